@@ -24,7 +24,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing && ln -sfn ../.. build/typing/dcd_rtls
-	$(BIN)/mypy --strict $(addprefix -p dcd_rtls.,model rtl sim synth analysis cli)
+	$(BIN)/mypy --strict $(addprefix -p dcd_rtls.,common model signals rtl sim synth analysis cli)
 
 test: setup
 	$(BIN)/pytest --numprocesses auto --dist worksteal
@@ -44,8 +44,8 @@ check-install: setup
 # Measures speed and area, and writes the tables and the plot of docs/results.md and the README.
 bench: setup
 	$(BIN)/dcd-rtls bench --output build/bench
-	$(BIN)/python -m dcd_rtls.analysis.bench_docs build/bench docs
+	$(BIN)/python -m dcd_rtls.analysis.bench.docs build/bench docs
 
 # Fits the area estimate of `dcd-rtls tune` to synthesis again, after a change to the folded core.
 calibrate: setup
-	$(BIN)/python -m dcd_rtls.analysis.area_calibration analysis/templates/area_calibration.json
+	$(BIN)/python -m dcd_rtls.analysis.tuning.area_calibration analysis/tuning/templates/area_calibration.json

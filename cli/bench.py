@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from ..analysis.bench_targets import PARTS, judge
+from ..analysis.bench.targets import PARTS, judge
+from ..common.files import staged, write_files
 from ..model import ToolError
-from ..model.files import staged, write_files
 from .options import json_option, print_json, progress
 
 
@@ -56,8 +56,8 @@ def command(chosen: tuple[str, ...], seeds: int, output: Path | None, as_json: b
       dcd-rtls bench --part cycles --part model
       dcd-rtls bench -o results --json
     """
-    from ..analysis.bench import FORMAT_VERSION, Benchmark
-    from ..analysis.bench_tables import tables
+    from ..analysis.bench.measure import FORMAT_VERSION, Benchmark
+    from ..analysis.bench.tables import tables
 
     benchmark = Benchmark(seeds, progress)
     parts: dict[str, Any] = {}
@@ -76,7 +76,7 @@ def command(chosen: tuple[str, ...], seeds: int, output: Path | None, as_json: b
             failures[name] = str(error)
             progress(f"  not measured: {error}")
         if output and name == "area" and name in parts:
-            from ..analysis.bench_plot import plot_area
+            from ..analysis.bench.plot import plot_area
             from ..analysis.plotting import to_png
 
             write_files({output / "area.png": to_png(plot_area(parts[name]))})

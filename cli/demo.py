@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
+from ..common.files import write_files
 from ..model import Config
-from ..model.files import write_files
 from ..rtl import Hardware
 from . import generate
 from .cosim import progress_printer

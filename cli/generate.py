@@ -5,8 +5,8 @@ from pathlib import Path
 
 import click
 
+from ..common.files import staged
 from ..model import Config, InputError, load_config
-from ..model.files import staged
 from ..rtl import Hardware
 from .options import config_options, hardware_options, json_option, print_json, progress
 from .signals import Source, signal_options
@@ -57,8 +57,8 @@ def command(
       dcd-rtls generate recording.csv --samples 2000 --taps 16 -o core
     """
     from ..rtl.core import timing
-    from ..rtl.deliverables import file_names, support_files
-    from ..rtl.export import core_files
+    from ..rtl.export.core_file import core_files
+    from ..rtl.export.deliverables import file_names, support_files
     from ..sim.standalone import bench_verilog
     from ..sim.vectors import built_in, recorded, write_vectors
 

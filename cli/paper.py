@@ -54,7 +54,7 @@ def command(
 
     from concurrent.futures import ThreadPoolExecutor
 
-    from ..analysis.paper import reproduce_paper
+    from ..analysis.paper.reproduce import reproduce_paper
 
     executor = ThreadPoolExecutor(jobs or _usable_cores())
     try:

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
+from ..common.files import staged
 from ..model import Config, InputError
-from ..model.files import staged
 from .options import Command, config_options, json_option, print_json, progress
 from .signals import Source, signal_options
 

@@ -10,9 +10,9 @@ from typing import Any, Literal
 
 import click
 
+from ..common.files import staged, write_files
 from ..model import Config, InputError
 from ..model.config_file import read_fields
-from ..model.files import staged, write_files
 from .options import Command, config_options, json_option, print_json, progress
 from .signals import MAX_SCENARIO_VALUES, Source, signal_options
 
@@ -25,7 +25,7 @@ def _noting_pins(command: Command) -> Command:
 
     @wraps(command)
     def with_pins(**options: Any) -> Any:
-        from ..analysis.tuning_search import TUNED_FIELDS
+        from ..analysis.tuning.search import TUNED_FIELDS
 
         file = options["config_file"]
         given = {name: options[name] for name in TUNED_FIELDS if options[name] is not None}
@@ -104,8 +104,8 @@ def command(
       dcd-rtls tune far.wav microphone.wav --taps 64 --forget-shift 13 --width 16 --loss 0.5
     """
     from ..analysis.plotting import to_png
-    from ..analysis.tuning import tune
-    from ..analysis.tuning_plot import loss_against_area
+    from ..analysis.tuning.plot import loss_against_area
+    from ..analysis.tuning.tuner import tune
     from .tune_report import TuneReport
 
     core_file = output if output.suffix.lower() == ".toml" else output / "core.toml"

@@ -7,11 +7,11 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from ..analysis.area_estimate import AREA_TOLERANCE
-from ..analysis.tuning import Tuning
-from ..analysis.tuning_loss import Score, decibels
-from ..analysis.tuning_search import TUNED_FIELDS, Trial
-from ..analysis.tuning_words import WordUse
+from ..analysis.tuning.area_estimate import AREA_TOLERANCE
+from ..analysis.tuning.loss import Score, decibels
+from ..analysis.tuning.search import TUNED_FIELDS, Trial
+from ..analysis.tuning.tuner import Tuning
+from ..analysis.tuning.words import WordUse
 from ..model import config_to_toml
 from ..model.scenario import Reals
 from .signals import Signals, Source

@@ -2,24 +2,26 @@
 
 from typing import TYPE_CHECKING
 
+from ..common.errors import ConfigError, InputError, ToolError
+from ..common.lazy import lazy_attributes
 from .config import Config
 from .config_file import config_to_toml, load_config
-from .errors import ConfigError, InputError, ToolError
 from .formats import Status, WordFormat
-from .lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from .filter import FixedPointFilter, Result
+    from .fixed.filter import FixedPointFilter, Result
+    from .fixed.solver import Solution, solve_dcd
     from .reference import ReferenceResult, run_reference
     from .scenario import Scenario, make_scenario, scenario_for
-    from .solver import Solution, solve_dcd
 else:
     __getattr__ = lazy_attributes(
         __name__,
-        filter=["FixedPointFilter", "Result"],
-        reference=["ReferenceResult", "run_reference"],
-        scenario=["Scenario", "make_scenario", "scenario_for"],
-        solver=["Solution", "solve_dcd"],
+        {
+            "fixed.filter": ["FixedPointFilter", "Result"],
+            "reference": ["ReferenceResult", "run_reference"],
+            "scenario": ["Scenario", "make_scenario", "scenario_for"],
+            "fixed.solver": ["Solution", "solve_dcd"],
+        },
     )
 
 __all__ = [

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .errors import InputError
+from ..common.errors import InputError
 from .formats import WordFormat
 
 Codes = NDArray[np.int64]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from .errors import InputError
+from ..common.errors import InputError
 
 # A 16-bit carry-lookahead adder and a 16-bit array multiplier, in unit gates.
 ADDER_GATES = 204

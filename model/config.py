@@ -6,7 +6,7 @@ from functools import cached_property
 from numbers import Integral, Real
 from typing import Any, Literal
 
-from .errors import ConfigError
+from ..common.errors import ConfigError
 from .formats import GAMMA_FORMAT, Word, WordFormat, word_table
 
 MAX_ACCUMULATOR_WIDTH = 52

@@ -8,8 +8,8 @@ from typing import Any
 
 import tomli_w
 
+from ..common.errors import ConfigError
 from .config import Config
-from .errors import ConfigError
 
 FORMAT_VERSION = 1
 _MAX_BYTES = 1 << 20

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import IntFlag
 from typing import TYPE_CHECKING, Any
 
-from .errors import InputError
+from ..common.errors import InputError
 
 if TYPE_CHECKING:
     import numpy as np

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
-from .files import cache_folder
+from ..common.files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -17,7 +17,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def _cache_folder() -> str:
     # numba notices a change only in the file of the function called, and not in its callees or in
     # the constants that it imports.
-    sources = sorted(Path(__file__).parent.glob("*.py"))
+    sources = sorted(Path(__file__).parent.rglob("*.py"))
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     return str(cache_folder() / "numba" / digest.hexdigest()[:16])
 

@@ -8,10 +8,12 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import float_dcd, float_exact, float_rivals
+from ..common.errors import InputError
 from .config import Config
-from .errors import InputError
-from .float_steps import Settings
+from .floating import dcd as float_dcd
+from .floating import exact as float_exact
+from .floating import rivals as float_rivals
+from .floating.steps import Settings
 from .scenario import Reals
 
 _KERNELS: dict[str, Callable[[Reals, Reals, Settings, Reals, Reals, Reals], None]] = {

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ..common.errors import InputError
 from .config import Config
-from .errors import InputError
 
 Reals = NDArray[np.float64]
 Codes = NDArray[np.int64]

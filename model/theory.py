@@ -8,7 +8,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .errors import InputError
+from ..common.errors import InputError
 from .scenario import Reals
 
 

@@ -2,23 +2,25 @@
 
 from typing import TYPE_CHECKING
 
-from ..model.lazy import lazy_attributes
+from ..common.lazy import lazy_attributes
 from .hardware import Hardware
 
 if TYPE_CHECKING:
-    from .axi_lite_core import AxiLiteDcdRtls
+    from .bus.axi_lite_core import AxiLiteDcdRtls
     from .core import DcdRtls, Timing
-    from .export import generate_verilog
-    from .manifest import make_manifest
-    from .solver import DcdSolver
+    from .export.core_file import generate_verilog
+    from .export.manifest import make_manifest
+    from .folded.solver import DcdSolver
 else:
     __getattr__ = lazy_attributes(
         __name__,
-        axi_lite_core=["AxiLiteDcdRtls"],
-        core=["DcdRtls", "Timing"],
-        export=["generate_verilog"],
-        manifest=["make_manifest"],
-        solver=["DcdSolver"],
+        {
+            "bus.axi_lite_core": ["AxiLiteDcdRtls"],
+            "core": ["DcdRtls", "Timing"],
+            "export.core_file": ["generate_verilog"],
+            "export.manifest": ["make_manifest"],
+            "folded.solver": ["DcdSolver"],
+        },
     )
 
 __all__ = [

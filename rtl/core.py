@@ -6,11 +6,11 @@ from amaranth import Module
 from amaranth.lib import wiring
 
 from ..model import Config
-from .direct import DirectCore
-from .folded import FoldedCore
+from .direct.core import DirectCore
+from .folded.core import FoldedCore
+from .folded.schedule import Pulse, make_schedule
 from .hardware import Hardware
 from .ports import core_signature
-from .schedule import Pulse, make_schedule
 
 
 class Timing(NamedTuple):

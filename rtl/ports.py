@@ -5,7 +5,7 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..model import Config, Status
-from .arithmetic import index_shape
+from .ops.arithmetic import index_shape
 
 STATUS_LAYOUT = data.StructLayout({str(flag.name).lower(): 1 for flag in Status})
 

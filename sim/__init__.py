@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING
 
-from ..model.lazy import lazy_attributes
+from ..common.lazy import lazy_attributes
 
 if TYPE_CHECKING:
     from .cosim import CosimReport, cosimulate
@@ -14,12 +14,14 @@ if TYPE_CHECKING:
 else:
     __getattr__ = lazy_attributes(
         __name__,
-        cosim=["CosimReport", "cosimulate"],
-        driver=["Driver"],
-        exchange=["Exchange", "Mismatch", "MismatchError"],
-        manifest_file=["load_manifest"],
-        scoreboard=["Scoreboard"],
-        traffic=["Traffic"],
+        {
+            "cosim": ["CosimReport", "cosimulate"],
+            "driver": ["Driver"],
+            "exchange": ["Exchange", "Mismatch", "MismatchError"],
+            "manifest_file": ["load_manifest"],
+            "scoreboard": ["Scoreboard"],
+            "traffic": ["Traffic"],
+        },
     )
 
 __all__ = [

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
+from ..common.files import cache_folder, write_files
 from ..model import InputError, ToolError
-from ..model.files import cache_folder, write_files
 from .tools import call, find_compiler, find_icarus, find_make, find_verilator
 
 _OBJECTS = "obj_dir"

@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..common.files import staged
 from ..model import Config, InputError
 from ..model.codes import Codes
-from ..model.files import staged
-from ..rtl.export import generate_verilog
+from ..rtl.export.core_file import generate_verilog
+from ..rtl.export.manifest import make_manifest
 from ..rtl.hardware import Hardware
-from ..rtl.manifest import make_manifest
 from .core_job import Job, Record
 from .exchange import Mismatch, Stimulus
 from .launch import TIME_OUT_SECONDS, Design, launch

@@ -18,7 +18,7 @@ from cocotbext.axi import AxiStreamFrame, AxiStreamSink, AxiStreamSource
 from numpy.typing import ArrayLike
 
 from ..model import Config, InputError
-from ..rtl.packing import padded_width, sample_fields, unpack
+from ..rtl.bus.packing import padded_width, sample_fields, unpack
 from .axi_lite import RegisterPort
 from .exchange import Exchange, Mismatch, MismatchError, Stimulus
 from .stream_rules import Fault, unknown, watch_ready, watch_results

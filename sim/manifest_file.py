@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from ..model import Config, InputError
+from ..rtl.export.manifest import FORMAT_VERSION
 from ..rtl.hardware import Hardware
-from ..rtl.manifest import FORMAT_VERSION
 
 _MAX_BYTES = 1 << 22
 _TIMING = ("cycles_per_sample", "latency", "reset_cycles")

@@ -5,13 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from ..common.render import render
 from ..model import Config, InputError
-from ..rtl.deliverables import file_names
-from ..rtl.export import generate_verilog
+from ..rtl.bus.packing import padded_width
+from ..rtl.export.core_file import generate_verilog
+from ..rtl.export.deliverables import file_names
+from ..rtl.export.manifest import make_manifest
 from ..rtl.hardware import Hardware
-from ..rtl.manifest import make_manifest
-from ..rtl.packing import padded_width
-from ..rtl.render import render
 from .build import build_icarus, build_verilator
 from .tools import build_folder, call
 from .vectors import FORMAT_VERSION, Vectors, write_vectors

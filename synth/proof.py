@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from ..common.render import render
 from ..model import InputError
-from ..rtl.render import render
 from .invariant import Cone, add_membership, add_multiplexer
 from .words import unused_bits
 from .workspace import DESIGN, workspace

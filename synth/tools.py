@@ -12,8 +12,8 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 
+from ..common.files import cache_folder
 from ..model import ToolError
-from ..model.files import cache_folder
 
 # The oldest release that the flows are tested with, and what gives one.
 _REQUIREMENTS = {

@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from ..common.files import write_files
 from ..model import InputError, ToolError
-from ..model.files import write_files
 from .tools import find_tool
 
 DESIGN = "design.v"

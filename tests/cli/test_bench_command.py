@@ -6,8 +6,8 @@ import sys
 import pytest
 from click.testing import CliRunner
 
-from dcd_rtls.analysis.bench_docs import refresh
-from dcd_rtls.analysis.bench_targets import judge
+from dcd_rtls.analysis.bench.docs import refresh
+from dcd_rtls.analysis.bench.targets import judge
 from dcd_rtls.cli.main import main
 
 

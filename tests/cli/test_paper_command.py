@@ -5,7 +5,7 @@ import pytest
 from click.testing import CliRunner
 from matplotlib.image import imread
 
-from dcd_rtls.analysis import paper
+from dcd_rtls.analysis.paper import reproduce as paper
 from dcd_rtls.cli.main import main
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")

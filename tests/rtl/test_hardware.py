@@ -8,7 +8,7 @@ from configs import configs
 from dcd_rtls.model import Config, ConfigError
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.core import timing
-from dcd_rtls.rtl.schedule import Pass, make_schedule
+from dcd_rtls.rtl.folded.schedule import Pass, make_schedule
 
 
 @pytest.mark.parametrize("lanes", [0, -2, 5, 24])

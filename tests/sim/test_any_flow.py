@@ -22,7 +22,7 @@ from dcd_rtls.sim.tools import call, find_icarus, find_verilator
 from equivalence_cases import Case, random_case
 from support import ROOT, needs_icarus
 
-WAIVERS = ROOT / "rtl" / "templates" / "waivers.vlt"
+WAIVERS = ROOT / "rtl" / "export" / "templates" / "waivers.vlt"
 # No tap count is a power of two, so every address space has holes.
 CORES = {
     "folded": (Config(taps=3, forget_shift=4), Hardware(name="alpha")),
@@ -127,7 +127,7 @@ def test_two_cores_run_in_one_design():
         instances.append(f"{manifest['name']} {prefix}core(.clk(clk), .rst(rst), {links});")
     top = f"module both({', '.join(ports)});\n{' '.join(instances)}\nendmodule\n"
     design = Design(verilog("folded") + verilog("lanes") + top, "both")
-    outcome = launch(find_icarus(), design, "two_cores_bench", manifests)
+    outcome = launch(find_icarus(), design, "benches.two_cores_bench", manifests)
     assert outcome.record == [30, 30], outcome.trouble
 
 

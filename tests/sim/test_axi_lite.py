@@ -2,7 +2,7 @@
 
 import pytest
 
-from axi_lite_bench import SCENARIOS
+from benches.axi_lite_bench import SCENARIOS
 from dcd_rtls.model import Config
 from dcd_rtls.rtl import Hardware, generate_verilog, make_manifest
 from dcd_rtls.sim.launch import Design, launch
@@ -20,7 +20,7 @@ def outcome(request):
     config, hardware = CORES[request.param]
     design = Design(generate_verilog(config, hardware), hardware.name)
     manifest = make_manifest(config, hardware)
-    return launch(find_simulator("icarus"), design, "axi_lite_bench", manifest)
+    return launch(find_simulator("icarus"), design, "benches.axi_lite_bench", manifest)
 
 
 @needs_icarus

@@ -7,9 +7,9 @@ from random import Random
 import numpy as np
 import pytest
 
+from benches.divider_bench import divide_at_once, divide_serially
+from benches.solver_bench import Problem, solve_direct, solve_folded
 from dcd_rtls.model import Config, Status, solve_dcd
-from dcd_rtls.sim.divider_bench import divide_at_once, divide_serially
-from dcd_rtls.sim.solver_bench import Problem, solve_direct, solve_folded
 from support import needs_icarus
 
 pytestmark = needs_icarus

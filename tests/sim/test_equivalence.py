@@ -6,7 +6,7 @@ import pytest
 
 from dcd_rtls.model import Config, FixedPointFilter
 from dcd_rtls.model.config import MAX_ACCUMULATOR_WIDTH
-from dcd_rtls.model.events import Event
+from dcd_rtls.model.fixed.events import Event
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.sim import cosimulate
 from equivalence_cases import CASES, RANDOM_CASES, WIDTHS, Case, random_case

@@ -9,7 +9,7 @@ from dcd_rtls.cli.main import main
 from dcd_rtls.cli.synth_report import describe
 from dcd_rtls.model import Config, ToolError
 from dcd_rtls.rtl import DcdSolver, Hardware, generate_verilog
-from dcd_rtls.rtl.verilog import to_verilog
+from dcd_rtls.rtl.export.verilog import to_verilog
 from dcd_rtls.sim import cosimulate
 from dcd_rtls.synth import gate_report
 from dcd_rtls.synth.gates import count_gates

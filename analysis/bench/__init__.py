@@ -1,0 +1,1 @@
+"""The measurements of `dcd-rtls bench`, and their tables."""

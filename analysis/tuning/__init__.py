@@ -1,0 +1,12 @@
+"""The parameter search of `dcd-rtls tune`."""
+
+from typing import TYPE_CHECKING
+
+from ...common.lazy import lazy_attributes
+
+if TYPE_CHECKING:
+    from .tuner import Tuning, tune
+else:
+    __getattr__ = lazy_attributes(__name__, {"tuner": ["Tuning", "tune"]})
+
+__all__ = ["Tuning", "tune"]

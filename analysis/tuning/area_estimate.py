@@ -1,0 +1,96 @@
+"""An estimate of what `dcd-rtls synth --target gates` reports for the folded core on one lane.
+
+Each count is a weighted sum of terms that follow the core's structure. `area_calibration` fits the
+weights to synthesis.
+"""
+
+import json
+import math
+from dataclasses import dataclass
+from functools import cache
+from importlib.resources import files
+from typing import Literal
+
+from ...model import Config
+from ...rtl import Hardware
+from ...rtl.core import timing
+
+CALIBRATION_FILE = "area_calibration.json"
+# The estimate's `total` is within this share of synthesis; a test holds it to that.
+AREA_TOLERANCE = 0.05
+# By transistors: 24 in a flip-flop and 6 in a RAM cell, against a NAND gate's 4.
+FLIP_FLOP_GATES = 6
+MEMORY_BIT_GATES = 1.5
+
+Weights = dict[str, dict[str, float]]
+
+
+@dataclass(frozen=True)
+class Area:
+    logic_gates: int
+    flip_flops: int
+    memory_bits: int
+
+    @property
+    def total(self) -> float:
+        """Logic and storage together, in gates."""
+        storage = FLIP_FLOP_GATES * self.flip_flops + MEMORY_BIT_GATES * self.memory_bits
+        return self.logic_gates + storage
+
+
+def area_terms(config: Config) -> dict[str, dict[str, float]]:
+    """The terms of each field of `Area`. None falls when N, M or a word length rises."""
+    taps, width, accumulator = config.taps, config.width, config.accumulator_format.width
+    steps, address = len(config.step_exponents), (taps - 1).bit_length()
+    is_vector = config.input == "vector"
+    datapath = {
+        "control": 1,
+        "operands": width,
+        "multiplier": width**2,
+        "accumulators": accumulator,
+        "normalising_shifters": accumulator * math.log2(accumulator),
+        "step_shifter": accumulator * math.log2(steps),
+        "step_choice": steps,
+        "addresses": address,
+        "address_wrapping": address * (taps.bit_count() > 1),
+        "ring_origin": address * (not is_vector),
+        "input_registers": taps * width * is_vector,
+        "updates": math.log2(config.updates),
+    }
+    memory: dict[str, float] = {
+        "phi": accumulator * taps * (taps // 2 + 1),
+        "accumulator_vectors": accumulator * taps,
+        "accumulator_scalars": accumulator,
+        "weight_vectors": width * taps,
+        "delay_line": width * taps * (not is_vector),
+    }
+    return {"logic_gates": datapath, "flip_flops": datapath, "memory_bits": memory}
+
+
+def estimate_area(config: Config, weights: Weights | None = None) -> Area:
+    """Estimate with the shipped calibration, unless given other `weights`."""
+    weights = weights or _shipped_weights()
+    counts = {
+        field: round(sum(weights[field][name] * value for name, value in terms.items()))
+        for field, terms in area_terms(config).items()
+    }
+    return Area(**counts)
+
+
+def folded_cycles(config: Config) -> int:
+    """Clocks a sample on one lane: exact, from the core's schedule."""
+    return _cycles(config.taps, config.input, config.updates, config.width)
+
+
+@cache
+def _cycles(taps: int, input: Literal["shift", "vector"], updates: int, width: int) -> int:
+    # Scheduling is slower than trying a core, and no other field moves the schedule.
+    config = Config(taps=taps, input=input, updates=updates, width=width)
+    return timing(config, Hardware()).cycles_per_sample
+
+
+@cache
+def _shipped_weights() -> Weights:
+    text = (files(__package__) / "templates" / CALIBRATION_FILE).read_text(encoding="utf-8")
+    weights: Weights = json.loads(text)["weights"]
+    return weights

@@ -1,0 +1,71 @@
+"""What a signal says of itself, whichever core filters it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...model import Config
+from ...model.scenario import Reals
+from ...model.theory import forgetting_bound
+from .loss import decibels
+from .reference import Reference, fit, moments
+
+
+@dataclass(frozen=True)
+class Findings:
+    """Powers are relative to full scale, and hold for the `gamma` of the `Config`.
+
+    Attributes:
+        input_power, output_power: of x and y, noise included.
+        input_noise, output_noise: η and γη.
+        forgetting_bound: equation 46's least λ; None where x less its noise has no power left in
+            some direction.
+        answered_share: of the samples outside pauses, those where total least squares has an
+            answer.
+        advantage_db: least squares' weight error over total least squares', on those samples.
+    """
+
+    input_power: float
+    output_power: float
+    input_noise: float
+    output_noise: float
+    forgetting_bound: float | None
+    answered_share: float
+    advantage_db: float | None
+
+    @property
+    def is_mostly_answered(self) -> bool:
+        return self.answered_share >= 0.5
+
+    @property
+    def least_forget_shift(self) -> int | None:
+        """The least P whose λ lies above the bound."""
+        if self.forgetting_bound is None or self.forgetting_bound >= 1:
+            return None
+        return math.floor(-math.log2(1 - self.forgetting_bound)) + 1
+
+
+def examine(config: Config, x: Reals, y: Reals, halves: list[Reference], settle: int) -> Findings:
+    psi = moments(config, x, y, 0, len(y), forgetting=1.0) / len(y)
+    whole = fit(config, psi)
+    bound = None
+    if math.isfinite(whole.total_error):
+        clean = psi[:-1, :-1] - whole.noise * np.eye(config.taps)
+        bound = forgetting_bound(clean, noise=whole.noise)
+
+    ratios = np.concatenate([_error_ratios(half, settle) for half in halves])
+    return Findings(
+        input_power=float(psi.diagonal()[:-1].mean()),
+        output_power=float(psi[-1, -1] * config.gamma),
+        input_noise=whole.noise,
+        output_noise=whole.noise * config.gamma,
+        forgetting_bound=bound,
+        answered_share=float(np.mean([half.answered_share(settle) for half in halves])),
+        advantage_db=decibels(float(np.median(ratios))) if len(ratios) else None,
+    )
+
+
+def _error_ratios(reference: Reference, settle: int) -> Reals:
+    usable = reference.usable(settle)
+    return reference.ordinary_error[usable] / reference.total_error[usable]

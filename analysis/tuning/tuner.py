@@ -1,0 +1,227 @@
+"""`tune`: the cheapest core that stays within a given loss of floating point on a signal."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from heapq import merge
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from ...model import Config, InputError
+from ...model.scenario import Reals
+from .findings import Findings, examine
+from .loss import ErrorJudge, Judge, Score, WeightJudge, decibels, rounded
+from .reference import Reference, checkpoints, follow
+from .search import TUNED_FIELDS, Cost, Priced, Search, Trial, check_pins
+from .words import WordUse, word_use
+
+# When a winner fails on the second half, the search aims at the next of these shares of the loss.
+_STRICTER_AIMS = (0.85, 0.7, 0.5, 0.25, 0.1)
+# The nearest core is the cheapest whose loss is within this factor of the least.
+_NEARLY = 1.05
+# A half must last this many settling times.
+_SETTLINGS_A_HALF = 4
+# Where least squares removes less of y's power than this, zero weights would do as well.
+_LEAST_EXPLAINED_DB = 0.2
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """What `tune` found.
+
+    Attributes:
+        met: whether `core` is within `accepted_loss_db` on both halves. If not, it is the nearest.
+        core, confirmation: the core with its score on the first half, and that on the second.
+        rejected: the other cores that were run on the second half.
+        least_squares: whether the loss is that of least squares.
+        settle: the samples after reset that no loss counts.
+        untuned: the `Config` given, with its score on the first half.
+        trials: every core that was run on the first half.
+        own_error_db: floating point's expected ‖w − h‖², for total least squares.
+        true_loss_db: the loss on the second half against the true system, if that was given.
+    """
+
+    met: bool
+    accepted_loss_db: float
+    core: Trial
+    confirmation: Score
+    rejected: list[Trial]
+    least_squares: bool
+    samples: int
+    settle: int
+    cost: Cost
+    pinned: tuple[str, ...]
+    untuned: Trial
+    trials: list[Trial]
+    words: list[WordUse]
+    findings: Findings
+    own_error_db: float | None
+    true_loss_db: float | None
+
+    @property
+    def config(self) -> Config:
+        return self.core.config
+
+    @property
+    def least_squares_suffices(self) -> bool:
+        """Whether least squares would lose no more than the user accepts."""
+        advantage = self.findings.advantage_db
+        return (
+            advantage is None
+            or advantage <= self.accepted_loss_db
+            or not self.findings.is_mostly_answered
+        )
+
+
+def tune(
+    config: Config,
+    x: Reals,
+    y: Reals,
+    *,
+    loss_db: float = 0.2,
+    pins: Mapping[str, Any] | None = None,
+    cost: Cost = "area-time",
+    settle: int | None = None,
+    least_squares: bool = False,
+    system: Reals | None = None,
+    on_trial: Callable[[int], None] | None = None,
+) -> Tuning:
+    """Search on the first half of a signal, and confirm on the second. See docs/tuning.md.
+
+    Args:
+        config: gives `taps`, `forget_shift`, `gamma` and `input`.
+        x, y: real values with full scale at 1; x is (n,), or (n, L) for vector input.
+        loss_db: the loss accepted against floating point.
+        pins: values for those of `TUNED_FIELDS` that the search must not move.
+        cost: "area", or "area-time" for area times clocks a sample.
+        settle: the samples after reset that a core may take to catch up. By default 2^P / 4,
+            and at least 100 + 8·L.
+        least_squares: tune for the least-squares weights. That also happens by itself where
+            total least squares mostly has no answer.
+        system: the true weights, if known. They only check the result.
+        on_trial: receives the number of cores tried so far.
+    """
+    pins = dict(pins or {})
+    x, y = _checked_signals(config, x, y)
+    _check_request(loss_db, cost)
+    check_pins(config, pins)
+    settle = _settling_time(config, len(y), settle)
+    middle = len(y) // 2
+    halves = [(x[:middle], y[:middle]), (x[middle:], y[middle:])]
+    references = [
+        follow(config, *half, checkpoints(config.taps, len(half[1]), settle)) for half in halves
+    ]
+    findings = examine(config, x, y, references, settle)
+    least_squares |= not findings.is_mostly_answered
+    first, second = (
+        _judge(config, name, *half, None if least_squares else reference, settle)
+        for name, half, reference in zip(("first", "second"), halves, references, strict=True)
+    )
+
+    search = Search(config, pins, first, cost, on_trial)
+    confirmations: dict[Trial, Score] = {}
+    met = False
+    for core in _shortlist(search, loss_db):
+        if core not in confirmations:
+            confirmations[core] = second.score(core.config)
+        if met := core.score.meets(loss_db) and confirmations[core].meets(loss_db):
+            break
+    else:
+        core = min(confirmations, key=lambda core: max(core.score.rank, confirmations[core].rank))
+
+    true_loss_db = None
+    if system is not None and isinstance(second, WeightJudge):
+        true_loss_db = second.true_loss_db(core.config, system)
+    return Tuning(
+        met=met,
+        accepted_loss_db=loss_db,
+        core=core,
+        confirmation=confirmations[core],
+        rejected=[other for other in confirmations if other != core],
+        least_squares=least_squares,
+        samples=len(y),
+        settle=settle,
+        cost=cost,
+        pinned=tuple(field for field in TUNED_FIELDS if field in pins),
+        untuned=Trial(**vars(Priced.of(config)), score=first.score(config)),
+        trials=list(search.trials.values()),
+        words=word_use(
+            core.config, *rounded(core.config, x, y), settle, least_squares=least_squares
+        ),
+        findings=findings,
+        own_error_db=None if least_squares else _own_error_db(references[0], settle),
+        true_loss_db=true_loss_db,
+    )
+
+
+def _shortlist(search: Search, loss_db: float) -> Iterator[Trial]:
+    """Ever dearer cores. The first half alone decides them, and their order."""
+    if winner := search.cheapest(loss_db):
+        yield winner
+        roomier = [core for core in search.with_margins(winner.config) if core.score.meets(loss_db)]
+        stricter = (search.cheapest(aim * loss_db) for aim in _STRICTER_AIMS)
+        yield from merge(roomier, filter(None, takewhile(bool, stricter)), key=search.cost)
+    best = search.most_accurate()
+    least = best.score.loss_db
+    yield search.cheapest(max(least * _NEARLY, least)) or best
+
+
+def _judge(
+    config: Config, half: str, x: Reals, y: Reals, reference: Reference | None, settle: int
+) -> Judge:
+    advice = "Give a recording that is active throughout, or cut it with --samples"
+    if not x.any() or not y.any():
+        raise InputError(f"{'y' if x.any() else 'x'} is silent in the {half} half. {advice}")
+    if reference is not None:
+        if not reference.usable(settle).any():
+            raise InputError(
+                f"total least squares has no answer anywhere in the {half} half. {advice}"
+            )
+        return WeightJudge(x, y, reference, settle)
+    judge = ErrorJudge(config, x, y, settle)
+    if judge.explained_db < _LEAST_EXPLAINED_DB:
+        raise InputError(
+            f"in the {half} half, even floating point predicts nothing of y from x, so there is "
+            "nothing to tune. Check that x is the input and y the output, that --taps spans the "
+            "delay between them, and that 2^P (--forget-shift) is well above --taps"
+        )
+    return judge
+
+
+def _own_error_db(reference: Reference, settle: int) -> float:
+    return decibels(float(np.median(reference.total_error[reference.usable(settle)])))
+
+
+def _settling_time(config: Config, samples: int, asked: int | None) -> int:
+    if asked is not None and asked < 1:
+        raise InputError(f"settle must be at least 1 sample, not {asked}")
+    least = asked or 100 + 8 * config.taps
+    most = samples // (2 * _SETTLINGS_A_HALF)
+    if most < least:
+        raise InputError(
+            f"tuning needs at least {2 * _SETTLINGS_A_HALF * least:,} samples "
+            f"({2 * _SETTLINGS_A_HALF} settling times of {least:,}), and there are {samples:,}"
+        )
+    return asked or min(max(1 << (config.forget_shift - 2), least), most)
+
+
+def _check_request(loss_db: float, cost: str) -> None:
+    if not 0 < loss_db < math.inf:
+        raise InputError(f"the loss must be a positive number of dB, not {loss_db}")
+    if cost not in ("area-time", "area"):
+        raise InputError(f"cost must be 'area-time' or 'area', not {cost!r}")
+
+
+def _checked_signals(config: Config, x: Reals, y: Reals) -> tuple[Reals, Reals]:
+    x, y = np.asarray(x, dtype=np.float64), np.asarray(y, dtype=np.float64)
+    shape = (y.size, config.taps) if config.input == "vector" else (y.size,)
+    if y.ndim != 1 or x.shape != shape:
+        raise InputError(
+            f"for {config.input} input, x and y must have shapes {shape} and {(y.size,)}, "
+            f"not {x.shape} and {y.shape}"
+        )
+    if not ((np.abs(x) <= 1).all() and (np.abs(y) <= 1).all()):
+        raise InputError("x and y must be real values from -1 to 1, not integer codes")
+    return x, y

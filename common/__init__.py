@@ -1,0 +1,1 @@
+"""What every layer needs: errors, writing files whole, finding tools, rendering templates."""

@@ -1,0 +1,1 @@
+"""The bit-accurate filter, in integers."""

@@ -1,0 +1,83 @@
+"""The files that go with a generated core, but for the bench, which `sim` makes."""
+
+from pathlib import Path
+
+from ...common.render import render
+from ...model import Config, InputError, config_to_toml
+from ..hardware import Hardware
+from .manifest import make_manifest
+
+TEMPLATES = Path(__file__).parent / "templates"
+
+# Targets to start from, not measurements. The direct core's whole recursion is one path.
+DEFAULT_CLOCK_MHZ = {"folded": 50.0, "direct": 2.0}
+
+_SUFFIXES = {
+    "verilog": ".v",
+    "manifest": ".json",
+    "config": ".toml",
+    "datasheet": ".md",
+    "instance": ".veo",
+    "header": ".h",
+    "constraints": ".sdc",
+    "waivers": ".vlt",
+    "fusesoc": ".core",
+    "bench": "_tb.v",
+    "vectors": "_vectors.txt",
+}
+_TEMPLATES = {
+    "datasheet": "datasheet.md.j2",
+    "instance": "instance.veo.j2",
+    "header": "header.h.j2",
+    "constraints": "constraints.sdc.j2",
+    "fusesoc": "fusesoc.core.j2",
+}
+
+
+def file_names(hardware: Hardware) -> dict[str, str]:
+    """Each delivered file's name, by its role. All start with the core's name."""
+    return {
+        role: hardware.name + suffix
+        for role, suffix in _SUFFIXES.items()
+        if role != "header" or hardware.bus == "axi-lite"
+    }
+
+
+def support_files(
+    config: Config, hardware: Hardware, *, clock_mhz: float | None = None
+) -> dict[str, str]:
+    """What a user needs beside the Verilog, the manifest and the bench, by file name."""
+    if clock_mhz is None:
+        clock_mhz = DEFAULT_CLOCK_MHZ[hardware.arch]
+    if not 0.001 <= clock_mhz <= 10_000:
+        raise InputError(f"the clock must be from 0.001 to 10000 MHz, not {clock_mhz:g}")
+    names = file_names(hardware)
+    values = make_manifest(config, hardware) | {
+        "files": names,
+        "clock_mhz": clock_mhz,
+        "sample_format": config.sample_format,
+        "weight_format": config.weight_format,
+        "gamma_format": config.gamma_format,
+        "gamma_code": config.gamma_code,
+    }
+    texts = {"config": config_to_toml(config), "waivers": _waivers(names)}
+    for role, template in _TEMPLATES.items():
+        if role in names:
+            texts[role] = render(TEMPLATES / template, **values)
+    return {names[role]: text for role, text in texts.items()}
+
+
+def _waivers(names: dict[str, str]) -> str:
+    """The project's waivers, narrowed to this core's file so that they hide nothing of a user's."""
+    _, rules = (TEMPLATES / "waivers.vlt").read_text(encoding="utf-8").split("\n\n", 1)
+    # A bare "*name.v" would also match a user's "my_name.v".
+    patterns = (names["verilog"], f"*/{names['verilog']}")
+    narrowed = "".join(
+        "".join(dict.fromkeys(line.replace('-file "*"', f'-file "{file}"') for file in patterns))
+        for line in rules.splitlines(keepends=True)
+    )
+    return (
+        "`verilator_config\n"
+        f"// For: verilator --lint-only -Wall {names['waivers']} {names['verilog']}\n"
+        "// Latches, combinational loops, multiple drivers and undriven signals are not waived.\n\n"
+    ) + narrowed

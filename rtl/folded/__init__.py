@@ -1,0 +1,1 @@
+"""The folded core: a few multipliers play a table of passes for each sample."""

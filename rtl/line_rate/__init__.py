@@ -1,0 +1,1 @@
+"""The line-rate core: a sample every clock, and a solve every block."""

@@ -1,0 +1,1 @@
+"""Arithmetic and small blocks that the cores share."""

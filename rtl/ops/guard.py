@@ -1,0 +1,27 @@
+"""The guard: decides whether total least squares has an answer."""
+
+from amaranth import Module, Mux, Signal
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model import Config
+from ...model.formats import GUARD_GAIN
+from .arithmetic import wire
+
+
+class Guard(wiring.Component):
+    """Counts up on a sample with `trouble` and down on any other; `fallback` follows `update`."""
+
+    def __init__(self, config: Config) -> None:
+        self._limit = 1 << config.forget_shift
+        super().__init__({"update": In(1), "trouble": In(1), "silent": In(1), "fallback": Out(1)})
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        count = Signal(range(self._limit + 1))
+        change = Mux(self.trouble, GUARD_GAIN, Mux(count.any(), -1, 0))
+        moved = wire(m, count + change, "moved", count.shape())
+        with m.If(self.update):
+            m.d.sync += count.eq(Mux(moved[-1], self._limit, moved))
+            m.d.sync += self.fallback.eq(self.trouble | (count > 1) | self.silent)
+        return m

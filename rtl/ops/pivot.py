@@ -1,0 +1,81 @@
+"""The solver's search for the largest residual, fused into the pass that writes the residuals."""
+
+from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model import Config
+from .arithmetic import exceeds, index_shape, magnitude_bits, times, wire
+from .pipeline import Delayed, pipelined_tree, register, tree_depth
+
+
+def pivot_layout(config: Config) -> data.StructLayout:
+    """A candidate: |r| is `magnitude` + `negative`. A `forced` one beats any magnitude."""
+    return data.StructLayout(
+        {
+            "tap": index_shape(config.taps),
+            "negative": 1,
+            "magnitude": config.accumulator_format.width,
+            "forced": 1,
+        }
+    )
+
+
+def candidate(m: Module, config: Config, residual: Value, tap: Value, forced: Value) -> Value:
+    entry = Signal(pivot_layout(config), name="candidate")
+    m.d.comb += [
+        entry.tap.eq(tap),
+        entry.negative.eq(residual[-1]),
+        entry.magnitude.eq(magnitude_bits(residual)),
+        entry.forced.eq(forced),
+    ]
+    return entry.as_value()
+
+
+def rank(pivot: data.View) -> Value:
+    """2|r| − `negative`, which orders residuals by size without negating any."""
+    return Cat(pivot.negative, pivot.magnitude)
+
+
+def wins(config: Config, lower_tap: Value, higher_tap: Value) -> Value:
+    """Whether the first candidate is the better pivot; it is on a tie."""
+    first, second = (data.View(pivot_layout(config), entry) for entry in (lower_tap, higher_tap))
+    return ~exceeds(Cat(rank(second), second.forced), Cat(rank(first), first.forced))
+
+
+class PivotSearch(wiring.Component):
+    """`best` covers the beats since `first`, 2 + ⌈log2 lanes⌉ clocks after each.
+
+    With `detour`, the pivot is `detour_tap` whatever the residuals are.
+    """
+
+    def __init__(self, config: Config, lanes: int) -> None:
+        self._config, self._lanes = config, lanes
+        residual = signed(config.accumulator_format.width + 1)
+        super().__init__(
+            {
+                "residuals": In(data.ArrayLayout(residual, lanes)),
+                "beat": In(index_shape(config.taps // lanes)),
+                "first": In(1),
+                "detour": In(1),
+                "detour_tap": In(index_shape(config.taps)),
+                "best": Out(pivot_layout(config)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config = self._config
+        entries = []
+        for lane, residual in enumerate(self.residuals):
+            tap = wire(m, times(self.beat, self._lanes) + lane, "tap", self.detour_tap.shape())
+            entry = candidate(m, config, residual, tap, self.detour & (tap == self.detour_tap))
+            entries.append(register(m, entry, "entry"))
+        winner = pipelined_tree(m, entries, lambda a, b: Mux(wins(config, a, b), a, b), "winner")
+
+        best = Signal.like(winner, name="best_so_far", reset_less=True)
+        first = Delayed(m, self.first, "first")[1 + tree_depth(self._lanes)]
+        with m.If(first | wins(config, winner, best)):
+            m.d.sync += best.eq(winner)
+        m.d.comb += self.best.eq(best)
+        return m
