@@ -10,23 +10,53 @@ from typing import Any
 import click
 
 from ..model import Config, load_config
+from ..model.config import ALGORITHMS
 from ..model.config_file import read_fields
 from ..rtl.hardware import ARCHITECTURES, BUSES, Hardware
 
 Command = Callable[..., Any]
 
+
+def _parse_block(text: str) -> int | str:
+    if text != "auto" and not text.isdecimal():
+        raise ValueError(f"must be a number of samples or 'auto', not {text!r}")
+    return text if text == "auto" else int(text)
+
+
+def _parse_shares(text: str) -> list[float]:
+    try:
+        return [float(share) for share in text.split(",")]
+    except ValueError:
+        raise ValueError(f"must be shares from 0 to 1, such as 1,1,0, not {text!r}") from None
+
+
 _CONFIG_OPTIONS: dict[str, tuple[Any, str]] = {
     "taps": (int, "L: the number of weights, 1 to 512."),
-    "forget_shift": (int, "P: the forgetting factor is 1 - 2^-P; 4 to 16."),
+    "forget_shift": (int, "P: the forgetting factor is 1 - 2^-P; 4 to 16, or 20 with a block."),
     "gamma": (float, "Output noise variance over input noise variance, 2^-8 to 2^8."),
-    "updates": (int, "N: solver updates a sample, 1 to 16."),
+    "updates": (int, "N: solver updates a solve, 1 to 16, or 64 with a block."),
     "step_bits": (int, "M: the number of solver step sizes, 1 to 24."),
     "amplitude": (float, "H: twice the largest solver step; a power of two."),
     "input": (click.Choice(["shift", "vector"]), "An FIR delay line, or L new values a sample."),
     "width": (int, "Bits of a sample, a weight and a multiplier operand, 8 to 18."),
     "accumulator_width": (int, "Bits of an accumulator."),
     "weight_range": (float, "Weights lie in [-range, range); a power of two."),
+    "block": (
+        _parse_block,
+        "B: samples from one solve to the next. Above 1, the core takes a sample every clock; "
+        "'auto' is the least B that it can.",
+    ),
+    "algorithm": (
+        click.Choice(ALGORITHMS),
+        "For a known --gamma, for a known --input-noise, or for a clean input.",
+    ),
+    "input_noise": (float, "For bcrls: the input's noise variance, where full scale is 1."),
+    "feedback": (int, "K: the last K taps take y[n-1] ... y[n-K]."),
+    "tap_noise": (_parse_shares, "Each x tap's share of the input noise, 0 (clean) to 1."),
+    "complex": (bool, "I/Q samples and weights."),
 }
+_METAVARS = {"block": "B|auto", "tap_noise": "SHARE,..."}
+_SHOWN_DEFAULTS = {"accumulator_width": "derived", "input_noise": "none", "tap_noise": "1"}
 _HARDWARE_OPTIONS: dict[str, tuple[Any, str]] = {
     "arch": (click.Choice(ARCHITECTURES), "Shared multipliers, or one sample every clock."),
     "lanes": (int, "Multipliers in the folded core; must divide the taps."),
@@ -39,9 +69,14 @@ def _add_options(command: Command, owner: type, table: dict[str, tuple[Any, str]
     # Defaults stay None, so that an option left out does not override the configuration file.
     for field in reversed(fields(owner)):
         kind, text = table[field.name]
-        default = "derived" if field.default is None else field.default
-        flag = "--" + field.name.replace("_", "-")
-        command = click.option(flag, type=kind, help=f"{text}  [default: {default}]")(command)
+        flag = field.name.replace("_", "-")
+        if kind is bool:
+            option = click.option(f"--{flag}/--no-{flag}", default=None, help=text)
+        else:
+            text += f"  [default: {_SHOWN_DEFAULTS.get(field.name, field.default)}]"
+            metavar = _METAVARS.get(field.name)
+            option = click.option(f"--{flag}", type=kind, metavar=metavar, help=text)
+        command = option(command)
     return command
 
 

@@ -11,7 +11,8 @@ import tomli_w
 from ..common.errors import ConfigError
 from .config import Config
 
-FORMAT_VERSION = 1
+# Version 2 added `VARIANT_FIELDS`. A file that uses none of them is still written as version 1.
+FORMAT_VERSION = 2
 _MAX_BYTES = 1 << 20
 
 
@@ -21,9 +22,9 @@ def load_config(path: Path | str, **overrides: Any) -> Config:
     if not values:
         raise ConfigError(f"{path}: holds no parameters")
     version = values.pop("format_version", FORMAT_VERSION)
-    if type(version) is not int or version != FORMAT_VERSION:
+    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
         raise ConfigError(
-            f"{path}: this release reads `format_version = {FORMAT_VERSION}`, not {version!r}"
+            f"{path}: this release reads `format_version` 1 to {FORMAT_VERSION}, not {version!r}"
         )
     known = [field.name for field in fields(Config)]
     for key in values:
@@ -38,7 +39,8 @@ def load_config(path: Path | str, **overrides: Any) -> Config:
 
 def config_to_toml(config: Config) -> str:
     """The text of a `core.toml` that gives this `Config`."""
-    return tomli_w.dumps({"format_version": FORMAT_VERSION} | config.to_dict())
+    version = FORMAT_VERSION if config.variants else 1
+    return tomli_w.dumps({"format_version": version} | config.to_options())
 
 
 def read_fields(path: Path) -> dict[str, Any]:

@@ -14,10 +14,11 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 @cache
-def _cache_folder() -> str:
+def _cache_folder(package: Path) -> str:
     # numba notices a change only in the file of the function called, and not in its callees or in
     # the constants that it imports.
-    sources = sorted(Path(__file__).parent.rglob("*.py"))
+    here = Path(__file__)
+    sources = [*sorted(package.rglob("*.py")), here, here.with_name("formats.py")]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     return str(cache_folder() / "numba" / digest.hexdigest()[:16])
 
@@ -25,7 +26,7 @@ def _cache_folder() -> str:
 def compiled(function: Function) -> Function:
     """Compile an entry point. It releases the GIL, so threads run it in parallel."""
     users_setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _cache_folder()
+    numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     finally:

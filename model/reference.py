@@ -10,22 +10,20 @@ from numpy.typing import ArrayLike
 
 from ..common.errors import InputError
 from .config import Config
-from .floating import dcd as float_dcd
-from .floating import exact as float_exact
-from .floating import rivals as float_rivals
+from .floating import dcd, exact, rivals
 from .floating.steps import Settings
 from .scenario import Reals
 
 _KERNELS: dict[str, Callable[[Reals, Reals, Settings, Reals, Reals, Reals], None]] = {
-    "dcd-rtls": float_dcd.dcd_rtls,
-    "rtls": float_exact.rtls,
-    "rtls-inverse": float_exact.rtls_inverse,
-    "tls": float_exact.tls,
-    "rls": float_exact.rls,
-    "bcrls": float_exact.rls,
-    "krtls": partial(float_rivals.line_search, along_gain=True, inverse_power=False),
-    "xrtls": partial(float_rivals.line_search, along_gain=False, inverse_power=False),
-    "aip": partial(float_rivals.line_search, along_gain=False, inverse_power=True),
+    "dcd-rtls": dcd.dcd_rtls,
+    "rtls": exact.rtls,
+    "rtls-inverse": exact.rtls_inverse,
+    "tls": exact.tls,
+    "rls": exact.rls,
+    "bcrls": exact.rls,
+    "krtls": partial(rivals.line_search, along_gain=True, inverse_power=False),
+    "xrtls": partial(rivals.line_search, along_gain=False, inverse_power=False),
+    "aip": partial(rivals.line_search, along_gain=False, inverse_power=True),
 }
 ALGORITHMS = tuple(_KERNELS)
 

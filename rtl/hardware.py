@@ -57,6 +57,11 @@ class Hardware:
                 f"lanes must divide taps ({config.taps}), and {self.lanes} does not; "
                 f"these work: {', '.join(divisors)}"
             )
+        if self.arch == "direct" and config.variants:
+            raise ConfigError(
+                f"the direct core is the paper's machine, and has no {config.variants[0]}; "
+                "leave out arch"
+            )
         too_large = (
             config.taps > DIRECT_MAX_TAPS or config.taps * config.updates > DIRECT_MAX_TAP_UPDATES
         )

@@ -5,7 +5,9 @@ from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..model import Config, Status
+from ..model.controls import controls_of
 from .ops.arithmetic import index_shape
+from .ops.numbers import number_shape
 
 STATUS_LAYOUT = data.StructLayout({str(flag.name).lower(): 1 for flag in Status})
 
@@ -24,25 +26,28 @@ def accumulator(config: Config) -> Shape:
 
 
 def sample_layout(config: Config) -> data.StructLayout:
-    word = signed(config.width)
-    x = word if config.input == "shift" else words(config, config.taps)
-    return data.StructLayout({"x": x, "y": word, "last": 1})
+    number = number_shape(config)
+    x = number if config.input == "shift" else data.ArrayLayout(number, config.inputs)
+    return data.StructLayout({"x": x, "y": number, "last": 1})
 
 
 def result_layout(config: Config) -> data.StructLayout:
-    word = signed(config.width)
-    return data.StructLayout({"estimate": word, "error": word, "status": STATUS_LAYOUT, "last": 1})
+    number = number_shape(config)
+    return data.StructLayout(
+        {"estimate": number, "error": number, "status": STATUS_LAYOUT, "last": 1}
+    )
 
 
 def core_signature(config: Config) -> wiring.Signature:
-    return wiring.Signature(
-        {
-            "samples": In(stream.Signature(sample_layout(config))),
-            "results": Out(stream.Signature(result_layout(config))),
-            "weight_addr": In(index_shape(config.taps)),
-            "weight_data": Out(signed(config.width)),
-            "gamma": In(config.gamma_format.width, init=config.gamma_code),
-            "hold": In(1),
-            "least_squares": In(1),
-        }
-    )
+    members = {
+        "samples": In(stream.Signature(sample_layout(config))),
+        "results": Out(stream.Signature(result_layout(config))),
+        "weight_addr": In(index_shape(config.taps)),
+        "weight_data": Out(number_shape(config)),
+    }
+    for control in controls_of(config):
+        members[control.name] = In(control.format.width, init=control.default)
+    if config.block > 1:
+        members["weights"] = Out(data.ArrayLayout(number_shape(config), config.taps))
+        members["filtered"] = Out(1)
+    return wiring.Signature(members)

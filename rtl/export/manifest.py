@@ -19,10 +19,13 @@ FORMAT_VERSION = 1
 
 
 def generate_command(config: Config, hardware: Hardware) -> str:
-    """The command that makes this core. Every option is spelled out, so defaults play no part."""
-    options = config.to_dict() | asdict(hardware)
-    flags = [f"--{name.replace('_', '-')} {value}" for name, value in options.items()]
-    return " ".join(["dcd-rtls generate", *flags])
+    """The command that makes this core. It leaves out only the variants that are not used."""
+    words = ["dcd-rtls generate"]
+    for name, value in (config.to_options() | asdict(hardware)).items():
+        words.append(f"--{name.replace('_', '-')}")
+        if value is not True:
+            words.append(",".join(map(str, value)) if isinstance(value, list) else str(value))
+    return " ".join(words)
 
 
 def make_manifest(config: Config, hardware: Hardware) -> dict[str, Any]:

@@ -13,7 +13,7 @@ class Guard(wiring.Component):
     """Counts up on a sample with `trouble` and down on any other; `fallback` follows `update`."""
 
     def __init__(self, config: Config) -> None:
-        self._limit = 1 << config.forget_shift
+        self._limit = config.guard_limit
         super().__init__({"update": In(1), "trouble": In(1), "silent": In(1), "fallback": Out(1)})
 
     def elaborate(self, platform: object) -> Module:

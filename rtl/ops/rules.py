@@ -37,8 +37,7 @@ def forget(config: Config, value: Value) -> Value:
 
 def increment(config: Config, product: Value) -> Value:
     """2^−P times a product of two samples, in accumulator LSBs."""
-    product_bits = 2 * config.sample_format.fraction_bits + config.forget_shift
-    return floor_scale(product, config.accumulator_format.fraction_bits - product_bits)
+    return floor_scale(product, config.product_exponent)
 
 
 def regularisation(config: Config) -> int:

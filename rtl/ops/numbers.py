@@ -1,0 +1,46 @@
+"""Real and complex numbers as one type: a tuple of one or two signed parts, I before Q."""
+
+from amaranth import Module, Value, signed
+from amaranth.lib import data
+
+from ...model import Config
+from .pipeline import register
+
+Number = tuple[Value, ...]
+
+
+def number_shape(config: Config) -> data.ArrayLayout:
+    """A sample or a weight on a port: a signed word, or an array of I and Q."""
+    word = signed(config.width)
+    return data.ArrayLayout(word, 2) if config.complex else word
+
+
+def parts_of(number: Value | data.View) -> Number:
+    """The parts of a value that has a `number_shape`."""
+    return tuple(number) if isinstance(number, data.View) else (number,)
+
+
+def product_clocks(parts: int) -> int:
+    """The clocks that `multiply` takes."""
+    return 1 if parts == 1 else 3
+
+
+def multiply(
+    m: Module, left: Number, right: Number, conjugate: bool = False, enable: Value | None = None
+) -> Number:
+    """left·right, or left*·right, exactly. The operands should come straight from registers.
+
+    A complex product takes three multipliers, whose operands are a bit wider than a part.
+    """
+
+    def held(value: Value, name: str) -> Value:
+        return register(m, value, name, enable=enable)
+
+    if len(left) == 1:
+        return (held(left[0] * right[0], "product"),)
+    (a, b), (c, d) = left, right
+    pairs = ((c, a - b if conjugate else a + b), (a, d - c), (b, c + d))
+    shared, for_q, for_i = (held(held(u, "factor") * held(v, "sum"), "product") for u, v in pairs)
+    shape = signed(len(a) + len(c) + 1)
+    i = shared + for_i if conjugate else shared - for_i
+    return tuple(register(m, part, "part", shape, enable) for part in (i, shared + for_q))
