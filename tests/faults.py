@@ -53,7 +53,7 @@ FAULTS = [Fault(*row) for row in (
     ("a zero denominator is accepted", "ops/divider.py", "value[-1] | ~value.any()", "value[-1]"),
     ("the quotient does not saturate", "ops/divider.py",
      "Mux(self.saturated, ~negative, ~moved[-1])", "~moved[-1]"),
-    ("the guard's count has no cap", "ops/guard.py", "Mux(moved[-1], self._limit, moved)", "moved"),
+    ("the guard's count has no cap", "ops/guard.py", "Mux(is_full, self._limit, moved)", "moved"),
     ("the guard lets go a sample late", "ops/guard.py", "(count > 1)", "(count > 0)"),
     ("hold lets y in", "folded/estimator.py", "Mux(self.hold, estimate, self.y)", "self.y"),
     ("hold lets the exponent move", "folded/exponent.py", " & ~self.hold):", "):"),
