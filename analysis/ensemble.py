@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ..model import Config, FixedPointFilter, InputError, Scenario, make_scenario
+from ..model import Config, FixedPointFilter, InputError, Scenario, scenario_for
+from ..model.codes import Numbers
 from ..model.reference import ALGORITHMS, run_reference
 from ..model.scenario import Reals
 
@@ -22,13 +23,13 @@ _LOUDER_SIGNAL_DBFS = -18.0
 
 @dataclass(frozen=True)
 class Ensemble:
-    """Runs of `make_scenario` with the taps, input kind and γ of `config`.
+    """Runs of `scenario_for(config)`.
 
     Run k draws its signals from `seed` and k alone, and every algorithm gets the same signals.
 
     Attributes:
         algorithms: names from `reference.ALGORITHMS`, or "fixed-point" for the bit-accurate model.
-        noise: η, the input noise variance.
+        noise: η, the input noise variance. It stands in for the `input_noise` of a "bcrls" core.
         steady_samples: how many samples at the end of a run count as the steady state.
     """
 
@@ -70,7 +71,7 @@ class Average:
 
     msd: Reals
     steady_msd_by_run: Reals
-    bias: Reals
+    bias: Numbers
 
     @property
     def steady_msd(self) -> float:
@@ -82,7 +83,7 @@ class _Sums(NamedTuple):
 
     squared_deviation: Reals
     steady_msd_by_run: Reals
-    steady_deviation: Reals
+    steady_deviation: Numbers
 
     def joined(self, later: "_Sums") -> "_Sums":
         return _Sums(
@@ -134,34 +135,30 @@ def _run_batch(ensemble: Ensemble, runs: range) -> _Sums:
     sums = _Sums(
         np.zeros((count, ensemble.samples)),
         np.zeros((count, len(runs))),
-        np.zeros((count, config.taps)),
+        np.zeros((count, config.taps), complex if config.complex else float),
     )
     steady = slice(-ensemble.steady_samples, None)
     for column, run in enumerate(runs):
-        scenario = make_scenario(
-            ensemble.samples,
-            taps=config.taps,
-            input=config.input,
-            noise=ensemble.noise,
-            gamma=config.gamma,
-            seed=np.random.SeedSequence(ensemble.seed, spawn_key=(run,)),
-        )
+        seed = np.random.SeedSequence(ensemble.seed, spawn_key=(run,))
+        scenario = scenario_for(config, ensemble.samples, noise=ensemble.noise, seed=seed)
         for row, algorithm in enumerate(ensemble.algorithms):
             deviation = _weight_history(algorithm, ensemble, scenario)
             deviation -= scenario.system
-            squared = np.einsum("ij,ij->i", deviation, deviation)
+            squared = np.einsum("ij,ij->i", deviation.conj(), deviation).real
             sums.squared_deviation[row] += squared
             sums.steady_msd_by_run[row, column] = squared[steady].mean()
             sums.steady_deviation[row] += deviation[steady].mean(axis=0)
     return sums
 
 
-def _weight_history(algorithm: str, ensemble: Ensemble, scenario: Scenario) -> Reals:
+def _weight_history(algorithm: str, ensemble: Ensemble, scenario: Scenario) -> Numbers:
     config = ensemble.config
     if algorithm == FIXED_POINT:
         # The clean signals of the scenario have a variance near 1.
         louder_variance = 1 + max(1.0, config.gamma) * ensemble.noise
         level = _LOUDER_SIGNAL_DBFS - 10 * math.log10(louder_variance)
+        if config.input_noise is not None:
+            config = replace(config, input_noise=ensemble.noise * 10 ** (level / 10))
         codes = FixedPointFilter(config).run(*scenario.codes(config, level), history=True).history
         assert codes is not None
         return config.weight_format.to_real(codes)

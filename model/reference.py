@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.errors import InputError
+from .codes import Numbers
 from .config import Config
 from .floating import dcd, exact, rivals
 from .floating.steps import Settings
-from .scenario import Reals
+from .regressor import regressors
 
-_KERNELS: dict[str, Callable[[Reals, Reals, Settings, Reals, Reals, Reals], None]] = {
+_KERNELS: dict[str, Callable[[Numbers, Numbers, Settings, Numbers, Numbers, Numbers], None]] = {
     "dcd-rtls": dcd.dcd_rtls,
     "rtls": exact.rtls,
     "rtls-inverse": exact.rtls_inverse,
@@ -26,6 +27,7 @@ _KERNELS: dict[str, Callable[[Reals, Reals, Settings, Reals, Reals, Reals], None
     "aip": partial(rivals.line_search, along_gain=False, inverse_power=True),
 }
 ALGORITHMS = tuple(_KERNELS)
+_RIVALS = ("krtls", "xrtls", "aip")
 
 # The rivals' line search takes the eighth power of the signals, which must not overflow.
 _LARGEST_SAMPLE = 1e15
@@ -35,7 +37,7 @@ _LARGEST_CONDITION = 1e12
 
 @dataclass(frozen=True)
 class ReferenceResult:
-    """Real values, laid out as the bit-accurate filter lays out its codes.
+    """Values, laid out as the bit-accurate filter lays out its codes.
 
     Attributes:
         weights: (L,), after the last sample.
@@ -44,10 +46,10 @@ class ReferenceResult:
         error: (n,), y − estimate.
     """
 
-    weights: Reals
-    history: Reals | None
-    estimate: Reals
-    error: Reals
+    weights: Numbers
+    history: Numbers | None
+    estimate: Numbers
+    error: Numbers
 
 
 def run_reference(
@@ -60,34 +62,47 @@ def run_reference(
     delta: float = 1e-6,
     noise: float | None = None,
 ) -> ReferenceResult:
-    """Run one of `ALGORITHMS` from its initial state. The word lengths of `config` play no part.
+    """Run one of `ALGORITHMS` from its initial state, with a solve at every sample.
 
-    Where an update is undefined, as with a singular Φ, the weights stay as they were.
+    The word lengths, `block` and `algorithm` of `config` play no part. Where an update is
+    undefined, as with a singular Φ, the weights stay as they were. As in the filter, the samples
+    before the delay lines of `feedback` are full teach nothing.
 
     Args:
         algorithm: "dcd-rtls" (Tables I and II), "rtls" (equation 11), "rtls-inverse" (equation
             12), "tls" (an eigendecomposition a sample), "rls", "bcrls" (equation 30), or one of
-            the reconstructed rivals "krtls", "xrtls" and "aip".
-        x: real values, (n,) for shift input and (n, L) for vector input.
-        y: real values, (n,).
+            the reconstructed rivals "krtls", "xrtls" and "aip", which have no variants.
+        x: values, (n,) for shift input and (n, L − K) for vector input.
+        y: values, (n,).
         history: keep the weights after each sample.
         delta: δ in Φ₀ = δI; it should be small beside the input power.
-        noise: the input noise variance η, which "bcrls" needs and the others ignore.
+        noise: the input noise variance η, for "bcrls" alone; by default `config.input_noise`.
     """
     if algorithm not in ALGORITHMS:
         raise InputError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
     if not 0 < delta < math.inf:
         raise InputError(f"delta must be a positive number, not {delta}")
+    for variant in config.variants if algorithm in _RIVALS else ():
+        if variant in ("feedback", "tap_noise", "complex"):
+            raise InputError(f"{algorithm} is for real taps of equal noise, and has no {variant}")
+    if noise is None:
+        noise = config.input_noise
     if algorithm != "bcrls":
         noise = 0.0
     elif noise is None or not 0 <= noise < math.inf:
         raise InputError(f"bcrls needs noise, an input noise variance of 0 or more, not {noise}")
-    (inputs, input_peak), (outputs, _) = _as_reals("x", x), _as_reals("y", y)
+    (inputs, input_peak), (outputs, output_peak) = (
+        _as_values(config, "x", x),
+        _as_values(config, "y", y),
+    )
     samples = _count_samples(config, inputs, outputs)
+    if config.feedback:
+        inputs, input_peak = regressors(config, inputs, outputs), max(input_peak, output_peak)
 
     settings = Settings(
         forgetting=config.forgetting_factor,
         gamma=config.gamma,
+        shares=np.array(config.noise_shares),
         delta=float(delta),
         updates=config.updates,
         step_bits=config.step_bits,
@@ -95,32 +110,35 @@ def run_reference(
         noise=float(noise),
         inverse_ceiling=_LARGEST_CONDITION / max(input_peak**2, delta),
     )
-    weights, estimate = np.zeros(config.taps), np.empty(samples)
-    trajectory = np.empty((samples if history else 0, config.taps))
-    rows = inputs if config.input == "vector" else inputs[:, np.newaxis]
-    _KERNELS[algorithm](rows, outputs, settings, weights, estimate, trajectory)
+    weights, estimate = np.zeros(config.taps, outputs.dtype), np.zeros_like(outputs)
+    trajectory = np.zeros((samples if history else 0, config.taps), outputs.dtype)
+    rows = np.ascontiguousarray(inputs if inputs.ndim == 2 else inputs[:, np.newaxis])
+    used = slice(config.filling_samples, None)
+    kernel = _KERNELS[algorithm]
+    kernel(rows[used], outputs[used], settings, weights, estimate[used], trajectory[used])
     return ReferenceResult(weights, trajectory if history else None, estimate, outputs - estimate)
 
 
-def _as_reals(name: str, signal: ArrayLike) -> tuple[Reals, float]:
+def _as_values(config: Config, name: str, signal: ArrayLike) -> tuple[Numbers, float]:
     """The signal in the one layout that the kernels are compiled for, and its peak."""
     try:
         given = np.asarray(signal)
     except ValueError as error:
-        raise InputError(f"{name} must be a rectangular array of real numbers") from error
-    if given.dtype.kind not in "iuf":
-        raise InputError(f"{name} must hold real numbers, not {given.dtype}")
-    values = np.require(given, np.float64, ["C", "A", "W"])
-    peak = float(np.maximum(values.max(initial=0.0), -values.min(initial=0.0)))
+        raise InputError(f"{name} must be a rectangular array of numbers") from error
+    if given.dtype.kind not in ("iufc" if config.complex else "iuf"):
+        kind = "numbers" if config.complex else "real numbers, unless `config.complex` is set"
+        raise InputError(f"{name} must hold {kind}, not {given.dtype}")
+    values = np.require(given, complex if config.complex else float, ["C", "A", "W"])
+    peak = float(np.abs(values).max(initial=0.0))
     if not peak <= _LARGEST_SAMPLE:
         raise InputError(f"{name} must be finite and within ±{_LARGEST_SAMPLE:g}, but holds {peak}")
     return values, peak
 
 
-def _count_samples(config: Config, x: Reals, y: Reals) -> int:
+def _count_samples(config: Config, x: Numbers, y: Numbers) -> int:
     if y.ndim != 1:
         raise InputError(f"y must have shape (n,), not {y.shape}")
-    expected = (len(y), config.taps) if config.input == "vector" else (len(y),)
+    expected = config.x_shape(len(y))
     if x.shape != expected:
         raise InputError(
             f"x must have shape {expected} for {config.input} input and this y, not {x.shape}"

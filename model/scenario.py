@@ -1,6 +1,7 @@
 """Seeded system-identification signals with noise on both the input and the output."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -8,26 +9,30 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..common.errors import InputError
+from .codes import Numbers
 from .config import Config
 
 Reals = NDArray[np.float64]
 Codes = NDArray[np.int64]
 
 PAPER_SYSTEM = (-0.019, -0.213, -0.600, 0.235, 0.574, 0.377, -0.056, -0.254)
+DEFAULT_LEVEL_DBFS = -20.0
 
 
 @dataclass(frozen=True)
 class Scenario:
     """Noisy signals in the paper's units, where the clean input has a variance near 1.
 
-    `x` is (n,) for shift input and (n, L) for vector input; `system` is the true h.
+    `x` is (n,) for shift input and (n, L − K) for vector input; `system` is the true h.
     """
 
-    x: Reals
-    y: Reals
-    system: Reals
+    x: Numbers
+    y: Numbers
+    system: Numbers
 
-    def codes(self, config: Config, level_dbfs: float = -20.0) -> tuple[Codes, Codes]:
+    def codes(
+        self, config: Config, level_dbfs: float = DEFAULT_LEVEL_DBFS
+    ) -> tuple[Numbers, Numbers]:
         """x and y as an ADC would give them, with unit variance at `level_dbfs`. Peaks clip."""
         gain = 10 ** (level_dbfs / 20)
         to_codes = config.sample_format.to_codes
@@ -60,33 +65,106 @@ def make_scenario(
     gamma: float = 1.0,
     seed: int | np.random.SeedSequence = 0,
     system: ArrayLike | None = None,
+    feedback: int = 0,
+    tap_noise: Sequence[float] = (1.0,),
+    complex: bool = False,
 ) -> Scenario:
     """Gaussian input through `system`; noise of variance η = `noise` on x and γη on y.
 
-    The input is white, but for vector input at 8 taps, which is the paper's scenario.
-    A given `system` sets the number of taps.
+    Real input is white, but for vector input at 8 taps, which is the paper's scenario. Complex
+    input has a lopsided spectrum. A given `system` sets the number of taps. The last three
+    arguments are those of `Config`; shift input is one signal, and has the largest share of noise.
     """
     if samples < 1:
         raise InputError(f"samples must be at least 1, not {samples}")
     if not 0 <= noise < math.inf:
         raise InputError(f"noise must be a variance of 0 or more, not {noise}")
-    response = default_system(taps) if system is None else np.asarray(system, dtype=np.float64)
+    given = None if system is None else np.asarray(system) * 1.0
+    complex = complex or (given is not None and np.iscomplexobj(given))
+    x_taps = (taps if given is None else len(given)) - feedback
+    if x_taps < 1 or feedback < 0:
+        raise InputError(f"feedback must leave x at least one tap, and {feedback} does not")
+    if len(tap_noise) not in (1, x_taps) or not all(0 <= share <= 1 for share in tap_noise):
+        raise InputError(f"tap_noise must hold 1 or {x_taps} shares from 0 to 1")
+    shares = np.broadcast_to(tap_noise, x_taps)
+    # One signal has one noise, so only weights with that share can be found without bias.
+    fitting = shares == shares.max() if input == "shift" else np.full(x_taps, True)
+    response = _system(fitting, feedback, complex) if given is None else given
     rng = np.random.default_rng(seed)
+
+    def gaussian(*shape: int) -> Numbers:
+        real = rng.standard_normal(shape)
+        return (real + 1j * rng.standard_normal(shape)) / math.sqrt(2) if complex else real
+
     if input == "shift":
-        clean = rng.standard_normal(samples)
-        output = np.convolve(clean, response)[:samples]
+        clean = _lopsided(gaussian(samples + 1)) if complex else gaussian(samples)
+        output, shares = np.convolve(clean, response[:x_taps])[:samples], shares.max()
     else:
-        clean = rng.standard_normal((samples, len(response)))
-        if len(response) == len(PAPER_SYSTEM):
+        clean = _lopsided(gaussian(samples, x_taps + 1)) if complex else gaussian(samples, x_taps)
+        if x_taps == len(PAPER_SYSTEM) and not complex:
             clean = clean @ np.linalg.cholesky(paper_covariance()).T
-        output = clean @ response
-    x = clean + math.sqrt(noise) * rng.standard_normal(clean.shape)
-    y = output + math.sqrt(gamma * noise) * rng.standard_normal(samples)
+        output = clean @ response[:x_taps]
+    x = clean + np.sqrt(shares * noise) * gaussian(*clean.shape)
+    y = _fed_back(output, response[x_taps:]) + math.sqrt(gamma * noise) * gaussian(samples)
     return Scenario(x, y, response)
 
 
-def scenario_for(config: Config, samples: int, *, noise: float = 0.1, seed: int = 0) -> Scenario:
-    """The built-in scenario: `make_scenario` with the taps, input kind and γ of `config`."""
+def scenario_for(
+    config: Config,
+    samples: int,
+    *,
+    noise: float | None = None,
+    seed: int | np.random.SeedSequence = 0,
+    level_dbfs: float = DEFAULT_LEVEL_DBFS,
+) -> Scenario:
+    """The built-in scenario: `make_scenario` with the signals and noise that `config` assumes.
+
+    `noise` is `default_noise` unless given. For "rls", only y has any.
+    """
     return make_scenario(
-        samples, taps=config.taps, input=config.input, noise=noise, gamma=config.gamma, seed=seed
+        samples,
+        taps=config.taps,
+        input=config.input,
+        noise=default_noise(config, level_dbfs) if noise is None else noise,
+        gamma=config.gamma,
+        seed=seed,
+        feedback=config.feedback,
+        tap_noise=(0.0,) if config.algorithm == "rls" else config.tap_noise,
+        complex=config.complex,
     )
+
+
+def default_noise(config: Config, level_dbfs: float = DEFAULT_LEVEL_DBFS) -> float:
+    """0.1; for "bcrls", what comes to its `input_noise` in codes at that level."""
+    return 0.1 if config.input_noise is None else config.input_noise / 10 ** (level_dbfs / 10)
+
+
+def _system(fitting: NDArray[np.bool_], feedback: int, complex: bool) -> Numbers:
+    """Weights at the `fitting` taps of x and then on y's past, for an output power near 1."""
+    forward: Numbers = default_system(len(fitting))
+    # Magnitudes that sum to less than 1 are stable, whatever their phases.
+    backward: Numbers = 0.5 * (-0.4) ** np.arange(feedback)
+    if feedback:
+        # A strong last tap puts into y's past what the taps of x no longer hold.
+        forward = np.append(0.5 * forward[1:], 1.0)
+    if complex:
+        forward, backward = (
+            h * np.exp(1j * (0.7 + np.arange(len(h)))) for h in (forward, backward)
+        )
+    if feedback or not fitting.all():
+        forward = forward * fitting
+        forward /= np.linalg.norm(_fed_back(np.append(forward, np.zeros(200)), backward))
+    return np.append(forward, backward)
+
+
+def _lopsided(white: Numbers) -> Numbers:
+    """Unit power, with nine times as much at a quarter of the sample rate as at minus that."""
+    return np.asarray((white[..., 1:] + 0.5j * white[..., :-1]) / math.sqrt(1.25))
+
+
+def _fed_back(signal: Numbers, weights: Numbers) -> Numbers:
+    if not len(weights):
+        return signal
+    from scipy.signal import lfilter
+
+    return np.asarray(lfilter([1.0], np.append(1.0, -weights), signal))

@@ -1,43 +1,48 @@
 """The references that solve their equations exactly: TLS, RTLS, RLS and bias-compensated RLS."""
 
-import math
-
 import numpy as np
 
+from ..batch import minor_vector
+from ..codes import Numbers
 from ..jit import compiled, inlined
-from ..scenario import Reals
 from .steps import (
     Settings,
     accumulate,
     accumulate_outer,
+    divide,
     dot,
+    inner,
     multiply,
+    power,
     publish,
     set_diagonal,
     shift_in,
     update_inverse,
+    weigh,
 )
 
 
-def tls(x: Reals, y: Reals, settings: Settings, w: Reals, estimate: Reals, history: Reals) -> None:
+def tls(
+    x: Numbers, y: Numbers, settings: Settings, w: Numbers, estimate: Numbers, history: Numbers
+) -> None:
     """The minor eigenvector of Ψ at every sample. LAPACK does the work, so this is not compiled."""
-    taps, root_gamma = len(w), math.sqrt(settings.gamma)
+    taps, shares = len(w), settings.shares.tolist()
     psi = np.diag(np.append(np.full(taps, settings.delta), 0.0))
     regressor = np.zeros(taps)
     for n in range(len(y)):
         regressor = np.concatenate((x[n], regressor))[:taps]
         estimate[n] = regressor @ w
-        augmented = np.append(regressor, y[n] / root_gamma)
-        psi = settings.forgetting * psi + np.outer(augmented, augmented)
-        minor = np.linalg.eigh(psi).eigenvectors[:, 0]
+        augmented = np.append(regressor, y[n])
+        psi = settings.forgetting * psi + np.outer(augmented.conj(), augmented)
+        _, minor = minor_vector(psi, shares, settings.gamma)
         if abs(minor[-1]) > np.finfo(float).eps:
-            w[:] = -root_gamma * minor[:-1] / minor[-1]
+            w[:] = -minor[:-1] / minor[-1]
         if len(history):
             history[n] = w
 
 
 @inlined
-def _eliminate(system: Reals, solution: Reals) -> None:
+def _eliminate(system: Numbers, solution: Numbers) -> None:
     """Solve [A | b] in place with partial pivoting. A singular A gives NaN or infinity.
 
     At these sizes a call to LAPACK costs several times the arithmetic.
@@ -51,7 +56,7 @@ def _eliminate(system: Reals, solution: Reals) -> None:
         if pivot != column:
             for j in range(column, size + 1):
                 system[column, j], system[pivot, j] = system[pivot, j], system[column, j]
-        reciprocal = 1 / system[column, column]
+        reciprocal = divide(1.0, system[column, column])
         for row in range(column + 1, size):
             factor = system[row, column] * reciprocal
             for j in range(size + 1):
@@ -60,26 +65,29 @@ def _eliminate(system: Reals, solution: Reals) -> None:
         rest = system[row, size]
         for j in range(row + 1, size):
             rest -= system[row, j] * solution[j]
-        solution[row] = rest / system[row, row]
+        solution[row] = divide(rest, system[row, row])
 
 
 @compiled
-def rtls(x: Reals, y: Reals, settings: Settings, w: Reals, estimate: Reals, history: Reals) -> None:
+def rtls(
+    x: Numbers, y: Numbers, settings: Settings, w: Numbers, estimate: Numbers, history: Numbers
+) -> None:
     """Equation 11."""
     taps, forgetting = len(w), settings.forgetting
-    regressor, z, candidate = np.zeros(taps), np.zeros(taps), np.zeros(taps)
-    phi, system, tau = np.zeros((taps, taps)), np.zeros((taps, taps + 1)), 0.0
+    regressor, conjugate = np.zeros_like(w), np.zeros_like(w)
+    z, candidate = np.zeros_like(w), np.zeros_like(w)
+    phi, system, tau = np.zeros((taps, taps), w.dtype), np.zeros((taps, taps + 1), w.dtype), 0.0
     set_diagonal(phi, settings.delta)
     for n in range(len(y)):
-        shift_in(regressor, x, n)
+        shift_in(regressor, conjugate, x, n)
         estimate[n] = dot(regressor, w)
         accumulate_outer(phi, forgetting, regressor)
-        accumulate(z, forgetting, y[n], regressor)
-        tau = forgetting * tau + y[n] * y[n]
+        accumulate(z, forgetting, y[n], conjugate)
+        tau = forgetting * tau + power(y[n])
         for i in range(taps):
-            scaled_weight = w[i] / settings.gamma
+            scaled_weight = settings.shares[i] * w[i] / settings.gamma
             for j in range(taps):
-                system[i, j] = phi[i, j] + scaled_weight * z[j]
+                system[i, j] = phi[i, j] + scaled_weight * z[j].conjugate()
             system[i, taps] = z[i] + tau * scaled_weight
         _eliminate(system, candidate)
         publish(candidate, w, history, n)
@@ -87,43 +95,49 @@ def rtls(x: Reals, y: Reals, settings: Settings, w: Reals, estimate: Reals, hist
 
 @compiled
 def rtls_inverse(
-    x: Reals, y: Reals, settings: Settings, w: Reals, estimate: Reals, history: Reals
+    x: Numbers, y: Numbers, settings: Settings, w: Numbers, estimate: Numbers, history: Numbers
 ) -> None:
     """Equation 12, with its products grouped as in equation 15."""
     taps, gamma = len(w), settings.gamma
-    regressor, z, gain = np.zeros(taps), np.zeros(taps), np.zeros(taps)
-    k, m2, inverse, tau = np.zeros(taps), np.zeros(taps), np.zeros((taps, taps)), 0.0
+    regressor, conjugate, gain = np.zeros_like(w), np.zeros_like(w), np.zeros_like(w)
+    z, k, v, m2 = np.zeros_like(w), np.zeros_like(w), np.zeros_like(w), np.zeros_like(w)
+    inverse, tau = np.zeros((taps, taps), w.dtype), 0.0
     set_diagonal(inverse, 1 / settings.delta)
     for n in range(len(y)):
-        shift_in(regressor, x, n)
+        shift_in(regressor, conjugate, x, n)
         estimate[n] = dot(regressor, w)
-        forgetting = update_inverse(inverse, regressor, gain, settings)
-        accumulate(z, forgetting, y[n], regressor)
-        tau = forgetting * tau + y[n] * y[n]
+        forgetting = update_inverse(inverse, conjugate, gain, settings)
+        accumulate(z, forgetting, y[n], conjugate)
+        tau = forgetting * tau + power(y[n])
         multiply(inverse, z, k)
-        multiply(inverse, w, m2)
+        weigh(settings.shares, w, v)
+        multiply(inverse, v, m2)
         accumulate(k, 1.0, tau / gamma, m2)
-        accumulate(k, 1.0, -dot(z, k) / (gamma + dot(z, m2)), m2)
+        accumulate(k, 1.0, divide(-inner(z, k), gamma + inner(z, m2)), m2)
         publish(k, w, history, n)
 
 
 @compiled
-def rls(x: Reals, y: Reals, settings: Settings, w: Reals, estimate: Reals, history: Reals) -> None:
+def rls(
+    x: Numbers, y: Numbers, settings: Settings, w: Numbers, estimate: Numbers, history: Numbers
+) -> None:
     """Φ⁻¹z, plus equation 30's correction for an input noise variance of `settings.noise`."""
     taps = len(w)
-    regressor, gain, candidate = np.zeros(taps), np.zeros(taps), np.zeros(taps)
-    least_squares, inverse, window = np.zeros(taps), np.zeros((taps, taps)), 0.0
+    regressor, conjugate, gain = np.zeros_like(w), np.zeros_like(w), np.zeros_like(w)
+    least_squares, v, candidate = np.zeros_like(w), np.zeros_like(w), np.zeros_like(w)
+    inverse, window = np.zeros((taps, taps), w.dtype), 0.0
     set_diagonal(inverse, 1 / settings.delta)
     for n in range(len(y)):
-        shift_in(regressor, x, n)
+        shift_in(regressor, conjugate, x, n)
         estimate[n] = dot(regressor, w)
-        forgetting = update_inverse(inverse, regressor, gain, settings)
+        forgetting = update_inverse(inverse, conjugate, gain, settings)
         accumulate(least_squares, 1.0, y[n] - dot(regressor, least_squares), gain)
         if settings.noise == 0:
             publish(least_squares, w, history, n)
             continue
         # Equation 30 has this sum's limit, 1/(1−λ), which overcorrects wildly while Φ fills.
         window = forgetting * window + 1
-        multiply(inverse, w, candidate)
+        weigh(settings.shares, w, v)
+        multiply(inverse, v, candidate)
         accumulate(candidate, window * settings.noise, 1.0, least_squares)
         publish(candidate, w, history, n)

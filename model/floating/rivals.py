@@ -55,7 +55,7 @@ def line_search(
     set_diagonal(inverse, 1 / settings.delta)
     direction = gain if along_gain else regressor
     for n in range(len(y)):
-        shift_in(regressor, x, n)
+        shift_in(regressor, regressor, x, n)
         estimate[n] = dot(regressor, w)
         if along_gain:
             forgetting = update_inverse(inverse, regressor, gain, settings)

@@ -6,25 +6,19 @@ from hypothesis import strategies as st
 
 from dcd_rtls.model import Config, InputError, make_scenario, scenario_for
 from dcd_rtls.model.reference import ALGORITHMS, run_reference
+from dcd_rtls.model.regressor import regressors
 
 VECTOR = Config(input="vector")
 DELTA = 0.01
-
-
-def regressors(config, x):
-    if config.input == "vector":
-        return x
-    padded = np.concatenate((np.zeros(config.taps - 1), x))
-    return np.lib.stride_tricks.sliding_window_view(padded, config.taps)[:, ::-1]
 
 
 def statistics(config, scenario):
     """Yield x, y, Φ, z and τ at each sample."""
     forgetting = config.forgetting_factor
     phi, z, tau = DELTA * np.eye(config.taps), np.zeros(config.taps), 0.0
-    for x, y in zip(regressors(config, scenario.x), scenario.y, strict=True):
-        phi, z = forgetting * phi + np.outer(x, x), forgetting * z + y * x
-        tau = forgetting * tau + y * y
+    for x, y in zip(regressors(config, scenario.x, scenario.y), scenario.y, strict=True):
+        phi, z = forgetting * phi + np.outer(x.conj(), x), forgetting * z + y * x.conj()
+        tau = forgetting * tau + abs(y) ** 2
         yield x, y, phi, z, tau
 
 
@@ -43,6 +37,9 @@ def history_of(algorithm, config, scenario, **options):
 
 
 def table_2(config, phi, p):
+    if np.iscomplexobj(p):
+        interleaved = np.kron(phi.real, np.eye(2)) + np.kron(phi.imag, [[0, -1], [1, 0]])
+        return table_2(config, interleaved, p.view(float)).view(complex)
     level, step, d, r = 1, config.amplitude / 2, np.zeros(len(p)), p.copy()
     for _ in range(config.updates):
         leader = np.abs(r).argmax()
@@ -66,13 +63,22 @@ def table_2(config, phi, p):
     amplitude=st.sampled_from([0.25, 1.0, 2.0]),
 )
 def test_dcd_rtls_equals_the_equations_with_residuals_computed_afresh(kind, **fields):
-    config = Config(input=kind, **fields)
+    check_dcd_rtls(Config(input=kind, **fields))
+
+
+@pytest.mark.parametrize("complex", [False, True])
+@pytest.mark.parametrize("kind", ["shift", "vector"])
+def test_so_it_does_with_unequal_noise_and_complex_signals(kind, complex):
+    check_dcd_rtls(Config(taps=3, input=kind, updates=4, tap_noise=(1, 0, 0.3), complex=complex))
+
+
+def check_dcd_rtls(config):
     scenario = scenario_for(config, 80, noise=0.01)
     m1, m2 = np.zeros(config.taps), np.zeros(config.taps)
     for old, new, _, phi, z, tau in steps("dcd-rtls", config, scenario):
         m1 = m1 + table_2(config, phi, z - phi @ m1)
-        m2 = m2 + table_2(config, phi, old - phi @ m2)
-        expected = m1 + (tau - z @ m1) / (config.gamma + z @ m2) * m2
+        m2 = m2 + table_2(config, phi, config.noise_shares * old - phi @ m2)
+        expected = m1 + (tau - np.vdot(z, m1).real) / (config.gamma + np.vdot(z, m2).real) * m2
         np.testing.assert_allclose(new, expected, rtol=1e-7, atol=1e-9)
 
 
@@ -149,7 +155,7 @@ def test_the_estimate_uses_the_weights_from_before_the_sample(algorithm):
     config = Config(taps=5)
     scenario = scenario_for(config, 200)
     result = run_reference(algorithm, config, scenario.x, scenario.y, history=True, noise=0.1)
-    expected = np.sum(regressors(config, scenario.x)[1:] * result.history[:-1], axis=1)
+    expected = np.sum(regressors(config, scenario.x, scenario.y)[1:] * result.history[:-1], axis=1)
     np.testing.assert_allclose(result.estimate, [0, *expected], atol=1e-9)
     np.testing.assert_array_equal(result.error, scenario.y - result.estimate)
     plain = run_reference(algorithm, config, scenario.x, scenario.y, noise=0.1)
