@@ -19,12 +19,14 @@ demo: .venv/base.stamp
 
 setup: .venv/extras.stamp
 
-# mypy cannot follow setuptools' package-dir, so a link gives the folders their installed names.
+# mypy and import-linter cannot follow setuptools' package-dir, so
+# a link gives the folders their installed names.
 lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing && ln -sfn ../.. build/typing/dcd_rtls
 	$(BIN)/mypy --strict $(addprefix -p dcd_rtls.,common model signals rtl sim synth analysis cli)
+	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache --no-logo
 
 test: setup
 	$(BIN)/pytest --numprocesses auto --dist worksteal

@@ -3,15 +3,19 @@ import os
 import pytest
 from hypothesis import settings
 
+from support import SHARED_DATA
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
-    """In CI everything is installed, so a skipped test is a failure."""
+    """In CI every tool is installed, so only the want of the public data excuses a skip."""
     report = yield
     if report.skipped and os.environ.get("CI"):
-        report.outcome = "failed"
-        report.longrepr = f"skipped in CI: {report.longrepr}"
+        is_excused = "../shared" in str(report.longrepr) and not SHARED_DATA.is_dir()
+        if not is_excused:
+            report.outcome = "failed"
+            report.longrepr = f"skipped in CI: {report.longrepr}"
     return report

@@ -10,11 +10,12 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
+SHARED_DATA = ROOT.parent / "shared" / "data"
 
 
 def shared_data(name):
     """A public data file kept beside the checkout; the test skips where it is absent."""
-    path = ROOT.parent / "shared" / "data" / name
+    path = SHARED_DATA / name
     if not path.exists():
         pytest.skip(f"needs ../shared/data/{name}")
     return path

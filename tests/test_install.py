@@ -2,18 +2,38 @@
 
 import json
 import sys
+import tomllib
 
 import pytest
 
 from support import ROOT, run_as_user
 
-pytestmark = pytest.mark.long
+
+def test_every_package_and_template_is_declared():
+    setuptools = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    files = [
+        path.relative_to(ROOT)
+        for folder in setuptools["package-dir"].values()
+        for path in (ROOT / folder).rglob("*")
+        if path.is_file() and "__pycache__" not in path.parts and not path.name.startswith(".")
+    ]
+    packages = {path.parent for path in files if path.suffix == ".py"}
+    assert {".".join(["dcd_rtls", *path.parts]) for path in packages} == set(setuptools["packages"])
+    patterns = setuptools["package-data"]["*"]
+    shipped = {
+        path.relative_to(ROOT)
+        for package in packages
+        for pattern in ["*.py", *patterns]
+        for path in (ROOT / package).glob(pattern)
+    }
+    assert [path for path in files if path not in shipped] == []
 
 
 def snapshot(package):
     return {path: path.stat().st_mtime_ns for path in package.rglob("*") if path.is_file()}
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("route", ["wheel", "git"])
 def test_installed_package_runs_every_step(route, tmp_path, monkeypatch):
     source = f"git+file://{ROOT}"
