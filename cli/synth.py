@@ -6,11 +6,19 @@ import click
 
 from ..model import Config, InputError
 from ..rtl import Hardware
-from ..synth.families import FAMILIES
+from ..synth.families import FAMILIES, TIME_LIMIT
 from .options import config_options, hardware_options, json_option, print_json, progress
 
 _DEVICES = "; ".join(
     f"{name}: {', '.join(family.devices)}" for name, family in FAMILIES.items() if family.devices
+)
+
+
+time_limit_option = click.option(
+    "--time-limit",
+    type=click.IntRange(1, 1_000_000),
+    metavar="SECONDS",
+    help=f"Give up on a place-and-route run after this long.  [default: {TIME_LIMIT}]",
 )
 
 
@@ -34,6 +42,12 @@ _DEVICES = "; ".join(
     type=click.IntRange(0, 100),
     help="Place and route this often and take the median Fmax; 0 skips it.  [default: 1]",
 )
+@time_limit_option
+@click.option(
+    "--reuse",
+    is_flag=True,
+    help="For a target: take each tool's result from the cache, or keep it there, as bench does.",
+)
 @click.option(
     "--ram-as-registers",
     is_flag=True,
@@ -54,6 +68,8 @@ def command(
     liberty: Path | None,
     device: str | None,
     seeds: int | None,
+    time_limit: int | None,
+    reuse: bool,
     ram_as_registers: bool,
     output: Path | None,
     as_json: bool,
@@ -72,8 +88,10 @@ def command(
     if target and liberty:
         raise InputError("give --target or --liberty, not both")
     is_placed = target in FAMILIES and bool(FAMILIES[target].devices)
-    if not is_placed and (device is not None or seeds):
-        raise InputError("--device and --seeds apply only to --target ecp5 and ice40")
+    if not is_placed and (device is not None or seeds or time_limit):
+        raise InputError("--device, --seeds and --time-limit apply only to --target ecp5 and ice40")
+    if reuse and liberty:
+        raise InputError("--reuse does not apply to --liberty")
     if ram_as_registers and target in FAMILIES:
         raise InputError("--ram-as-registers applies only to --target gates and --liberty")
     hardware.check(config)
@@ -93,11 +111,15 @@ def command(
             target=target,
             device=device,
             seeds=1 if seeds is None else seeds,
+            time_limit=time_limit or TIME_LIMIT,
             keep=output,
+            reuse=reuse,
             progress=progress,
         )
     else:
-        report = gate_report(config, hardware, ram_as_registers=ram_as_registers, keep=output)
+        report = gate_report(
+            config, hardware, ram_as_registers=ram_as_registers, keep=output, reuse=reuse
+        )
 
     if as_json:
         print_json(report)

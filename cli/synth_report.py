@@ -1,31 +1,47 @@
 """A synthesis report as text."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Any
 
+from ..common.tables import Cell, text_table
+from ..model import Config
+from ..synth.families import FAMILIES
 from ..synth.reconcile import LINES
 
-Row = Sequence[str | int]
+Row = Sequence[Cell]
 
 
 def describe(report: dict[str, Any]) -> str:
-    config, hardware = report["config"], report["hardware"]
-    lanes = f", {hardware['lanes']} lanes" if hardware["lanes"] > 1 else ""
-    title = (
-        f"{hardware['name']}: {hardware['arch']} core{lanes}, {config['taps']} taps, "
-        f"{config['input']} input; {', '.join(report['tools'])}"
-    )
     tables = {"gates": _gates, "liberty": _cells}.get(report["target"], _fpga)(report)
-    return "\n\n".join([title, *map(_align, tables)])
+    notes = [textwrap.fill(note, 100)] if (note := report.get("estimate_note")) else []
+    return "\n\n".join([_title(report), *map(text_table, tables), *notes])
+
+
+def _title(report: dict[str, Any]) -> str:
+    config, hardware = Config(**report["config"]), report["hardware"]
+    features = {
+        f"{'line-rate' if config.block > 1 else hardware['arch']} core": True,
+        f"{hardware['lanes']} lanes": hardware["lanes"] > 1,
+        f"{config.taps} {'complex ' * config.complex}taps": True,
+        f"{config.feedback} of them feedback": config.feedback > 0,
+        f"{config.input} input": True,
+        config.algorithm: config.algorithm != "rtls",
+        f"block {config.block}": config.block > 1,
+    }
+    named = ", ".join(text for text, applies in features.items() if applies)
+    return f"{hardware['name']}: {named}; {', '.join(report['tools'])}"
 
 
 def _gates(report: dict[str, Any]) -> list[list[Row]]:
+    mark = " (see below)" if report["estimate_note"] else ""
+
     def compared(title: str, lines: dict[str, dict[str, int]]) -> list[Row]:
         rows = [
-            (f"  {LINES.get(name, name)}", line["synthesized"], line["estimate"] or "-")
+            (f"  {LINES.get(name, name)}", line["synthesized"], line["estimate"] or None)
             for name, line in lines.items()
         ]
-        return [(title, "synthesized", "paper"), *rows]
+        return [(title, "synthesized", "paper" + mark), *rows]
 
     total, estimate = report["logic_gates"], report["estimate_gates"]
     reconciliation = report["reconciliation"]
@@ -35,7 +51,7 @@ def _gates(report: dict[str, Any]) -> list[list[Row]]:
         compared("Gates of one 16-bit operator", report["operator_gates"]),
         [*compared("Logic gates by job", reconciliation["gates"]), ("  total", total, estimate)],
         [
-            ("Logic gates", total, f"{total / estimate:.2f} of the paper's {estimate:,}"),
+            ("Logic gates", total, f"{total / estimate:.2f} of the paper's {estimate:,}{mark}"),
             ("Flip-flops", report["flip_flops"]),
             ("RAM bits", report["memory_bits"]),
             ("Clocks a sample", report["cycles_per_sample"]),
@@ -63,9 +79,12 @@ def _fpga(report: dict[str, Any]) -> list[list[Row]]:
         ("  as memory", report["ram_luts"]),
         ("Flip-flops", report["flip_flops"]),
         ("DSPs", report["dsps"]),
-        ("Block RAMs", report["block_rams"]),
-        ("Clocks a sample", report["cycles_per_sample"]),
+        (f"Block RAMs, of {report['block_ram_bits'] // 1024} kbit each", report["block_rams"]),
     ]
+    if FAMILIES[report["target"]].logic_cell:
+        unknown = "needs nextpnr"
+        rows.append(("Logic cells, of a LUT and a flip-flop", report.get("logic_cells", unknown)))
+    rows.append(("Clocks a sample", report["cycles_per_sample"]))
     if "fmax_mhz" not in report:
         return [rows]
     seeds = report["fmax_mhz_by_seed"]
@@ -80,15 +99,3 @@ def _fpga(report: dict[str, Any]) -> list[list[Row]]:
         (f"  {k}", use["used"], use["available"]) for k, use in report["utilisation"].items()
     ]
     return [rows, placed]
-
-
-def _align(rows: list[Row]) -> str:
-    """The first column to the left and the others to the right."""
-    texts = [[f"{cell:,}" if isinstance(cell, int) else cell for cell in row] for row in rows]
-    widths = [
-        max(len(row[i]) for row in texts if len(row) > i) for i in range(len(max(texts, key=len)))
-    ]
-    lines = (
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in texts
-    )
-    return "\n".join(line.rstrip() for line in lines)

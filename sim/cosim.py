@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.files import staged
+from ..common.tools import Tool
 from ..model import Config, InputError
 from ..model.codes import Codes
 from ..rtl.export.core_file import generate_verilog
@@ -21,7 +22,7 @@ from .core_job import Job, Record
 from .exchange import Mismatch, Stimulus
 from .launch import TIME_OUT_SECONDS, Design, launch
 from .scoreboard import Scoreboard
-from .tools import Tool, find_simulator
+from .tools import find_simulator
 from .traffic import Traffic
 
 _LONG_RUN_SAMPLES, _LONG_RUN_CLOCKS = 30_000, 1_000_000

@@ -18,9 +18,10 @@ from typing import Any
 import find_libpython
 from cocotb_tools import config as cocotb_config
 
+from ..common.tools import Tool
 from ..model import ToolError
 from .build import build_icarus, build_verilator
-from .tools import Tool, build_folder
+from .tools import build_folder
 
 JOB_FILE, RECORD_FILE, PULSE_FILE, WAVES_FILE = "job.pickle", "record.pickle", "pulse", "dump.vcd"
 TIME_OUT_SECONDS = 120.0

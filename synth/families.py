@@ -17,14 +17,21 @@ class Register:
 class Family:
     """`cells` maps patterns of primitives to what each uses: (resource, how many), or None.
 
-    `devices` has nextpnr's options for each device, the default first.
+    `block_ram_bits` is the size of what counts as one block RAM. `devices` has nextpnr's options
+    for each device, the default first. `logic_cell` is nextpnr's name for a LUT and a flip-flop
+    that share one output, so that a count of LUTs alone does not say whether a core fits.
     """
 
     script: str
     cells: dict[str, tuple[str, int] | None]
+    block_ram_bits: int
     devices: dict[str, tuple[str, ...]] = field(default_factory=dict)
     register: Register | None = None
+    logic_cell: str | None = None
 
+
+# Seconds that one place-and-route run may take, unless the caller says otherwise.
+TIME_LIMIT = 1800
 
 FAMILIES = {
     "ecp5": Family(
@@ -41,6 +48,7 @@ FAMILIES = {
             "PFUMX": None,
             "L6MUX21": None,
         },
+        block_ram_bits=18 * 1024,
         devices={size: (f"--{size}", "--package", "CABGA381") for size in ("25k", "45k", "85k")},
         register=Register("TRELLIS_FF", "CLK", "DI", {"CEMUX": "1 ", "GSR": "DISABLED"}),
     ),
@@ -53,8 +61,10 @@ FAMILIES = {
             "SB_MAC16": ("dsps", 1),
             "SB_RAM40_4K*": ("block_rams", 1),
         },
+        block_ram_bits=4 * 1024,
         devices={"up5k": ("--up5k", "--package", "sg48")},
         register=Register("SB_DFF", "C", "D"),
+        logic_cell="ICESTORM_LC",
     ),
     "xilinx": Family(
         script="synth_xilinx -family xc7 -flatten -noiopad -noclkbuf",
@@ -75,5 +85,6 @@ FAMILIES = {
             "CARRY4": None,
             "MUXF[78]": None,
         },
+        block_ram_bits=18 * 1024,
     ),
 }

@@ -2,21 +2,25 @@
 
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 from ..model import InputError, ToolError
-from .families import FAMILIES, Family
-from .placement import Placement, place
+from .families import FAMILIES, TIME_LIMIT, Family
+from .placement import Placement, pack, place
 from .tools import find_tool
 from .workspace import DESIGN, NETLIST, workspace
 
 
 @dataclass(frozen=True)
 class FpgaResult:
-    """The design's own resources, as Yosys mapped them. `placement` is None if not placed."""
+    """The design's own resources, as Yosys mapped them. `placement` is None if not placed.
+
+    `logic_cells` is nextpnr's count, for a family that has them.
+    """
 
     logic_luts: int
     carry_luts: int
@@ -25,6 +29,7 @@ class FpgaResult:
     dsps: int
     block_rams: int
     cells: dict[str, int]
+    logic_cells: int | None
     placement: Placement | None
 
     @property
@@ -39,7 +44,9 @@ def map_to_fpga(
     *,
     device: str | None = None,
     seeds: int = 1,
+    time_limit: float = TIME_LIMIT,
     keep: Path | None = None,
+    reuse: bool = False,
     progress: Callable[[str], None] = lambda message: None,
 ) -> FpgaResult:
     """Map to "ecp5", "ice40" or "xilinx". The first two are placed once for each of `seeds`."""
@@ -49,24 +56,35 @@ def map_to_fpga(
     if device is not None and device not in family.devices:
         choices = ", ".join(family.devices) or "none, as it is not placed"
         raise InputError(f"device {device!r} is unknown; the devices of {target}: {choices}")
-    nextpnr = find_tool(f"nextpnr-{target}") if seeds and family.devices else None
+    if not time_limit > 0:
+        raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
+    device = device or next(iter(family.devices), "")
+    nextpnr = None
+    if seeds and device:
+        nextpnr = find_tool(f"nextpnr-{target}")
+    elif family.logic_cell:
+        # Counting without placing needs no extra, so then the logic cells may stay unknown.
+        with suppress(ToolError):
+            nextpnr = find_tool(f"nextpnr-{target}")
 
-    with workspace(verilog, top, keep) as space:
+    with workspace(verilog, top, keep, reuse) as space:
         script = [f"read_verilog {DESIGN}", f"{family.script} -top {top}"]
         script += ["delete t:$scopeinfo", "write_json netlist.json"]
-        script += [f"write_verilog -noattr {NETLIST}"] if keep else []
+        script += [f"write_verilog -noattr {NETLIST}"] if keep or reuse else []
         space.yosys(target, "\n".join(script))
         design = space.read_json("netlist.json")
         cells = list(design["modules"][top]["cells"].values())
         by_type = dict(sorted(Counter(cell["type"] for cell in cells).items()))
         used = _resources(family, by_type)
         used["carry_luts"] -= _carries_beside_a_lut(cells)
-        placement = None
-        if nextpnr:
-            device = device or next(iter(family.devices))
+        logic_cells = placement = None
+        if nextpnr and family.logic_cell:
+            packed = pack(space, "netlist.json", nextpnr, family, device)
+            logic_cells = packed[family.logic_cell]["used"]
+        if nextpnr and seeds:
             progress(f"Placing and routing on {target} {device} with {nextpnr}")
-            placement = place(space, design, nextpnr, family, device, seeds)
-    return FpgaResult(**used, cells=by_type, placement=placement)
+            placement = place(space, design, nextpnr, family, device, seeds, time_limit)
+    return FpgaResult(**used, cells=by_type, logic_cells=logic_cells, placement=placement)
 
 
 def _resources(family: Family, cells: dict[str, int]) -> dict[str, int]:

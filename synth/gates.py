@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -63,13 +64,14 @@ def count_gates(
     width: int = 16,
     ram_as_registers: bool = False,
     keep: Path | None = None,
+    reuse: bool = False,
 ) -> GateCount:
     """Synthesize any single-clock Verilog. Words much narrower than `width` count as control.
 
     Constants and duplicates are removed across the whole design. ABC then minimises each part
     alone, which costs a few percent and keeps every gate's origin known.
     """
-    with workspace(verilog, top, keep) as space:
+    with workspace(verilog, top, keep, reuse) as space:
         design = elaborate(space, ram_as_registers)
         module = design["modules"][top]
         found = list(operators(module, width))
@@ -90,6 +92,7 @@ def count_gates(
     return GateCount(parts, flip_flops, memory_bits(module), found)
 
 
+@cache
 def operator_gates() -> dict[str, int]:
     """This flow's signed 16-bit "adder" and "multiplier"."""
     return count_gates(template("operators.v"), "operators").blocks

@@ -6,19 +6,26 @@ import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from statistics import median
+from subprocess import TimeoutExpired
 from typing import Any
 
+from ..common.tools import Tool
 from ..model import ToolError
 from .families import Family, Register
-from .tools import Tool
 from .words import unused_bits
 from .workspace import Workspace
 
 _UTILISATION = re.compile(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", re.MULTILINE)
 
+Utilisation = dict[str, dict[str, int]]
+
 
 class FitError(ToolError):
     """The design needs more of some resource than the device has."""
+
+
+class TimeLimitError(ToolError):
+    """Place and route was stopped before it finished."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +35,7 @@ class Placement:
     device: str
     tool: str
     fmax_mhz_by_seed: list[float]
-    utilisation: dict[str, dict[str, int]]
+    utilisation: Utilisation
 
     @property
     def fmax_mhz(self) -> float:
@@ -36,7 +43,13 @@ class Placement:
 
 
 def place(
-    space: Workspace, design: dict[str, Any], nextpnr: Tool, family: Family, device: str, seeds: int
+    space: Workspace,
+    design: dict[str, Any],
+    nextpnr: Tool,
+    family: Family,
+    device: str,
+    seeds: int,
+    time_limit: float,
 ) -> Placement:
     """Place `design`, a netlist in Yosys's JSON, with the seeds 1 to `seeds`."""
     assert family.register
@@ -45,10 +58,24 @@ def place(
 
     def run(seed: int) -> Any:
         log, report = f"nextpnr-{seed}.log", f"nextpnr-{seed}.json"
-        options = ["--json", "harness.json", "--top", space.top, "--seed", str(seed)]
-        options += ["--timing-allow-fail", "--quiet", "--log", log, "--report", report]
+        options = [*family.devices[device], "--json", "harness.json", "--top", space.top]
+        options += [
+            "--seed",
+            str(seed),
+            "--timing-allow-fail",
+            "--quiet",
+            "--log",
+            log,
+            "--report",
+            report,
+        ]
         try:
-            nextpnr.run([*family.devices[device], *options], space.folder)
+            space.run(nextpnr, options, ["harness.json"], [log, report], time_limit)
+        except TimeoutExpired:
+            raise TimeLimitError(
+                f"place and route on the {device} did not finish within {time_limit:g} s; try a "
+                f"longer --time-limit, {_remedies(family, device)}"
+            ) from None
         except ToolError:
             if (space.folder / log).exists():
                 _check_fit(space.read(log), family, device)
@@ -62,6 +89,14 @@ def place(
     fmax = [min(clock["achieved"] for clock in report["fmax"].values()) for report in reports]
     used = {name: use for name, use in reports[0]["utilization"].items() if use["used"]}
     return Placement(device, str(nextpnr), [round(mhz, 2) for mhz in fmax], used)
+
+
+def pack(space: Workspace, netlist: str, nextpnr: Tool, family: Family, device: str) -> Utilisation:
+    """What a netlist takes of the device, with no harness and without placing it."""
+    options = [*family.devices[device], "--json", netlist, "--top", space.top]
+    options += ["--pack-only", "--quiet", "--log", "pack.log"]
+    space.run(nextpnr, options, [netlist], ["pack.log"])
+    return _utilisation(space.read("pack.log"))
 
 
 def _add_harness(module: dict[str, Any], register: Register) -> None:
@@ -86,17 +121,27 @@ def _add_harness(module: dict[str, Any], register: Register) -> None:
     module["ports"] = {"clk": clock, "harness_pin": {"direction": "input", "bits": [pin]}}
 
 
+def _utilisation(log: str) -> Utilisation:
+    return {
+        name: {"used": int(used), "available": int(available)}
+        for name, used, available in _UTILISATION.findall(log)
+    }
+
+
 def _check_fit(log: str, family: Family, device: str) -> None:
     short = [
-        f"{int(needed):,} {name} of {int(available):,}"
-        for name, needed, available in _UTILISATION.findall(log)
-        if int(needed) > int(available)
+        f"{use['used']:,} {name} of {use['available']:,}"
+        for name, use in _utilisation(log).items()
+        if use["used"] > use["available"]
     ]
     if short:
-        names = list(family.devices)
-        larger = [f"--device {name}" for name in names[names.index(device) + 1 :]]
-        remedies = ", ".join([*larger, "a smaller core"])
         raise FitError(
             f"the core does not fit the {device}: it needs {' and '.join(short)}; "
-            f"try {remedies}, or --seeds 0 to count without placing"
+            f"try {_remedies(family, device)}"
         )
+
+
+def _remedies(family: Family, device: str) -> str:
+    names = list(family.devices)
+    larger = [f"--device {name}" for name in names[names.index(device) + 1 :]]
+    return ", ".join([*larger, "a smaller core", "or --seeds 0 to count without placing"])

@@ -8,9 +8,10 @@ from typing import Any
 from ..model import Config
 from ..model.complexity import ADDER_GATES, MULTIPLIER_GATES
 from ..rtl import Hardware, generate_verilog, make_manifest
-from .fpga import map_to_fpga
+from .families import FAMILIES, TIME_LIMIT
+from .fpga import FpgaResult, map_to_fpga
 from .gates import count_gates, operator_gates
-from .reconcile import reconcile
+from .reconcile import at_paper_prices, estimate_note, reconcile
 from .standard_cells import map_to_cells
 from .tools import find_tool
 
@@ -23,11 +24,15 @@ def gate_report(
     *,
     ram_as_registers: bool = False,
     keep: Path | None = None,
+    reuse: bool = False,
 ) -> Report:
-    """Unit gates by block, and beside the paper's estimate."""
+    """Unit gates by block, and beside the paper's estimate.
+
+    With `reuse`, a tool's run is taken from the cache if it was made before, and else kept there.
+    """
     verilog, top, report = _start("gates", config, hardware)
     count = count_gates(
-        verilog, top, width=config.width, ram_as_registers=ram_as_registers, keep=keep
+        verilog, top, width=config.width, ram_as_registers=ram_as_registers, keep=keep, reuse=reuse
     )
     reconciliation = reconcile(count, config)
     ours = operator_gates()
@@ -36,8 +41,10 @@ def gate_report(
         "flip_flops": count.flip_flops,
         "memory_bits": count.memory_bits,
         "estimate_gates": sum(line["estimate"] for line in reconciliation["gates"].values()),
+        "estimate_note": estimate_note(config),
         "blocks": count.blocks,
         "reconciliation": reconciliation,
+        "gates_at_paper_prices": at_paper_prices(count, config),
         "operator_gates": {
             name: {"synthesized": ours[name], "estimate": price}
             for name, price in (("adder", ADDER_GATES), ("multiplier", MULTIPLIER_GATES))
@@ -52,19 +59,40 @@ def fpga_report(
     target: str = "ecp5",
     device: str | None = None,
     seeds: int = 1,
+    time_limit: float = TIME_LIMIT,
     keep: Path | None = None,
+    reuse: bool = False,
     progress: Callable[[str], None] = lambda message: None,
 ) -> Report:
-    """FPGA resources and, after place and route, the median Fmax of `seeds` runs."""
+    """FPGA resources and, after place and route, the median Fmax of `seeds` runs.
+
+    A run that takes over `time_limit` seconds raises `ToolError`. `reuse` is as for `gate_report`.
+    """
     verilog, top, report = _start(target, config, hardware)
     result = map_to_fpga(
-        verilog, top, target, device=device, seeds=seeds, keep=keep, progress=progress
+        verilog,
+        top,
+        target,
+        device=device,
+        seeds=seeds,
+        time_limit=time_limit,
+        keep=keep,
+        reuse=reuse,
+        progress=progress,
     )
-    report |= {"luts": result.luts} | asdict(result)
+    return with_fpga_result(report, result)
+
+
+def with_fpga_result(start: Report, result: FpgaResult) -> Report:
+    """`start` has the report's `target`, `tools` and `cycles_per_sample`."""
+    report = start | {"luts": result.luts} | asdict(result)
+    report["block_ram_bits"] = FAMILIES[start["target"]].block_ram_bits
     del report["placement"]
+    if result.logic_cells is None:
+        del report["logic_cells"]
     if placement := result.placement:
-        report["tools"].append(placement.tool)
         report |= {
+            "tools": [*start["tools"], placement.tool],
             "device": placement.device,
             "fmax_mhz": round(placement.fmax_mhz, 2),
             "fmax_mhz_by_seed": placement.fmax_mhz_by_seed,

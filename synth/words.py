@@ -16,7 +16,7 @@ _ADDERS = {"$add", "$sub", "$neg", "$lt", "$le", "$gt", "$ge"}
 _SHIFTERS = {"$shl", "$shr", "$sshl", "$sshr", "$shift", "$shiftx"}
 _MULTIPLEXERS = {"$mux", "$pmux", "$bmux", "$and", "$or"}
 # Modules that only hold other blocks.
-_WRAPPERS = {"core", "folded", "direct"}
+_WRAPPERS = {"core", "folded", "direct", "line_rate"}
 # Counters, addresses and exponents are control, even where they are as wide as a short sample.
 _DATAPATH_BITS = 12
 
@@ -71,7 +71,7 @@ def operators(module: dict[str, Any], width: int) -> Iterator[Operator]:
         block = _block(name)
         if name in storage:
             kind = "storage"
-        elif block == "divider":
+        elif block.rpartition(".")[2] == "divider":
             kind = "divider"
         else:
             kind = _kind(cell, bits >= min(width, _DATAPATH_BITS))

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.resources import files
 from pathlib import Path
@@ -10,8 +10,10 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from ..common.files import write_files
+from ..common.tools import Tool
 from ..model import InputError, ToolError
-from .tools import find_tool
+from .cache import reuse_or_run
+from .tools import find_tool, run_tool
 
 DESIGN = "design.v"
 NETLIST = "netlist.v"
@@ -24,10 +26,10 @@ def template(name: str) -> str:
 
 
 class Workspace:
-    """Holds `design.v`, whose top module is `top`."""
+    """Holds `design.v`, whose top module is `top`. With `reuse`, no tool repeats a run."""
 
-    def __init__(self, folder: Path, top: str) -> None:
-        self.folder, self.top = folder, top
+    def __init__(self, folder: Path, top: str, reuse: bool = False) -> None:
+        self.folder, self.top, self.reuse = folder, top, reuse
 
     def write(self, name: str, text: str) -> None:
         (self.folder / name).write_text(text, encoding="utf-8")
@@ -48,18 +50,42 @@ class Workspace:
     def yosys(self, step: str, script: str) -> None:
         """Run a script as `<step>.ys`, with its log in `<step>.log`."""
         self.write(f"{step}.ys", "".join(f"{line.strip()}\n" for line in script.splitlines()))
-        find_tool("yosys").run(["-q", "-l", f"{step}.log", "-s", f"{step}.ys"], self.folder)
+        yosys, arguments = find_tool("yosys"), ["-q", "-l", f"{step}.log", "-s", f"{step}.ys"]
+        inputs = [path.name for path in self.folder.iterdir() if path.suffix != ".log"]
+        self.run(yosys, arguments, inputs)
+
+    def run(
+        self,
+        tool: Tool,
+        arguments: list[str],
+        inputs: Sequence[str],
+        outputs: Sequence[str] | None = None,
+        time_limit: float | None = None,
+    ) -> None:
+        """Run a tool that reads `inputs` and writes `outputs`: by default, any file that is new."""
+
+        def run() -> list[str]:
+            before = set(self.folder.iterdir())
+            run_tool(tool, arguments, self.folder, time_limit)
+            return list(outputs or (path.name for path in set(self.folder.iterdir()) - before))
+
+        if self.reuse:
+            reuse_or_run([str(tool), *tool.prefix, *arguments], self.folder, inputs, run)
+        else:
+            run()
 
 
 @contextmanager
-def workspace(verilog: str, top: str, keep: Path | None = None) -> Iterator[Workspace]:
+def workspace(
+    verilog: str, top: str, keep: Path | None = None, reuse: bool = False
+) -> Iterator[Workspace]:
     """A temporary folder. Its files are copied to `keep`, even when a tool fails."""
     if keep is not None:
         # Refuse a folder that will not do now, not after minutes of synthesis.
         _refuse_foreign(keep, [NETLIST])
         _keep(keep, {DESIGN: verilog.encode()})
     with TemporaryDirectory(prefix="dcd-rtls-") as name:
-        space = Workspace(Path(name), top)
+        space = Workspace(Path(name), top, reuse)
         space.write(DESIGN, verilog)
         try:
             yield space
