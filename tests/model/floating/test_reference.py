@@ -1,7 +1,7 @@
 import numpy as np
 import padasip
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from dcd_rtls.model import Config, InputError, make_scenario, scenario_for
@@ -43,6 +43,8 @@ def table_2(config, phi, p):
     level, step, d, r = 1, config.amplitude / 2, np.zeros(len(p)), p.copy()
     for _ in range(config.updates):
         leader = np.abs(r).argmax()
+        if r.any() and np.isclose(np.abs(r), abs(r[leader]), rtol=1e-12, atol=0).sum() > 1:
+            reject()  # Rounding would settle this tie.
         while abs(r[leader]) <= step / 2 * phi[leader, leader] and level <= config.step_bits:
             level, step = level + 1, step / 2
         if level > config.step_bits:
