@@ -7,10 +7,12 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.extending import overload, register_jitable
 
 from ..common.files import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_INLINE = {"forceinline": True, "error_model": "numpy", "_nrt": False}
 
 
 @cache
@@ -34,5 +36,23 @@ def compiled(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a helper that allocates nothing into its callers, without reference counting."""
-    return cast(Function, numba.njit(forceinline=True, error_model="numpy", _nrt=False)(function))
+    """Compile a helper that allocates nothing into its callers, without reference counting.
+
+    Called from Python it stays Python, which spares numba a wrapper that takes long to compile.
+    """
+    return cast(Function, register_jitable(**_INLINE)(function))
+
+
+def inlined_as(native: Callable[..., Any]) -> Callable[[Function], Function]:
+    """As `inlined`, but compiled code runs `native`, which must give the same results."""
+
+    def register(function: Function) -> Function:
+        overload(function, jit_options=_INLINE, strict=False)(lambda *types: native)
+        return function
+
+    return register
+
+
+def inlined_view(function: Function) -> Function:
+    """As `inlined`, for a helper that returns an array, which numba allows only if pasted in."""
+    return cast(Function, numba.njit(inline="always")(function))

@@ -1,8 +1,9 @@
 """Integer rounding, saturation and division, compiled for the bit-accurate filter."""
 
+import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from ..jit import inlined
+from ..jit import inlined, inlined_as
 
 
 @inlined
@@ -36,9 +37,15 @@ def magnitude_bits(value: int) -> int:
     return value ^ (value >> 63)
 
 
-@inlined
+@inlined_as(lambda magnitude: 64 - leading_zeros(np.int64(magnitude)))
 def bit_length(magnitude: int) -> int:
-    return 64 - int(leading_zeros(magnitude))
+    return int(magnitude).bit_length()
+
+
+@inlined_as(lambda value: np.int32(value))
+def operand(value: int) -> int:
+    """Marks a multiplier operand: vector units multiply 32-bit words, but not 64-bit ones."""
+    return value
 
 
 @inlined

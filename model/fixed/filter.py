@@ -3,18 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ...common.errors import InputError
-from ..codes import Codes, as_array, as_codes
+from ..codes import Codes, Numbers, as_array, from_parts, to_parts
 from ..config import Config
+from ..controls import control_codes, controls_of
 from .events import Event
-from .kernel import PROBED_WORDS, Constants, State, run_samples
+from .kernel import run_samples
+from .line_rate import BlockState, run_blocks
+from .state import PROBED_WORDS, Constants, Inputs, Outputs, State
+from .weights import copy_published
 
 
 @dataclass(frozen=True)
 class Result:
-    """The outputs of one `FixedPointFilter.run`, as integer codes.
+    """The outputs of one `FixedPointFilter.run`, as codes: integers, or complex with whole parts.
 
     Attributes:
         estimate: (n,), xᵀw with the weights published before the sample.
@@ -25,11 +29,11 @@ class Result:
         peaks: each stored word's largest magnitude during the run, if asked for.
     """
 
-    estimate: Codes
-    error: Codes
+    estimate: Numbers
+    error: Numbers
     status: Codes
-    weights: Codes
-    history: Codes | None = None
+    weights: Numbers
+    history: Numbers | None = None
     peaks: dict[str, int] | None = None
 
 
@@ -44,15 +48,21 @@ class FixedPointFilter:
     def reset(self) -> None:
         """Return to the state of a core after `rst`."""
         self._state = State.after_reset(self._config)
+        self._block = BlockState.after_reset(self._config) if self._config.block > 1 else None
 
     @property
     def config(self) -> Config:
         return self._config
 
     @property
-    def weights(self) -> Codes:
+    def weights(self) -> Numbers:
         """The published weights, as codes."""
-        return self._state.published.copy()
+        weights = np.empty_like(self._state.z)
+        if self._block is None:
+            copy_published(self._state, weights)
+        else:
+            weights[:] = self._block.weights
+        return from_parts(weights.reshape(-1, self._config.parts))
 
     @property
     def events(self) -> dict[str, int]:
@@ -68,68 +78,62 @@ class FixedPointFilter:
         gamma: ArrayLike | None = None,
         hold: ArrayLike = False,
         least_squares: ArrayLike = False,
+        input_noise: ArrayLike | None = None,
         peaks: bool = False,
     ) -> Result:
         """Filter a signal. Bad input raises `InputError` and leaves the state as it was.
 
-        `gamma`, `hold` and `least_squares` are the core's ports: one value, or one a sample.
+        The keywords up to `input_noise` are the core's ports: one value, or one a sample.
 
         Args:
-            x: sample codes; (n,) for shift input, (n, L) for vector input.
+            x: sample codes; (n,) for shift input, (n, L − K) for vector input.
             y: sample codes, (n,).
             history: also return the weights after each sample.
             gamma: γ as a real value, rounded to `config.gamma_format`; `config.gamma` if None.
             hold: freeze the weights, and keep y out of the statistics.
             least_squares: publish the least-squares weights after this sample.
+            input_noise: η for "bcrls", as a real value; `config.input_noise` if None.
             peaks: also return the largest magnitude of each stored word.
         """
         config = self._config
         y = as_array("y", y)
         if y.ndim != 1:
             raise InputError(f"y must have one dimension, not shape {y.shape}")
-        count = len(y)
-        x_shape = (count,) if config.input == "shift" else (count, config.taps)
-        x_codes = as_codes("x", x, config.sample_format, x_shape)
-        inputs = (
-            x_codes[:, np.newaxis] if config.input == "shift" else x_codes,
-            as_codes("y", y, config.sample_format, (count,)),
-            self._gamma_codes(config.gamma if gamma is None else gamma, count),
-            _flags("hold", hold, count),
-            _flags("least_squares", least_squares, count),
+        count, word, parts = len(y), config.sample_format, config.parts
+        x_codes = to_parts("x", x, word, config.x_shape(count), parts)
+        controls = control_codes(
+            config,
+            count,
+            gamma=gamma,
+            hold=hold,
+            least_squares=least_squares,
+            input_noise=input_noise,
         )
-        estimate, error, status = (np.empty(count, np.int64) for _ in range(3))
-        recorded = np.empty((count if history else 0, config.taps), np.int64)
-        largest = np.zeros(len(PROBED_WORDS) if peaks else 0, np.int64)
-        outputs = (estimate, error, status, recorded, largest)
-        run_samples(self._constants, self._state, inputs, outputs)
+        for control in controls_of(config):
+            if not control.used:
+                controls[control.name] = control.codes(None, count)
+        inputs = Inputs(
+            x_codes.reshape(count, config.inputs, parts),
+            to_parts("y", y, word, (count,), parts),
+            **{"input_noise": np.zeros(1, np.int64)} | controls,
+        )
+        outputs = Outputs(
+            estimate=np.empty((count, parts), np.int64),
+            error=np.empty((count, parts), np.int64),
+            status=np.empty(count, np.int64),
+            history=np.empty((count if history else 0, config.taps * parts), np.int64),
+            peaks=np.zeros(len(PROBED_WORDS) if peaks else 0, np.int64),
+        )
+        if self._block is None:
+            run_samples(self._constants, self._state, inputs, outputs)
+        else:
+            run_blocks(self._constants, self._state, self._block, inputs, outputs)
+        largest = zip(PROBED_WORDS, outputs.peaks.tolist(), strict=False)
         return Result(
-            estimate,
-            error,
-            status,
+            from_parts(outputs.estimate),
+            from_parts(outputs.error),
+            outputs.status,
             self.weights,
-            recorded if history else None,
-            dict(zip(PROBED_WORDS, largest.tolist(), strict=True)) if peaks else None,
+            from_parts(outputs.history.reshape(count, config.taps, parts)) if history else None,
+            {name: peak for name, peak in largest if name in config.words} if peaks else None,
         )
-
-    def _gamma_codes(self, gamma: ArrayLike, count: int) -> Codes:
-        values = _control("gamma", gamma, count)
-        try:
-            return self._config.gamma_format.to_codes(values)
-        except InputError as error:
-            raise InputError(
-                "gamma must be a real value from 0 to below 512, not a port code"
-            ) from error
-
-
-def _control(name: str, values: ArrayLike, count: int) -> NDArray[np.generic]:
-    array = as_array(name, values)
-    if array.shape not in ((), (count,)) or array.dtype.kind not in "biuf":
-        raise InputError(f"{name} must be one number, or one for each of the {count} samples")
-    return array.reshape(-1)
-
-
-def _flags(name: str, values: ArrayLike, count: int) -> NDArray[np.bool_]:
-    array = _control(name, values, count)
-    if array.dtype.kind != "b" and not np.isin(array, (0, 1)).all():
-        raise InputError(f"{name} must be true or false")
-    return array.astype(np.bool_)

@@ -10,53 +10,79 @@ from ...common.errors import InputError
 from ..codes import Codes, as_codes
 from ..config import Config
 from ..formats import Status
-from ..jit import compiled, inlined
+from ..jit import compiled, inlined, inlined_view
 from .arithmetic import bit_length, floor_scale, magnitude_bits, saturate
 from .events import Event
+from .vectors import Vector, copy
 
 _RESIDUAL_SATURATED = int(Status.RESIDUAL_SATURATED)
 _STEP_REFUSED = int(Status.STEP_REFUSED)
+_INDEX_BITS = 10
+_LAST_INDEX = (1 << _INDEX_BITS) - 1
 
 
 class SolverConstants(NamedTuple):
+    """Shifted left by a step and right by `fraction_bits`, Φ is in the residual's LSBs."""
+
     updates: int
     finest_step: int
     coarsest_step: int
     width: int
     fraction_bits: int
-    accumulator_width: int
+    residual_width: int
+    restarts: bool
 
     @classmethod
     def of(cls, config: Config, fraction_bits: int) -> "SolverConstants":
         steps = config.step_exponents
-        widths = config.width, fraction_bits, config.accumulator_format.width
-        return cls(config.updates, steps[0], steps[-1], *widths)
+        common = config.updates, steps[0], steps[-1], config.width
+        if config.block > 1:
+            # The residuals are exact, and each update chooses among all of the steps.
+            return cls(*common, 0, 63, True)
+        return cls(*common, fraction_bits, config.accumulator_format.width, False)
 
 
 class System(NamedTuple):
     """One system Φm = b. Its residual b − Φm is `residual + offset`; only `residual` is updated.
 
-    `detour` holds whether the last step was refused, and the tap to try in that case.
+    `detour` holds whether the last step was refused, and the entry to try in that case.
     """
 
-    solution: Codes
+    solution: Vector
     residual: Codes
     offset: Codes
     detour: Codes
 
+    @classmethod
+    def at_rest(cls, size: int) -> "System":
+        residual, offset, detour = (np.zeros(length, np.int64) for length in (size, size, 2))
+        return cls(np.zeros(size, np.int32), residual, offset, detour)
+
 
 @inlined
 def ring_index(tap: int, origin: int, taps: int) -> int:
-    """Where Φ keeps a tap's row and column when tap 0 is at `origin`."""
     index = tap + origin
     return index - taps if index >= taps else index
 
 
+@inlined_view
+def phi_column(phi: Codes, origin: int, tap: int) -> Codes:
+    """A tap's column of Φ, as a view. Above the diagonal it holds the conjugates.
+
+    `phi` is a ring of columns, from `origin` on, each with its diagonal entry in the middle. So
+    when Φ shifts down its diagonal no entry moves, and each column stays contiguous.
+    """
+    taps, size = len(phi), phi.shape[1] >> 1
+    start = size - (tap if size == taps else 2 * tap)
+    column: Codes = phi[ring_index(tap, origin, taps)][start : start + size]
+    return column
+
+
 @inlined
 def _choose_pivot(system: System, events: Codes) -> int:
-    """The tap with the largest |r|: on a tie, a positive r before a negative, then the first.
+    """The entry with the largest |r|: on a tie, a positive r before a negative, then the first.
 
-    A refused tap may keep the largest residual for good, so then the others get a turn each.
+    A refused entry may keep the largest residual for good, so then the others get a turn each.
     """
     if system.detour[0]:
         system.detour[0] = 0
@@ -64,60 +90,79 @@ def _choose_pivot(system: System, events: Codes) -> int:
         return int(system.detour[1])
     # With the index in the low bits, one branch-free maximum finds the first and another the last.
     first = last = 0
-    for tap in range(len(system.residual)):
-        whole = system.residual[tap] + system.offset[tap]
-        key = magnitude_bits(whole << 1) << 9  # ranks 0, −1, 1, −2, 2 …
-        first = max(first, key + 511 - tap)
-        last = max(last, key + tap)
-    pivot = 511 - (first & 511)
-    events[Event.PIVOT_TIE.value] += pivot != last & 511 and first > 511
+    for index in range(len(system.residual)):
+        whole = system.residual[index] + system.offset[index]
+        key = magnitude_bits(whole << 1) << _INDEX_BITS  # ranks 0, −1, 1, −2, 2 …
+        first = max(first, key + _LAST_INDEX - index)
+        last = max(last, key + index)
+    pivot = _LAST_INDEX - (first & _LAST_INDEX)
+    events[Event.PIVOT_TIE.value] += pivot != last & _LAST_INDEX and first > _LAST_INDEX
     return pivot
+
+
+@inlined
+def _subtract_column(
+    k: SolverConstants, r: Codes, column: Codes, is_complex: bool, pivot: int, step: int, sign: int
+) -> bool:
+    """Take a step's share of Φm from r. Returns whether an entry clipped."""
+    clipped = 0
+    for index in range(len(r)):
+        entry, negate = column[index], sign < 0
+        if is_complex:
+            # A step in Q multiplies the column by j. Signs apply after the rounding.
+            source = index ^ (pivot & 1)
+            entry = column[source]
+            negate ^= source & 1 == 1 and (index >> 1 < pivot >> 1) != (pivot & 1 == 1)
+        change = floor_scale(entry, step - k.fraction_bits)
+        exact = r[index] + change if negate else r[index] - change
+        kept = saturate(exact, k.residual_width)
+        r[index] = kept
+        clipped |= kept ^ exact
+    return clipped != 0
 
 
 @inlined
 def descend(k: SolverConstants, phi: Codes, origin: int, system: System, events: Codes) -> int:
     """Make up to N updates in place. A step is 2^step LSBs of the solution. Returns status bits."""
-    taps = len(system.solution)
+    is_complex = len(system.solution) != len(phi)
     status = 0
     step = k.coarsest_step
     for _ in range(k.updates):
         pivot = _choose_pivot(system, events)
-        row = ring_index(pivot, origin, taps)
+        tap = pivot >> is_complex
+        column = phi_column(phi, origin, tap)
         leading = system.residual[pivot] + system.offset[pivot]
 
         # Halve α while |r| ≤ (α/2)·φ. The bit lengths skip all but the last halving.
-        size, diagonal = abs(leading), phi[row, row]
+        size, diagonal = abs(leading), column[tap << is_complex]
+        step = k.coarsest_step if k.restarts else step
         step = min(step, bit_length(size) - bit_length(diagonal) + k.fraction_bits + 1)
         step -= size <= floor_scale(diagonal, step - k.fraction_bits - 1)
         if size == 0 or step < k.finest_step:
             events[Event.EARLY_STOP.value] += 1
+            if k.restarts:
+                continue
             break
 
         sign = (leading >> 63) | 1
         moved = system.solution[pivot] + (sign << step)
         if moved != saturate(moved, k.width):
             system.detour[0] = 1
-            system.detour[1] = ring_index(system.detour[1], 1, taps)
+            system.detour[1] = ring_index(system.detour[1], 1, len(system.solution))
             events[Event.STEP_REFUSED.value] += 1
             status |= _STEP_REFUSED
             continue
         system.solution[pivot] = moved
-
-        clipped = 0
-        for tap in range(taps):
-            change = floor_scale(phi[row, ring_index(tap, origin, taps)], step - k.fraction_bits)
-            exact = system.residual[tap] - sign * change
-            kept = saturate(exact, k.accumulator_width)
-            system.residual[tap] = kept
-            clipped |= kept ^ exact
-        if clipped:
+        if _subtract_column(k, system.residual, column, is_complex, pivot, step, sign):
             events[Event.RESIDUAL_SATURATED.value] += 1
             status |= _RESIDUAL_SATURATED
     return status
 
 
 @compiled
-def _solve(k: SolverConstants, phi: Codes, system: System, events: Codes) -> int:
+def _solve(k: SolverConstants, square: Codes, phi: Codes, system: System, events: Codes) -> int:
+    for tap in range(len(square)):
+        copy(square[tap], phi_column(phi, 0, tap))
     return descend(k, phi, 0, system, events)
 
 
@@ -140,17 +185,16 @@ def solve_dcd(
         residual: b − Φ·start as accumulator codes; simply b when there is no `start`.
         start: the m to improve, as weight codes; zero by default.
     """
+    if config.complex or config.block > 1:
+        raise InputError("solve_dcd is the real, per-sample solver: leave out complex and block")
     taps, accumulator = config.taps, config.accumulator_format
-    phi = as_codes("matrix", matrix, accumulator, (taps, taps))
-    if (phi != phi.T).any() or (phi.diagonal() <= 0).any():
+    square = as_codes("matrix", matrix, accumulator, (taps, taps))
+    if (square != square.T).any() or (square.diagonal() <= 0).any():
         raise InputError("matrix must be symmetric with a positive diagonal")
-    zeros = np.zeros(taps, np.int64)
-    system = System(
-        as_codes("start", zeros if start is None else start, config.weight_format, (taps,)).copy(),
-        as_codes("residual", residual, accumulator, (taps,)).copy(),
-        zeros,
-        np.zeros(2, np.int64),
-    )
+    phi, system = np.zeros((taps, 2 * taps), np.int64), System.at_rest(taps)
+    if start is not None:
+        system.solution[:] = as_codes("start", start, config.weight_format, (taps,))
+    system.residual[:] = as_codes("residual", residual, accumulator, (taps,))
     constants = SolverConstants.of(config, config.weight_format.fraction_bits)
-    status = _solve(constants, phi, system, np.zeros(len(Event), np.int64))
-    return Solution(system.solution, system.residual, Status(status))
+    status = _solve(constants, square, phi, system, np.zeros(len(Event), np.int64))
+    return Solution(system.solution.astype(np.int64), system.residual, Status(status))
