@@ -4,7 +4,6 @@ from pathlib import Path
 
 import click
 
-from ..common.files import staged
 from ..model import Config, InputError
 from .options import Command, config_options, json_option, print_json, progress
 from .signals import Source, signal_options
@@ -47,24 +46,22 @@ def command(
       dcd-rtls run leads.dat -x 8 -y 3 --remove-mean --gain auto
       dcd-rtls run sensors.csv --input vector --taps 3 -x 2-4 -y force
     """
-    from .run_outputs import check_sample_rate, check_targets, save
+    from ..signals.loading import settling_samples
+    from .run_outputs import check_targets, saving
     from .run_report import RunReport
 
     targets = {name: path for name, path in outputs.items() if path is not None}
     if save_codes and not targets.keys() - {"plot"}:
         raise InputError("--save-codes needs --save-weights, --save-estimate or --save-error")
     check_targets(targets, source.files)
-    # Long enough to settle: several time constants, and many solver updates for each tap.
-    samples = max(8 << config.forget_shift, 200 * config.taps)
-    signals = source.load(config, default_samples=samples)
-    check_sample_rate(targets, signals.sample_rate)
+    signals = source.load(config, default_samples=settling_samples(config))
+    config = signals.config
 
-    with staged(*targets.values()) as drafts:
+    with saving(targets, signals, as_codes=save_codes) as save:
         report = RunReport.of(config, signals, least_squares=least_squares)
-        for name, draft in zip(targets, drafts, strict=True):
-            save(name, draft, report, as_codes=save_codes)
+        save(report)
     for name, path in targets.items():
-        scaled = source.gain is not None and name in ("estimate", "error")
+        scaled = (source.gain is not None or source.has_own_gains) and name in ("estimate", "error")
         progress(f"Saved the {name} as {path}{', with the gain still applied' if scaled else ''}.")
 
     if as_json:

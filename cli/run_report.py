@@ -17,9 +17,9 @@ from ..analysis.trace import Trace, trace_filter
 from ..model import Config, Status
 from ..model.formats import STATUS_MEANINGS
 from ..model.scenario import Codes
+from ..signals import Signals
+from ..signals.scaling import level_dbfs
 from .options import progress
-from .scaling import level_dbfs
-from .signals import Signals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -33,14 +33,12 @@ _WORSE_THAN_NOTHING_DB = 1.0
 class RunReport:
     """`trace` is the run asked for. Where the true system is known, `rival` is the other method."""
 
-    signals: Signals[Codes]
+    signals: Signals
     trace: Trace
     rival: Trace | None
 
     @classmethod
-    def of(
-        cls, config: Config, signals: Signals[Codes], *, least_squares: bool = False
-    ) -> RunReport:
+    def of(cls, config: Config, signals: Signals, *, least_squares: bool = False) -> RunReport:
         def run(least_squares: bool) -> Trace:
             return trace_filter(
                 config, signals.x, signals.y, least_squares=least_squares, on_progress=_ticker()

@@ -1,132 +1,37 @@
-"""How every command takes its signals: from the user's files, or from the built-in scenario."""
+"""The options by which every command takes its signals."""
 
 from __future__ import annotations
 
-import math
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from ..model import Config, InputError
+from ..model import Config
+from ..signals.notes import Notes
+from ..signals.options import CHOICES, DEFAULT_LEVEL_DBFS, DEFAULT_NOISE, Options
 from .options import Command, progress
 
 if TYPE_CHECKING:
-    from ..model.scenario import Codes, Reals
-
-Samples = TypeVar("Samples")
-
-DEFAULT_NOISE = 0.1
-DEFAULT_LEVEL_DBFS = -20.0
-MAX_SCENARIO_VALUES = 10**8
+    from ..signals import Signals
 
 
-@dataclass(frozen=True)
-class Signals(Generic[Samples]):
-    """x is (n,), or (n, L) for vector input; y is (n,). Only the scenario knows its `system`."""
+class Source(Options):
+    """The signal options as given. Loading prints its notes on standard error."""
 
-    x: Samples
-    y: Samples
-    description: str
-    system: Reals | None = None
-    sample_rate: float | None = None
-    read_as_codes: bool = False
+    def load(self, config: Config, *, default_samples: int) -> Signals:
+        """Codes. Go on with the result's `config`, which holds what the sensors' noise gives."""
+        from ..signals.loading import load
 
+        return load(self, config, Notes(progress), default_samples=default_samples)
 
-@dataclass(frozen=True)
-class Source:
-    """The signal options as given. Loading says on standard error what it did to the data."""
+    def load_real(self, config: Config, *, default_samples: int) -> Signals:
+        """Fractions of full scale that are not yet rounded."""
+        from ..signals.loading import load_real
 
-    files: tuple[Path, ...] = ()
-    x_column: str | None = None
-    y_column: str | None = None
-    values: Literal["codes", "real"] | None = None
-    decimal: Literal["point", "comma"] | None = None
-    remove_mean: bool = False
-    gain: float | Literal["auto"] | None = None
-    clip: bool = False
-    samples: int | None = None
-    seed: int = 0
-    noise: float | None = None
-    level: float | None = None
-
-    def __post_init__(self) -> None:
-        if len(self.files) > 2:
-            raise InputError(
-                f"{len(self.files)} files given: give one with both signals, or x's and then y's"
-            )
-        if self.files:
-            self._refuse(("noise", "level"), "is for the built-in scenario, not for a file")
-        else:
-            file_options = ("x_column", "y_column", "values", "decimal", "remove_mean", "gain")
-            self._refuse(file_options, "needs a FILE")
-        if self.level is not None and not -120 <= self.level <= 20:
-            raise InputError(f"--level must be from -120 to 20 dBFS, not {self.level:g}")
-
-    def _refuse(self, options: tuple[str, ...], reason: str) -> None:
-        for option in options:
-            value = getattr(self, option)
-            if value is not None and value is not False:
-                raise InputError(f"--{option.replace('_', '-')} {reason}")
-
-    def load(self, config: Config, *, default_samples: int) -> Signals[Codes]:
-        """Integer codes of `config.sample_format`.
-
-        `default_samples` is the scenario's length without `--samples`; files are read whole.
-        """
-        from .scaling import quantise
-
-        real = self.load_real(config, default_samples=default_samples)
-        x, y = quantise(real.x, real.y, config.sample_format, report_rounding=bool(self.files))
-        return Signals(x, y, real.description, real.system, real.sample_rate)
-
-    def load_real(self, config: Config, *, default_samples: int) -> Signals[Reals]:
-        """Real values in [−1, 1], after mean removal, gain and clipping but before rounding.
-
-        Integer codes in a file count as `config.width` bits wide. For any width, the codes are
-        `sample_format.to_codes(values, clip=True)`.
-        """
-        return self._read(config) if self.files else self._simulate(config, default_samples)
-
-    def _read(self, config: Config) -> Signals[Reals]:
-        from .recording import read_recording
-        from .scaling import scale
-
-        recording = read_recording(self, config)
-        x, y, are_codes = scale(recording, self, config.sample_format)
-        return Signals(x, y, recording.description, None, recording.sample_rate, are_codes)
-
-    def _simulate(self, config: Config, default_samples: int) -> Signals[Reals]:
-        from ..model import scenario_for
-        from .scaling import clip_to_full_scale
-
-        samples = self.samples or default_samples
-        most = MAX_SCENARIO_VALUES // (config.taps if config.input == "vector" else 1)
-        if samples > most:
-            raise InputError(f"--samples: this scenario holds at most {most:,}, not {samples:,}")
-        noise = DEFAULT_NOISE if self.noise is None else self.noise
-        level = DEFAULT_LEVEL_DBFS if self.level is None else self.level
-        scenario = scenario_for(config, samples, noise=noise, seed=self.seed)
-        for name, values in (("x", scenario.x), ("y", scenario.y)):
-            values *= 10 ** (level / 20)
-            if clipped := clip_to_full_scale(values, config.sample_format):
-                progress(f"Clipped {clipped:,} values of {name}; a lower --level avoids that.")
-        description = f"built-in scenario (seed {self.seed}, noise {noise:g}, {level:g} dBFS)"
-        return Signals(scenario.x, scenario.y, description, scenario.system)
-
-
-def _parse_gain(_context: click.Context, _option: click.Parameter, text: str | None) -> Any:
-    if text is None or text == "auto":
-        return text
-    try:
-        gain = float(text)
-    except ValueError:
-        gain = math.nan
-    if not 0 < gain < math.inf:
-        raise click.BadParameter(f"must be a positive factor or 'auto', not {text!r}")
-    return gain
+        return load_real(self, config, Notes(progress), default_samples=default_samples)
 
 
 _PARAMETERS = (
@@ -136,27 +41,62 @@ _PARAMETERS = (
         "--x-column",
         metavar="COLUMN",
         help="The input's column, channel or variable: a name, or a number from 1. "
-        "For vector input a list, such as a,b,c or 2-9.",
+        "For vector input, or for I and Q, a list such as a,b,c or 2-9.",
     ),
     click.option("-y", "--y-column", metavar="COLUMN", help="The output's, likewise."),
     click.option(
+        "--sheet", metavar="SHEET", help="A workbook's sheet: a name, or a number from 1."
+    ),
+    click.option(
         "--values",
-        type=click.Choice(["codes", "real"]),
+        type=click.Choice(CHOICES["values"]),
         help="Integer codes of --width bits, or real values with full scale at 1.  "
         "[default: codes if all are whole numbers]",
     ),
     click.option(
         "--decimal",
-        type=click.Choice(["point", "comma"]),
+        type=click.Choice(CHOICES["decimal"]),
         help="The decimal mark, where a text file leaves it in doubt.",
+    ),
+    click.option(
+        "--radix",
+        type=click.Choice(CHOICES["radix"]),
+        help="Of the words in a text file that does not state it.",
+    ),
+    click.option(
+        "--coding",
+        metavar="twos|offset|unsigned",
+        help="What unsigned words stand for: two's complement, offset binary, or themselves. "
+        "Give x's and y's, as in twos,offset, if they differ.",
+    ),
+    click.option(
+        "--bits", type=int, metavar="N", help="The width of such words.  [default: from the file]"
+    ),
+    click.option(
+        "--ignore-time",
+        is_flag=True,
+        help="Take the rows as evenly spaced and in order, whatever their time stamps say.",
     ),
     click.option("--remove-mean", is_flag=True, help="Subtract each column's mean."),
     click.option(
         "--gain",
         metavar="FACTOR|auto",
-        callback=_parse_gain,
         help="Multiply both x and y by this; 'auto' picks a power of two that fits.",
     ),
+    click.option(
+        "--x-gain",
+        metavar="FACTOR,...|auto",
+        help="Multiply x alone, or each of its columns. The weights are then also given in the "
+        "file's units.",
+    ),
+    click.option("--y-gain", metavar="FACTOR|auto", help="Multiply y alone."),
+    click.option(
+        "--x-noise",
+        metavar="RMS,...",
+        help="The noise of x's sensor, or of each column's, in the file's units; 0 is clean. "
+        "With --y-noise it decides --gamma, --tap-noise and --input-noise.",
+    ),
+    click.option("--y-noise", metavar="RMS", help="The noise of y's sensor, likewise."),
     click.option("--clip", is_flag=True, help="Clip values beyond full scale instead of stopping."),
     click.option(
         "--samples",
@@ -191,7 +131,7 @@ def signal_options(command: Command) -> Command:
     @wraps(command)
     def with_source(**options: Any) -> Any:
         source = Source(**{field.name: options.pop(field.name) for field in fields(Source)})
-        return command(source=source, **options)
+        return command(source=source, **options | source.stand_ins(options))
 
     decorated: Command = with_source
     for parameter in reversed(_PARAMETERS):

@@ -13,8 +13,9 @@ import click
 from ..common.files import staged, write_files
 from ..model import Config, InputError
 from ..model.config_file import read_fields
+from ..signals.options import MAX_SCENARIO_VALUES
 from .options import Command, config_options, json_option, print_json, progress
-from .signals import MAX_SCENARIO_VALUES, Source, signal_options
+from .signals import Source, signal_options
 
 _SCENARIO_SAMPLES = 40_000
 _SECONDS_BETWEEN_PROGRESS = 5.0

@@ -13,8 +13,8 @@ from ..analysis.tuning.search import TUNED_FIELDS, Trial
 from ..analysis.tuning.tuner import Tuning
 from ..analysis.tuning.words import WordUse
 from ..model import config_to_toml
-from ..model.scenario import Reals
-from .signals import Signals, Source
+from ..signals import Signals
+from .signals import Source
 
 _LINE_WIDTH = 88
 _NEAR_LIMIT = 0.9
@@ -25,7 +25,7 @@ _SYMBOLS = {"updates": " (N)", "step_bits": " (M)", "amplitude": " (H)"}
 class TuneReport:
     tuning: Tuning
     source: Source
-    signals: Signals[Reals]
+    signals: Signals
     core_file: Path
     plot_file: Path
 

@@ -1,1 +1,17 @@
-"""Users' files in and out."""
+"""Users' files in and out. Nothing here prints: what was done to the data is in `notes`."""
+
+from typing import TYPE_CHECKING
+
+from ..common.lazy import lazy_attributes
+
+if TYPE_CHECKING:
+    from .loading import Signals, read_signals
+    from .saving import save_signal
+    from .units import Scaling
+else:
+    __getattr__ = lazy_attributes(
+        __name__,
+        {"loading": ["Signals", "read_signals"], "saving": ["save_signal"], "units": ["Scaling"]},
+    )
+
+__all__ = ["Scaling", "Signals", "read_signals", "save_signal"]

@@ -2,15 +2,17 @@
 
 import numpy as np
 
-from dcd_rtls.cli.signals import Source
-from dcd_rtls.model import Config
+from dcd_rtls.signals import read_signals
 
 X, Y = np.random.default_rng(1).integers(-9000, 9000, (2, 40))
 X_REAL, Y_REAL = X / 32768, Y / 32768
 
 
-def load(*files, config=None, **options):
-    return Source(files, **options).load(config or Config(), default_samples=100)
+load = read_signals
+
+
+def notes(*files, **options):
+    return "\n".join(load(*files, **options).notes)
 
 
 def assert_is_the_recording(signals):

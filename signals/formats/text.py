@@ -11,10 +11,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model import InputError
-from ..model.scenario import Reals
-from .options import progress
-from .table import Cells, Column, Table
+from ...model import InputError
+from ..table import Cells, Column, File, Reals, Table
 from .text_layout import SPACES, Layout, Row, find_layout, is_comment, split_rows, trimmed
 from .text_numbers import evident_mark, is_number, parse_number, parse_plain, reads_either_way
 
@@ -32,7 +30,8 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def open_text(path: Path, data: bytes, decimal: str | None) -> Table:
+def open_text(file: File) -> Table:
+    path, data, decimal = file.path, file.data, file.options.decimal
     encoding = _encoding_of(data)
     top = list(islice(_lines(data, encoding), _TOP_LINES))
     if sum(line.count("\0") for line in top) > max(2, sum(map(len, top)) / 1000):
@@ -103,9 +102,13 @@ class _Reader:
             count += len(block_numbers)
 
         row_numbers = np.concatenate(numbers)
-        self._report_skipped(row_numbers)
         values = [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
-        return Cells(values, row_numbers, is_cut_short=any(line.strip(",; \t\n") for line in lines))
+        return Cells(
+            values,
+            row_numbers,
+            any(line.strip(",; \t\n") for line in lines),
+            list(self._skipped(row_numbers)),
+        )
 
     def _take(self, rows: Iterator[Row], size: int, above: int) -> list[Row]:
         chunk: list[Row] = []
@@ -226,13 +229,13 @@ class _Reader:
             )
         return value
 
-    def _report_skipped(self, row_numbers: NDArray[np.int64]) -> None:
+    def _skipped(self, row_numbers: NDArray[np.int64]) -> Iterator[str]:
         if self.layout.has_title:
-            progress(f"{self.path}: the data starts in row {row_numbers[0]}, below a heading.")
+            yield (f"{self.path}: the data starts in row {row_numbers[0]}, below a heading.")
         jumps = np.diff(row_numbers) - 1
         if jumps.any():
             first = row_numbers[np.flatnonzero(jumps)[0]] + 1
-            progress(
+            yield (
                 f"{self.path}: skipped blank or comment rows among the data "
                 f"({jumps.sum():,}, from row {first})."
             )

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from .table import Column
+from ..table import Column
 from .text_numbers import is_number
 
 SPACES = " "

@@ -5,9 +5,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dcd_rtls.cli.signals import Source
 from dcd_rtls.model import Config, InputError, scenario_for
-from signal_files import X_REAL, Y_REAL, X, Y, assert_is_the_recording, load, rows, write
+from dcd_rtls.signals.loading import load_real
+from dcd_rtls.signals.notes import Notes
+from dcd_rtls.signals.options import Options
+from signal_files import X_REAL, Y_REAL, X, Y, assert_is_the_recording, load, notes, rows, write
 
 
 @pytest.fixture
@@ -74,47 +76,46 @@ def test_two_files(tmp_path):
         load(x, y, y)
 
 
-def test_whole_numbers_are_codes_unless_told_otherwise(pair, capsys):
+def test_whole_numbers_are_codes_unless_told_otherwise(pair):
     path = pair([0, -1, 0], [-1, 0, 0])
     assert load(path).x.tolist() == [0, -1, 0]
-    assert "integer codes" in capsys.readouterr().err
+    assert "integer codes" in notes(path)
     assert load(path, values="real").x.tolist() == [0, -32768, 0]
-    assert "real values" in capsys.readouterr().err
+    assert "real values" in notes(path, values="real")
 
 
-def test_codes_beside_fractions_must_be_settled(pair, capsys):
+def test_codes_beside_fractions_must_be_settled(pair):
     path = pair([100, -200], [10.25, -20.75])
     with pytest.raises(InputError, match="--values codes or --values real"):
         load(path)
     assert load(path, values="codes").y.tolist() == [10, -21]
-    assert "Rounded y to 16 bits" in capsys.readouterr().err
+    assert "Rounded y to 16 bits" in notes(path, values="codes")
 
 
-def test_exact_values_are_not_said_to_be_changed(pair, capsys):
-    load(pair(X_REAL, Y_REAL))
-    notes = capsys.readouterr().err
-    assert not any(word in notes for word in ("Rounded", "Multiplied", "Clipped", "Removed"))
+def test_exact_values_are_not_said_to_be_changed(pair):
+    said = notes(pair(X_REAL, Y_REAL))
+    assert not any(word in said for word in ("Rounded", "Multiplied", "Clipped", "Removed"))
 
 
-def test_full_scale(pair, capsys):
+def test_full_scale(pair):
     assert load(pair([-32768, 32767], [0, 5])).x.tolist() == [-32768, 32767]
     with pytest.raises(InputError, match=r"row 3: 32768 lies outside -32768 to 32767.*--gain auto"):
         load(pair([0, 5], [-32768, 32768]))
     with pytest.raises(InputError, match="outside -2048 to 2047"):
         load(pair(X, Y), config=Config(width=12))
-    assert load(pair([1.0, -7.0, 0.5], [0.5] * 3), clip=True).x.tolist() == [32767, -32768, 16384]
-    assert "Clipped 2 of 3 values of x" in capsys.readouterr().err
+    clipped = load(pair([1.0, -7.0, 0.5], [0.5] * 3), clip=True)
+    assert clipped.x.tolist() == [32767, -32768, 16384]
+    assert "Clipped 2 of 3 values of x." in clipped.notes
 
 
-def test_mean_and_gain(pair, capsys):
+def test_mean_and_gain(pair):
     path = pair([40010, 39990], [50003, 49997])
     with pytest.raises(InputError, match="--remove-mean"):
         load(path)
     signals = load(path, remove_mean=True, gain=3.0)
     assert (signals.x.tolist(), signals.y.tolist()) == ([30, -30], [9, -9])
-    notes = capsys.readouterr().err
-    assert "mean of y: 50000" in notes
-    assert "by 3.0" in notes
+    assert "mean of y: 50000" in str(signals.notes)
+    assert "by 3.0" in str(signals.notes)
 
 
 @given(scale=st.floats(1e-12, 1e12), spike=st.sampled_from([1, 100]), width=st.integers(8, 18))
@@ -123,8 +124,8 @@ def test_automatic_gain_is_one_power_of_two_that_fits(tmp_path_factory, scale, s
     values[0, 1] *= spike
     path = tmp_path_factory.getbasetemp() / "gain.npy"
     np.save(path, values)
-    source = Source((path,), values="real", gain="auto")
-    real = source.load_real(Config(width=width), default_samples=1)
+    options = Options((path,), values="real", gain="auto")
+    real = load_real(options, Config(width=width), Notes(), default_samples=1)
     scaled = np.column_stack((real.x, real.y))
     (gain,) = set((scaled / values).ravel())
     assert np.frexp(gain)[0] == 0.5
@@ -133,19 +134,20 @@ def test_automatic_gain_is_one_power_of_two_that_fits(tmp_path_factory, scale, s
 
 
 def test_real_values_are_given_before_rounding(pair):
-    real = Source((pair([0.1, 0.2], [0.3, 0.4]),)).load_real(Config(width=8), default_samples=1)
+    options = Options((pair([0.1, 0.2], [0.3, 0.4]),))
+    real = load_real(options, Config(width=8), Notes(), default_samples=1)
     assert real.x.tolist() == [0.1, 0.2]
 
 
 @pytest.mark.parametrize("level", [-30.0, -3.0])
-def test_the_scenario_is_the_models(capsys, level):
+def test_the_scenario_is_the_models(level):
     config = Config(taps=3, input="vector")
     signals = load(config=config, samples=500, seed=4, noise=0.01, level=level)
     scenario = scenario_for(config, 500, noise=0.01, seed=4)
     x, y = scenario.codes(config, level)
     assert (signals.x.tolist(), signals.y.tolist()) == (x.tolist(), y.tolist())
     assert signals.system.tolist() == scenario.system.tolist()
-    assert ("Clipped" in capsys.readouterr().err) == (level == -3)
+    assert ("Clipped" in str(signals.notes)) == (level == -3)
 
 
 def test_options_that_would_do_nothing_are_refused(table):

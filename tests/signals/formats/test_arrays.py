@@ -1,7 +1,6 @@
 """WAV, NumPy and MATLAB files."""
 
 import wave
-import zipfile
 
 import numpy as np
 import pytest
@@ -130,16 +129,6 @@ def test_unusable_arrays(tmp_path, array, message):
     np.save(tmp_path / "a.npy", array)
     with pytest.raises(InputError, match=message):
         load(tmp_path / "a.npy")
-
-
-def test_other_formats_say_how_to_save(tmp_path):
-    with zipfile.ZipFile(tmp_path / "a.xlsx", "w") as archive:
-        archive.writestr("xl/workbook.xml", "<workbook/>")
-    with pytest.raises(InputError, match="save the data as CSV"):
-        load(tmp_path / "a.xlsx")
-    (tmp_path / "a.mat").write_bytes(b"MATLAB 7.3 MAT-file".ljust(124) + b"\0\2IM")
-    with pytest.raises(InputError, match="save -v7"):
-        load(tmp_path / "a.mat")
 
 
 @pytest.mark.parametrize("name", ["a.wav", "a.npy", "a.npz", "a.mat"])

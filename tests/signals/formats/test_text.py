@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcd_rtls.model import InputError
-from signal_files import X_REAL, X, Y, assert_is_the_recording, load, rows, write
+from signal_files import X_REAL, X, Y, assert_is_the_recording, load, notes, rows, write
 
 PLAIN = rows("{x},{y}")
 SWAPPED = rows("{y},{x}")
@@ -93,11 +93,10 @@ def test_thousands_or_fractions_is_asked_not_guessed(tmp_path):
     assert_is_the_recording(load(path, decimal="point"))
 
 
-def test_skipped_rows_are_reported(tmp_path, capsys):
-    load(write(tmp_path / "a.csv", "My run\nx,y\n0.1,0.2\n\n,\n0.3,0.4\n"))
-    notes = capsys.readouterr().err
-    assert "starts in row 3" in notes
-    assert "(2, from row 4)" in notes
+def test_skipped_rows_are_reported(tmp_path):
+    said = notes(write(tmp_path / "a.csv", "My run\nx,y\n0.1,0.2\n\n,\n0.3,0.4\n"))
+    assert "starts in row 3" in said
+    assert "(2, from row 4)" in said
 
 
 @pytest.mark.parametrize("before", [0, 3, 9000])
@@ -165,9 +164,10 @@ def test_a_blank_row_in_a_lone_column_is_a_gap_if_it_may_misalign(tmp_path):
             load(x, write(tmp_path / "y.csv", misaligned))
 
 
-def test_samples_stops_before_later_damage(tmp_path, capsys):
-    assert_is_the_recording(load(write(tmp_path / "a.csv", PLAIN + "0.1,\n"), samples=len(X_REAL)))
-    assert "only the first 40" in capsys.readouterr().err
+def test_samples_stops_before_later_damage(tmp_path):
+    signals = load(write(tmp_path / "a.csv", PLAIN + "0.1,\n"), samples=len(X_REAL))
+    assert_is_the_recording(signals)
+    assert "only the first 40" in str(signals.notes)
 
 
 @settings(max_examples=150)

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import InputError
-from ..model.scenario import Reals
-from .table import Column, Rows, Table
+from .table import Column, Reals, Rows, Table
 
 _LEAST_STEPS = 8
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..model.scenario import Reals
+from ..table import Reals
 
 # Typeset minus signs, points, spaces and apostrophes, and Fortran's exponent letter.
 _TYPOGRAPHY = str.maketrans(

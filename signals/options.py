@@ -1,0 +1,143 @@
+"""The options that say where the signals come from and how to read them."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from numbers import Integral
+from pathlib import Path
+from typing import Any, Literal
+
+from ..model import InputError
+
+DEFAULT_NOISE = 0.1
+DEFAULT_LEVEL_DBFS = -20.0
+MAX_SCENARIO_VALUES = 10**8
+RADIXES = {"binary": 2, "octal": 8, "decimal": 10, "hex": 16}
+CODINGS = ("twos", "offset", "unsigned")
+CHOICES = {"values": ("codes", "real"), "decimal": ("point", "comma"), "radix": tuple(RADIXES)}
+# A float holds any word of this many bits exactly.
+MOST_BITS = 52
+_SCENARIO_ONLY = ("noise", "level")
+_NEEDING_NO_FILE = ("files", "clip", "samples", "seed", *_SCENARIO_ONLY)
+
+
+@dataclass(frozen=True)
+class Options:
+    """Each field is an option of `run`. A list may also be given as text, such as "1,1,0"."""
+
+    files: tuple[Path, ...] = ()
+    x_column: str | None = None
+    y_column: str | None = None
+    sheet: str | None = None
+    values: Literal["codes", "real"] | None = None
+    decimal: Literal["point", "comma"] | None = None
+    radix: str | None = None
+    coding: tuple[str, ...] | None = None
+    bits: int | None = None
+    ignore_time: bool = False
+    remove_mean: bool = False
+    gain: float | Literal["auto"] | None = None
+    x_gain: tuple[float, ...] | Literal["auto"] | None = None
+    y_gain: float | Literal["auto"] | None = None
+    x_noise: tuple[float, ...] | None = None
+    y_noise: float | None = None
+    clip: bool = False
+    samples: int | None = None
+    seed: int = 0
+    noise: float | None = None
+    level: float | None = None
+
+    def __post_init__(self) -> None:
+        if len(self.files) > 2:
+            raise InputError(
+                f"{len(self.files)} files given: give one with both signals, or x's and then y's"
+            )
+        for name in (field.name for field in fields(self)):
+            value = getattr(self, name)
+            if value is None or value is False:
+                continue
+            if self.files and name in _SCENARIO_ONLY:
+                raise InputError(f"{flag(name)} is for the built-in scenario, not for a file")
+            if not self.files and name not in _NEEDING_NO_FILE:
+                raise InputError(f"{flag(name)} needs a FILE")
+            object.__setattr__(self, name, _checked(name, value))
+        if self.level is not None and not -120 <= self.level <= 20:
+            raise InputError(f"--level must be from -120 to 20 dBFS, not {self.level:g}")
+        if self.gain is not None and "auto" in (self.x_gain, self.y_gain):
+            raise InputError("--gain would undo an automatic --x-gain or --y-gain: leave it out")
+
+    @property
+    def has_own_gains(self) -> bool:
+        return self.x_gain is not None or self.y_gain is not None
+
+    @property
+    def states_noise(self) -> bool:
+        return self.x_noise is not None or self.y_noise is not None
+
+    def stand_ins(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """What a `Config` with the `given` fields lacks until the sensors' noise is worked out."""
+        if not self.states_noise:
+            return {}
+        for name in ("gamma", "tap_noise", "input_noise"):
+            if given.get(name) is not None:
+                raise InputError(f"--x-noise and --y-noise decide {flag(name)}: leave it out")
+        return {"input_noise": 0.0} if given.get("algorithm") == "bcrls" else {}
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def _checked(name: str, value: Any) -> Any:
+    """The value in the type of its field."""
+    if name in ("x_column", "y_column", "sheet"):
+        return value if isinstance(value, str) else ",".join(map(str, _items(value)))
+    if name.endswith(("gain", "_noise")):
+        return _amounts(name, value)
+    if name == "coding":
+        codings = tuple(_items(value))
+        if len(codings) not in (1, 2) or not all(coding in CODINGS for coding in codings):
+            raise InputError(
+                f"--coding must be one of {', '.join(CODINGS)}, or x's and y's, not {value!r}"
+            )
+        return codings
+    if name in CHOICES and value not in CHOICES[name]:
+        raise InputError(f"{flag(name)} must be one of {', '.join(CHOICES[name])}, not {value!r}")
+    limits = {"bits": (2, MOST_BITS), "samples": (1, math.inf), "seed": (0, math.inf)}
+    if name in limits:
+        low, high = limits[name]
+        if not isinstance(value, Integral) or not low <= int(value) <= high:
+            span = f"from {low} to {high}" if high < math.inf else f"of {low} or more"
+            raise InputError(f"{flag(name)} must be a whole number {span}, not {value!r}")
+        return int(value)
+    return value
+
+
+def _items(value: Any) -> list[Any]:
+    if isinstance(value, str):
+        return [item.strip() for item in value.split(",")]
+    return list(value) if hasattr(value, "__iter__") else [value]
+
+
+def _amounts(name: str, value: Any) -> Any:
+    """A gain or a noise level; for x, a tuple of them."""
+    is_gain, is_list = name.endswith("gain"), name.startswith("x_")
+    if is_gain and isinstance(value, str) and value == "auto":
+        return value
+    try:
+        amounts = tuple(map(float, _items(value)))
+    except (TypeError, ValueError):
+        amounts = ()
+    are_usable = all(0 < amount < math.inf or (amount == 0 and not is_gain) for amount in amounts)
+    if not amounts or not are_usable or (len(amounts) > 1 and not is_list):
+        kind = "a positive factor or 'auto'" if is_gain else "an RMS level of 0 or more"
+        each = ", or one for each column of x" if is_list else ""
+        raise InputError(f"{flag(name)} must be {kind}{each}, not {value!r}")
+    return amounts if is_list else amounts[0]
+
+
+def for_each_column(name: str, amounts: tuple[float, ...], count: int) -> tuple[float, ...]:
+    if len(amounts) not in (1, count):
+        each = f", or one for each of x's {count} columns" if count > 1 else ""
+        raise InputError(f"{flag(name)} takes one value{each}, not {len(amounts)}")
+    return amounts * (count // len(amounts))
