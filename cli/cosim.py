@@ -18,7 +18,7 @@ from .signals import Source, signal_options
 
 # The built-in scenario's length keeps a large core to about this many clocks.
 _DEFAULT_CLOCKS = 2_000_000
-_DEFAULT_SAMPLES = (20, 2000)
+_DEFAULT_SAMPLES = 2000
 _MAX_VERILOG_BYTES = 1 << 28
 _PROGRESS_SECONDS = 3
 
@@ -48,15 +48,14 @@ def _stored_options(verilog: Path) -> dict[str, Any]:
     if (path := verilog.with_suffix(".json")).is_file():
         manifest = load_manifest(path)
         progress(f"Taking the core's options from {path}.")
-        return dict(manifest["hardware"] | manifest["config"])
+        return dict(manifest["hardware"] | Config(**manifest["config"]).to_dict())
     first_line = _read_verilog(verilog).partition("\n")[0]
     if not first_line.startswith("// dcd-rtls generate "):
         progress(f"Warning: {verilog} has no manifest, so give every option that it was made with.")
         return {}
     progress(f"Taking the core's options from the first line of {verilog}.")
-    texts = {
-        flag.replace("-", "_"): text for flag, text in re.findall(r"--(\S+) (\S+)", first_line)
-    }
+    given = re.findall(r"--(\S+)(?: (?!--)(\S+))?", first_line)
+    texts = {flag.replace("-", "_"): text or "true" for flag, text in given}
     names = texts.keys() & {field.name for field in (*fields(Config), *fields(Hardware))}
     context = click.get_current_context()
     return {
@@ -88,7 +87,7 @@ def _stored_options(verilog: Path) -> dict[str, Any]:
 @click.option(
     "--controls",
     type=click.Choice(["steady", "random"]),
-    help="Whether gamma, hold and least_squares change during the run.  "
+    help="Whether the controls, such as gamma and hold, change during the run.  "
     "[default: steady for a FILE, else random]",
 )
 @click.option(
@@ -131,22 +130,24 @@ def command(
       dcd-rtls cosim recording.csv --taps 16
       dcd-rtls cosim --verilog core/dcd_rtls.v --sim icarus --samples 100 --waves
     """
+    from ..model.codes import to_json
     from ..rtl.core import timing
     from ..sim import cosimulate
     from ..sim.tools import find_simulator
-    from ..sim.vectors import exercising
+    from ..sim.vectors import default_length, exercising
 
     # `--waves recording.csv` must not overwrite the recording.
     if waves is not None and waves.suffix.lower() != ".vcd":
         raise InputError(f"--waves writes a .vcd file, not {waves}")
     find_simulator(settings["simulator"])
     text = None if verilog is None else _read_verilog(verilog)
-    fewest, most = _DEFAULT_SAMPLES
     affordable = _DEFAULT_CLOCKS // timing(config, hardware).cycles_per_sample
-    signals = source.load(config, default_samples=min(max(affordable, fewest), most))
+    signals = source.load(
+        config, default_samples=default_length(config, _DEFAULT_SAMPLES, affordable)
+    )
+    warn_if_no_solve(config, len(signals.y))
     if (controls or ("steady" if source.files else "random")) == "random":
-        varied = exercising(config, signals.x, signals.y, seed=source.seed)
-        settings |= {name: getattr(varied, name) for name in ("gamma", "hold", "least_squares")}
+        settings |= exercising(config, signals.x, signals.y, seed=source.seed).controls
 
     count = len(signals.y)
     progress(f"Building {verilog or hardware.name} for {count:,} samples of {signals.description}.")
@@ -165,7 +166,7 @@ def command(
         progress(f"Saved the trace as {waves}.")
     if as_json:
         weights = report.weights
-        real = None if weights is None else config.weight_format.to_real(weights).tolist()
+        real = None if weights is None else to_json(config.weight_format.to_real(weights))
         print_json(report.to_json() | {"weights": real, "config": config.to_dict()})
         if not report.passed:
             progress(str(report))
@@ -173,6 +174,15 @@ def command(
         click.echo(str(report))
     if not report.passed:
         raise click.exceptions.Exit(1)
+
+
+def warn_if_no_solve(config: Config, samples: int) -> None:
+    """A check that ends before the first weights appear would pass with any solver."""
+    if config.block > 1 and samples < 2 * config.block:
+        progress(
+            f"Warning: the first weights take effect after {2 * config.block:,} samples, so these "
+            f"{samples:,} do not check the solver."
+        )
 
 
 def progress_printer(count: int) -> Callable[[int], None]:

@@ -8,6 +8,7 @@ import click
 from ..common.files import staged
 from ..model import Config, InputError, load_config
 from ..rtl import Hardware
+from .cosim import warn_if_no_solve
 from .options import config_options, hardware_options, json_option, print_json, progress
 from .signals import Source, signal_options
 
@@ -60,14 +61,18 @@ def command(
     from ..rtl.export.core_file import core_files
     from ..rtl.export.deliverables import file_names, support_files
     from ..sim.standalone import bench_verilog
-    from ..sim.vectors import built_in, recorded, write_vectors
+    from ..sim.vectors import built_in, default_length, recorded, write_vectors
 
     clocks = timing(config, hardware)
     names = file_names(hardware)
     paths = [output / name for name in names.values()]
     targets = _spare_inputs(paths, output / names["config"], config, source)
     texts = support_files(config, hardware, clock_mhz=clock_mhz)
-    signals = source.load(config, default_samples=_bench_samples(config, clocks.cycles_per_sample))
+    # Enough to fill the delay line twice, unless a simulator would take too long over them.
+    wanted = max(_BENCH_SAMPLES, 2 * config.taps)
+    length = default_length(config, wanted, _BENCH_MOST_CLOCKS // clocks.cycles_per_sample)
+    signals = source.load(config, default_samples=length)
+    warn_if_no_solve(config, len(signals.y))
     if source.files:
         vectors = recorded(signals.x, signals.y)
     else:
@@ -93,13 +98,6 @@ def command(
             f"Clocks a sample: {clocks.cycles_per_sample}. Latency: {clocks.latency}. "
             f"Start with {output / names['datasheet']}."
         )
-
-
-def _bench_samples(config: Config, cycles_per_sample: int) -> int:
-    """Enough to fill the delay line twice, unless a simulator would take too long over them."""
-    return min(
-        max(_BENCH_SAMPLES, 2 * config.taps), max(_BENCH_MOST_CLOCKS // cycles_per_sample, 20)
-    )
 
 
 def _spare_inputs(

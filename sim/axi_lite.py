@@ -5,7 +5,10 @@ from typing import Any, NamedTuple
 
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
 
-_WORD_BYTES = 4
+from ..model import Config, InputError
+from ..model.controls import controls_of
+from ..rtl.bus.registers import WORD_BYTES, control_place
+from .exchange import Number, numbers_from
 
 
 class BusError(AssertionError):
@@ -15,7 +18,7 @@ class BusError(AssertionError):
 class Snapshot(NamedTuple):
     """The weights, as codes, after `samples` samples."""
 
-    weights: list[int]
+    weights: list[Number]
     samples: int
 
 
@@ -29,9 +32,10 @@ class RegisterPort:
     def __init__(self, dut: Any, manifest: dict[str, Any]) -> None:
         logging.getLogger(f"cocotb.{dut._name}.s_axil").setLevel(logging.WARNING)
         self.master = AxiLiteMaster(AxiLiteBus.from_prefix(dut, "s_axil"), dut.clk, dut.rst)
+        self._config = Config(**manifest["config"])
         self._registers = {register["name"]: register for register in manifest["registers"]}
         # A poll takes several clocks, so this leaves room for a slow result consumer.
-        self._most_polls = 16 * (manifest["latency"] + manifest["config"]["taps"]) + 1000
+        self._most_polls = 16 * (manifest["latency"] + self._config.taps) + 1000
 
     def offset(self, name: str) -> int:
         return int(self._registers[name]["offset"])
@@ -42,27 +46,43 @@ class RegisterPort:
         return sum(int(value) << places[field] for field, value in fields.items())
 
     async def read(self, name: str, index: int = 0, *, signed: bool = False) -> int:
-        answer = await self.master.read(self.offset(name) + _WORD_BYTES * index, _WORD_BYTES)
+        answer = await self.master.read(self.offset(name) + WORD_BYTES * index, WORD_BYTES)
         if answer.resp != AxiResp.OKAY:
             raise BusError(f"reading {name} gave {answer.resp.name}")
         return int.from_bytes(answer.data, "little", signed=signed)
 
     async def write(self, name: str, value: int) -> None:
-        answer = await self.master.write(self.offset(name), value.to_bytes(_WORD_BYTES, "little"))
+        answer = await self.master.write(self.offset(name), value.to_bytes(WORD_BYTES, "little"))
         if answer.resp != AxiResp.OKAY:
             raise BusError(f"writing {name} gave {answer.resp.name}")
 
-    async def set_controls(self, gamma: int, hold: bool, least_squares: bool) -> None:
-        """Set the controls of the samples accepted from now on. `gamma` is a code."""
-        await self.write("gamma", int(gamma))
-        await self.write("control", self.encode("control", hold=hold, least_squares=least_squares))
+    async def set_controls(self, *codes: int, **named_codes: int) -> None:
+        """Set controls for the samples accepted from now on; the others stay as they are.
+
+        They are codes, by name or in this order: `gamma`, `hold`, `least_squares`, `input_noise`.
+        """
+        controls = {control.name: control for control in controls_of(self._config)}
+        if len(codes) > len(controls) or named_codes.keys() - controls.keys():
+            raise InputError(f"this core's controls are {', '.join(controls)}")
+        changes: dict[str, dict[str, int]] = {}
+        for name, code in (dict(zip(controls, codes, strict=False)) | named_codes).items():
+            register, field = control_place(controls[name])
+            changes.setdefault(register, {})[field] = code
+        for register, fields in changes.items():
+            kept = sum(
+                (1 << field["width"]) - 1 << field["lsb"]
+                for field in self._registers[register]["fields"]
+                if field["name"] not in fields
+            )
+            others = await self.read(register) & kept if kept else 0
+            await self.write(register, others | self.encode(register, **fields))
 
     async def read_weights(self) -> Snapshot:
         """Take a snapshot and read it. Samples may keep arriving; results must be taken."""
         await self._run("snapshot")
-        taps = range(self._registers["weight"]["count"])
-        weights = [await self.read("weight", tap, signed=True) for tap in taps]
-        return Snapshot(weights, await self.read("snapshot_count"))
+        indices = range(self._registers["weight"]["count"])
+        words = [await self.read("weight", index, signed=True) for index in indices]
+        return Snapshot(numbers_from(self._config, words), await self.read("snapshot_count"))
 
     async def soft_reset(self) -> None:
         """Restart the filter, once every accepted sample's result has been taken."""

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from .exchange import Exchange, Mismatch, Stimulus
+from .exchange import Exchange, Mismatch, Number, Stimulus
 from .traffic import Traffic
 
 
@@ -24,7 +24,7 @@ class Record:
     """An exchange and a set of weights for each pause, unless a `fault` cut the run short."""
 
     exchanges: list[Exchange] = field(default_factory=list)
-    weights: list[list[int]] = field(default_factory=list)
+    weights: list[list[Number]] = field(default_factory=list)
     ready_at: int | None = None
     fault: Mismatch | None = None
     finished: bool = False

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from ..common.files import staged
 from ..common.tools import Tool
 from ..model import Config, InputError
-from ..model.codes import Codes
+from ..model.codes import Codes, Numbers, as_array
 from ..rtl.export.core_file import generate_verilog
 from ..rtl.export.manifest import make_manifest
 from ..rtl.hardware import Hardware
@@ -23,7 +23,7 @@ from .exchange import Mismatch, Stimulus
 from .launch import TIME_OUT_SECONDS, Design, launch
 from .scoreboard import Scoreboard
 from .tools import find_simulator
-from .traffic import Traffic
+from .traffic import Traffic, is_rushed
 
 _LONG_RUN_SAMPLES, _LONG_RUN_CLOCKS = 30_000, 1_000_000
 
@@ -47,10 +47,10 @@ class CosimReport:
     samples: int
     mismatches: int
     first_mismatch: Mismatch | None
-    estimate: Codes
-    error: Codes
+    estimate: Numbers
+    error: Numbers
     status: Codes
-    weight_readings: dict[int, Codes]
+    weight_readings: dict[int, Numbers]
     accepted_at: Codes
     delivered_at: Codes
     ready_at: int | None
@@ -61,7 +61,7 @@ class CosimReport:
         return self.samples > 0 and self.mismatches == 0
 
     @property
-    def weights(self) -> Codes | None:
+    def weights(self) -> Numbers | None:
         """The weights after the last sample; None if the run was cut short."""
         return self.weight_readings.get(self.samples)
 
@@ -95,9 +95,6 @@ def cosimulate(
     x: ArrayLike,
     y: ArrayLike,
     *,
-    gamma: ArrayLike | None = None,
-    hold: ArrayLike = False,
-    least_squares: ArrayLike = False,
     last: ArrayLike | None = None,
     pauses: Collection[int] | None = None,
     resets: Collection[int] = (),
@@ -109,6 +106,7 @@ def cosimulate(
     waves: Path | str | None = None,
     time_out: float = TIME_OUT_SECONDS,
     progress: Callable[[int], None] | None = None,
+    **controls: ArrayLike | None,
 ) -> CosimReport:
     """Play samples into the core, and compare every result and the weights with the model's.
 
@@ -116,7 +114,7 @@ def cosimulate(
     missing tool, raises `ToolError`.
 
     Args:
-        x, y, gamma, hold, least_squares: as `FixedPointFilter.run` takes them.
+        x, y, controls: as `FixedPointFilter.run` takes them.
         last: `tlast`, one value or one a sample; random if None.
         pauses: sample counts after which the weights are read; random ones if None. They are
             also read at the end, and before each reset.
@@ -140,11 +138,12 @@ def cosimulate(
         raise InputError(f"the time-out must be a positive number of seconds, not {time_out!r}")
     if verilog is not None and not re.search(rf"\bmodule\s+\\?{hardware.name}\b", verilog):
         raise InputError(f"the Verilog has no module {hardware.name}; give its top one as the name")
-    rng, count = np.random.default_rng(seed), len(Stimulus.of(config, x, y))
+    rng, count = np.random.default_rng(seed), as_array("y", y).size
     last = rng.random(count) < 0.25 if last is None else last
-    stimulus = Stimulus.of(config, x, y, gamma, hold, least_squares, last)
+    stimulus = Stimulus.of(config, x, y, last, **controls)
     if pauses is None:
-        pauses = rng.integers(0, count + 1, 4 + count // max(100, config.taps)).tolist()
+        drawn = rng.integers(0, count + 1, 4 + count // max(100, config.taps))
+        pauses = drawn[~is_rushed(drawn, config.block)].tolist()
     stops = {*pauses, *resets, count}
     if not all(isinstance(stop, Integral) and 0 <= stop <= count for stop in stops):
         raise InputError(f"pauses and resets must be sample counts from 0 to {count}")
@@ -184,17 +183,19 @@ def _compare(config: Config, tool: Tool, job: Job, record: Record, trouble: str)
         cut = Mismatch(scoreboard.samples, "the simulation", "a full run", f"over ({trouble})")
         scoreboard.record(record.fault or cut)
 
-    def joined(column: str) -> Codes:
+    number = np.complex128 if config.complex else np.int64
+
+    def joined(column: str, kind: type = np.int64) -> Numbers:
         values = [value for exchange in record.exchanges for value in getattr(exchange, column)]
-        return np.array(values, np.int64)
+        return np.array(values, kind)
 
     return CosimReport(
         tool,
         scoreboard.samples,
         scoreboard.mismatches,
         scoreboard.first_mismatch,
-        joined("estimate"),
-        joined("error"),
+        joined("estimate", number),
+        joined("error", number),
         joined("status"),
         dict(zip(job.pauses, map(np.array, record.weights), strict=False)),
         joined("accepted_at"),

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Awaitable, Iterator, Mapping
-from itertools import pairwise
+from itertools import compress, pairwise
 from random import Random
 from typing import Any, TypeVar
 
@@ -18,18 +18,19 @@ from cocotbext.axi import AxiStreamFrame, AxiStreamSink, AxiStreamSource
 from numpy.typing import ArrayLike
 
 from ..model import Config, InputError
+from ..model.controls import controls_of
 from ..rtl.bus.packing import padded_width, sample_fields, unpack
 from .axi_lite import RegisterPort
-from .exchange import Exchange, Mismatch, MismatchError, Stimulus
-from .stream_rules import Fault, unknown, watch_ready, watch_results
-from .traffic import Pace, Traffic
+from .exchange import Exchange, Mismatch, MismatchError, Number, Stimulus, field_table, numbers_from
+from .stream_rules import Fault, watch_ready, watch_results
+from .traffic import Pace, Traffic, is_rushed
+from .weight_port import WeightPort
 
 T = TypeVar("T")
 
-# Each sample is a frame of one beat. What travels with it rides on spare sideband signals.
+# Each sample and each result is a frame of one beat, so `tlast` cannot be cocotbext-axi's own.
 _HANDSHAKE = ("tdata", "tvalid", "tready")
-_SAMPLE_BUS = {name: f"s_axis_{name}" for name in _HANDSHAKE} | {"tkeep": "s_axis_tlast"}
-_CONTROL_BUS = {"tuser": "gamma", "tid": "hold", "tdest": "least_squares"}
+_SAMPLE_BUS = {name: f"s_axis_{name}" for name in _HANDSHAKE}
 _RESULT_BUS = {name: f"m_axis_{name}" for name in (*_HANDSHAKE, "tuser")} | {"tid": "m_axis_tlast"}
 
 
@@ -75,9 +76,8 @@ class Driver:
         self.latest: Exchange | None = None
         self._traffic, self._random = traffic or Traffic(), Random(seed)
         self._pace = Pace(self._random, manifest["cycles_per_sample"], manifest["latency"])
-        self._time_out = (
-            manifest["reset_cycles"] + 8 * (self._pace.longest + self.config.taps) + 500
-        )
+        weight_words = self.config.taps * self.config.parts
+        self._time_out = manifest["reset_cycles"] + 8 * (self._pace.longest + weight_words) + 500
         self._ports = self._find_ports(dut, manifest, prefix)
         self._clk, self._rst = dut.clk, dut.rst
 
@@ -94,8 +94,11 @@ class Driver:
             if prefix:
                 raise InputError("a prefix works only with --bus stream")
             self.registers = RegisterPort(dut, dict(manifest))
-        self._sample_bus = _SAMPLE_BUS | ({} if self.registers else _CONTROL_BUS)
-        self._source = AxiStreamSource(_Bus(dut, prefix, self._sample_bus), dut.clk)
+        self._weight_port = WeightPort(self.config, self._ports, self._random)
+        controls = [] if self.registers else controls_of(self.config)
+        self._sideband = ["s_axis_tlast", *(control.name for control in controls)]
+        self._offered = 0
+        self._source = AxiStreamSource(_Bus(dut, prefix, _SAMPLE_BUS), dut.clk, byte_lanes=1)
         self._sink = AxiStreamSink(_Bus(dut, prefix, _RESULT_BUS), dut.clk, byte_lanes=1)
         self._background: list[Task[None]] = []
         self._faulted = Event()
@@ -113,6 +116,7 @@ class Driver:
         self._origin = simtime.get_sim_time() + self._period
         await self._clk.falling_edge
         self._fault = self.ready_at = None
+        self._offered = 0
         self._faulted.clear()
         self._background = [
             cocotb.start_soon(self._note_ready()),
@@ -125,17 +129,10 @@ class Driver:
         self._sink.assert_reset(False)
 
     async def run(
-        self,
-        x: ArrayLike,
-        y: ArrayLike,
-        *,
-        gamma: ArrayLike | None = None,
-        hold: ArrayLike = False,
-        least_squares: ArrayLike = False,
-        last: ArrayLike = False,
+        self, x: ArrayLike, y: ArrayLike, *, last: ArrayLike = False, **controls: ArrayLike | None
     ) -> Exchange:
         """Send samples, given as to `FixedPointFilter.run`, and wait for all their results."""
-        return await self.play(Stimulus.of(self.config, x, y, gamma, hold, least_squares, last))
+        return await self.play(Stimulus.of(self.config, x, y, last, **controls))
 
     async def play(self, stimulus: Stimulus) -> Exchange:
         """`run`, for a `Stimulus`."""
@@ -145,11 +142,14 @@ class Driver:
         await self._guarded(gather(self._send(exchange), self._collect(exchange)))
         return exchange
 
-    async def read_weights(self) -> list[int]:
-        """The published weights, as codes. Call it between runs."""
+    async def read_weights(self) -> list[Number]:
+        """The published weights, as codes. Only a line-rate core can be read during a run."""
         if self.registers:
             return (await self._guarded(self.registers.read_weights())).weights
-        return await self._guarded(self._read_weight_port())
+        weights = await self._guarded(self._weight_port.read())
+        if isinstance(weights, Fault):
+            raise MismatchError(Mismatch(self.results - 1, *weights))
+        return weights
 
     async def expect_silence(self) -> None:
         """Wait for longer than any result takes, and check that none comes."""
@@ -225,16 +225,19 @@ class Driver:
         if self.registers is None:
             await self._stream(stimulus, exchange.accepted_at)
             return
-        controls = np.column_stack([stimulus.gamma, stimulus.hold, stimulus.least_squares])
-        changes = np.flatnonzero(np.diff(controls, axis=0, prepend=-1).any(axis=1)).tolist()
-        for start, stop in pairwise([*changes, len(stimulus)]):
-            await self.registers.set_controls(*controls[start].tolist())
+        table = np.column_stack([*stimulus.controls.values()])
+        changed = np.diff(table, axis=0, prepend=-1) != 0
+        for start, stop in pairwise([*np.flatnonzero(changed.any(axis=1)).tolist(), len(table)]):
+            codes = zip(stimulus.controls, table[start].tolist(), strict=True)
+            await self.registers.set_controls(**dict(compress(codes, changed[start])))
             await self._stream(stimulus[start:stop], exchange.accepted_at)
 
     async def _stream(self, stimulus: Stimulus, accepted_at: list[int]) -> None:
+        columns = stimulus.controls | {"s_axis_tlast": stimulus.last}
+        sideband = [(self._ports[name], columns[name].tolist()) for name in self._sideband]
         on_bus = False
-        for frame in self._frames(stimulus):
-            if gap := self._pace.gap() if self._traffic.idle else 0:
+        for n, frame in enumerate(self._frames(stimulus)):
+            if gap := self._pace.gap() if self._traffic.idle and not self._is_rushing else 0:
                 if on_bus:
                     await self._finish_beat(accepted_at)
                 on_bus = False
@@ -242,11 +245,18 @@ class Driver:
             frame.tx_complete = offered = Event()
             self._source.send_nowait(frame)
             await offered.wait()
+            for port, codes in sideband:
+                port.value = codes[n]
+            self._offered += 1
             if on_bus:
                 accepted_at.append(self.clocks)
             on_bus = True
         if on_bus:
             await self._finish_beat(accepted_at)
+
+    @property
+    def _is_rushing(self) -> bool:
+        return bool(is_rushed(self._offered, self.config.block))
 
     async def _finish_beat(self, accepted_at: list[int]) -> None:
         await self._source.wait()
@@ -258,30 +268,25 @@ class Driver:
         mask = (1 << self.config.width) - 1
         bits = padded_width(self.config) * len(places)
         padding = (1 << bits) - 1 - sum(mask << lsb for lsb in places)
-        for n in range(len(stimulus)):
-            codes = [*stimulus.x[n].reshape(-1).tolist(), int(stimulus.y[n])]
-            word = sum((code & mask) << lsb for code, lsb in zip(codes, places, strict=True))
-            yield AxiStreamFrame(
-                [word | (self._random.getrandbits(bits) & padding)],
-                tkeep=[int(stimulus.last[n])],
-                tuser=int(stimulus.gamma[n]),
-                tid=int(stimulus.hold[n]),
-                tdest=int(stimulus.least_squares[n]),
-            )
+        for row in field_table(self.config, stimulus.x, stimulus.y) & mask:
+            word = sum(code << lsb for code, lsb in zip(row.tolist(), places, strict=True))
+            yield AxiStreamFrame([word | (self._random.getrandbits(bits) & padding)])
 
     def _drive_junk(self) -> None:
-        for name in (*self._sample_bus.values(), "weight_addr"):
-            if name in self._ports and name not in ("s_axis_tvalid", "s_axis_tready"):
-                signal = self._ports[name]
-                if self._traffic.unknown_junk:
-                    signal.value = LogicArray("X" * len(signal))
-                else:
-                    signal.value = self._random.getrandbits(len(signal))
+        idle = [self._ports[name] for name in ("s_axis_tdata", *self._sideband)]
+        if not self.registers and not self._weight_port.is_busy:
+            idle.append(self._ports["weight_addr"])
+        for signal in idle:
+            if self._traffic.unknown_junk:
+                signal.value = LogicArray("X" * len(signal))
+            else:
+                signal.value = self._random.getrandbits(len(signal))
 
     async def _collect(self, exchange: Exchange) -> None:
         for _ in range(len(exchange.stimulus)):
             frame = await self._sink.recv(compact=False)
-            estimate, error = unpack(self.config, frame.tdata[0], 2)
+            fields = unpack(self.config, frame.tdata[0], 2 * self.config.parts)
+            estimate, error = numbers_from(self.config, fields)
             exchange.estimate.append(estimate)
             exchange.error.append(error)
             exchange.status.append(frame.tuser[0])
@@ -293,27 +298,11 @@ class Driver:
         valid = self._ports["m_axis_tvalid"]
         while True:
             await self.wait(self._pace.flow())
+            if self._is_rushing:
+                continue
             self._sink.pause = True
             # A consumer may wait for tvalid before it raises tready.
             if self._random.random() < 0.5 and str(valid.value) == "0":
                 await valid.rising_edge
             await self.wait(self._pace.stall())
             self._sink.pause = False
-
-    async def _read_weight_port(self) -> list[int]:
-        """A new address every clock, in random order, so only a delay of one clock passes."""
-        address, data = self._ports["weight_addr"], self._ports["weight_data"]
-        order = self._random.sample(range(1 << len(address)), 1 << len(address))
-        words = {}
-        for before, tap in pairwise([None, *order, 0]):
-            address.value = tap
-            await self._clk.rising_edge
-            if before is not None:
-                words[before] = str(data.value)
-        for tap, bits in sorted(words.items()):
-            fault = unknown(f"weight[{tap}]", bits)
-            if tap >= self.config.taps and bits.strip("0"):
-                fault = Fault(f"weight[{tap}]", "0 past the last tap", bits)
-            if fault:
-                raise MismatchError(Mismatch(self.results - 1, *fault))
-        return [LogicArray(words[tap]).to_signed() for tap in range(self.config.taps)]

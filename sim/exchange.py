@@ -1,24 +1,29 @@
 """What goes into a core, what comes out, and how the two can differ from the model."""
 
-from dataclasses import dataclass, field, fields
-from typing import NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from math import prod
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import Config, InputError
-from ..model.codes import Codes, as_array, as_codes
+from ..model import Config, FixedPointFilter, Result
+from ..model.codes import Codes, Numbers, as_array, from_parts, to_parts
+from ..model.controls import Control, control_codes, controls_of
+
+# A code, or a complex number with whole parts.
+Number = Any
+_LAST = Control("last", "`tlast`, which goes with the sample to its result")
 
 
 @dataclass(frozen=True)
 class Stimulus:
-    """Each sample's inputs, as codes."""
+    """Each sample's inputs, as codes. `controls` has the names and order of `controls_of`."""
 
-    x: Codes
-    y: Codes
-    gamma: Codes
-    hold: Codes
-    least_squares: Codes
+    x: Numbers
+    y: Numbers
+    controls: dict[str, Codes]
     last: Codes
 
     @classmethod
@@ -27,47 +32,46 @@ class Stimulus:
         config: Config,
         x: ArrayLike,
         y: ArrayLike,
-        gamma: ArrayLike | None = None,
-        hold: ArrayLike = False,
-        least_squares: ArrayLike = False,
         last: ArrayLike = False,
+        **controls: ArrayLike | None,
     ) -> "Stimulus":
         """From the arguments of `FixedPointFilter.run`, and `last` for `tlast`."""
-        count = as_array("y", y).size
-        x_shape = (count,) if config.input == "shift" else (count, config.taps)
-        gamma = _per_sample("gamma", config.gamma if gamma is None else gamma, count)
-        try:
-            gamma_codes = config.gamma_format.to_codes(gamma)
-        except InputError as error:
-            raise InputError(f"gamma is a real value, not a port code: {error}") from error
+        count, word = as_array("y", y).size, config.sample_format
+        given = control_codes(config, count, **controls)
         return cls(
-            as_codes("x", x, config.sample_format, x_shape),
-            as_codes("y", y, config.sample_format, (count,)),
-            gamma_codes,
-            _bits("hold", hold, count),
-            _bits("least_squares", least_squares, count),
-            _bits("last", last, count),
+            from_parts(to_parts("x", x, word, config.x_shape(count), config.parts)),
+            from_parts(to_parts("y", y, word, (count,), config.parts)),
+            {name: np.broadcast_to(codes, count) for name, codes in given.items()},
+            np.broadcast_to(_LAST.codes(last, count), count),
         )
 
     def __len__(self) -> int:
         return len(self.y)
 
     def __getitem__(self, span: slice) -> "Stimulus":
-        return Stimulus(*(getattr(self, column.name)[span] for column in fields(self)))
+        controls = {name: codes[span] for name, codes in self.controls.items()}
+        return Stimulus(self.x[span], self.y[span], controls, self.last[span])
+
+    def play_into(self, model: FixedPointFilter) -> Result:
+        values: dict[str, Any] = {
+            control.name: control.format.to_real(self.controls[control.name])
+            for control in controls_of(model.config)
+        }
+        return model.run(self.x, self.y, **values)
 
 
-def _per_sample(name: str, values: ArrayLike, count: int) -> ArrayLike:
-    array = as_array(name, values)
-    if array.shape not in ((), (count,)) or array.dtype.kind not in "biuf":
-        raise InputError(f"{name} must be one number, or one for each of the {count} samples")
-    return np.broadcast_to(array, count)
+def field_table(config: Config, *columns: ArrayLike) -> Codes:
+    """Numbers side by side as on a port: a row for each sample, and a column for each field."""
+    tables = []
+    for array in map(np.asarray, columns):
+        parts = np.stack([array.real, array.imag], -1) if config.complex else array
+        tables.append(parts.reshape(len(parts), prod(parts.shape[1:])).astype(np.int64))
+    return np.hstack(tables)
 
 
-def _bits(name: str, values: ArrayLike, count: int) -> Codes:
-    array = _per_sample(name, values, count)
-    if not np.isin(array, (0, 1)).all():
-        raise InputError(f"{name} must be true or false")
-    return np.asarray(array, np.int64)
+def numbers_from(config: Config, fields: Sequence[int]) -> list[Number]:
+    """The numbers that these fields of a port make up."""
+    return list(map(complex, fields[::2], fields[1::2]) if config.complex else fields)
 
 
 @dataclass
@@ -79,8 +83,8 @@ class Exchange:
     """
 
     stimulus: Stimulus
-    estimate: list[int] = field(default_factory=list)
-    error: list[int] = field(default_factory=list)
+    estimate: list[Number] = field(default_factory=list)
+    error: list[Number] = field(default_factory=list)
     status: list[int] = field(default_factory=list)
     last: list[int] = field(default_factory=list)
     accepted_at: list[int] = field(default_factory=list)
@@ -91,6 +95,7 @@ class Mismatch(NamedTuple):
     """`sample` counts from 0; for a weight, it is the last sample before the weight was read.
 
     The values are codes, or words where there is no number: unknown bits, or a missing result.
+    The parts of a complex number are signals of their own, such as `error_q`.
     """
 
     sample: int

@@ -24,9 +24,9 @@ def load_manifest(path: Path | str) -> dict[str, Any]:
     if not isinstance(manifest, dict) or "format_version" not in manifest:
         raise InputError(f"{path}: not a core's manifest: it has no format_version")
     version = manifest["format_version"]
-    if type(version) is not int or version != FORMAT_VERSION:
+    if type(version) is not int or not 1 <= version <= FORMAT_VERSION:
         raise InputError(
-            f"{path}: this release reads format_version {FORMAT_VERSION}, not {version!r}"
+            f"{path}: this release reads format_version 1 to {FORMAT_VERSION}, not {version!r}"
         )
     for key in ("config", "hardware", "ports", *_TIMING):
         if key not in manifest:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..model import Config, FixedPointFilter
-from .exchange import Exchange, Mismatch, MismatchError
+from ..rtl.bus.packing import result_fields, weight_fields
+from .exchange import Exchange, Mismatch, MismatchError, Number, field_table
 
 
 class Scoreboard:
@@ -34,16 +35,14 @@ class Scoreboard:
     def check(self, exchange: Exchange) -> None:
         """Compare the estimate, error, status and `tlast` of each result."""
         given = exchange.stimulus[: len(exchange.estimate)]
-        result = self.model.run(
-            given.x,
-            given.y,
-            gamma=self.model.config.gamma_format.to_real(given.gamma),
-            hold=given.hold,
-            least_squares=given.least_squares,
+        config, result = self.model.config, given.play_into(self.model)
+        names = [*(field.name for field in result_fields(config)), "status", "tlast"]
+        expected = np.column_stack(
+            [field_table(config, result.estimate, result.error), result.status, given.last]
         )
-        names = ("estimate", "error", "status", "tlast")
-        expected = np.column_stack([result.estimate, result.error, result.status, given.last])
-        got = np.column_stack([exchange.estimate, exchange.error, exchange.status, exchange.last])
+        got = np.column_stack(
+            [field_table(config, exchange.estimate, exchange.error), exchange.status, exchange.last]
+        )
         start, wrong = self.samples, expected != got
         self.samples += len(given)
         if wrong.any():
@@ -51,12 +50,14 @@ class Scoreboard:
             values = int(expected[row, column]), int(got[row, column])
             self.record(Mismatch(start + row, names[column], *values), int(wrong.any(axis=1).sum()))
 
-    def check_weights(self, weights: Sequence[int]) -> None:
+    def check_weights(self, weights: Sequence[Number]) -> None:
         """Compare the weights read after the latest exchange."""
-        pairs = zip(self.model.weights.tolist(), weights, strict=True)
-        for tap, (expected, got) in enumerate(pairs):
-            if got != expected:
-                self.record(Mismatch(self.samples - 1, f"weight[{tap}]", expected, int(got)))
+        config = self.model.config
+        tables = (field_table(config, side).tolist() for side in (self.model.weights, weights))
+        for tap, rows in enumerate(zip(*tables, strict=True)):
+            for field, expected, got in zip(weight_fields(config), *rows, strict=True):
+                if got != expected:
+                    self.record(Mismatch(self.samples - 1, f"{field.name}[{tap}]", expected, got))
 
     def record(self, mismatch: Mismatch, count: int = 1) -> None:
         """Count a fault found by other means."""

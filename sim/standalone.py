@@ -7,14 +7,15 @@ from typing import Literal
 
 from ..common.render import render
 from ..model import Config, InputError
-from ..rtl.bus.packing import padded_width
+from ..rtl.bus.packing import padded_width, weight_part_width
+from ..rtl.bus.registers import control_place
 from ..rtl.export.core_file import generate_verilog
-from ..rtl.export.deliverables import file_names
-from ..rtl.export.manifest import make_manifest
+from ..rtl.export.deliverables import template_values
 from ..rtl.hardware import Hardware
 from .build import build_icarus, build_verilator
 from .tools import build_folder, call
-from .vectors import FORMAT_VERSION, Vectors, write_vectors
+from .traffic import ROUND_BLOCKS, RUSHED_BLOCKS
+from .vectors import Vectors, file_header, write_vectors
 
 Simulator = Literal["icarus", "icarus-2012", "verilator"]
 _STANDARDS = {"icarus": "2005", "icarus-2012": "2012"}
@@ -35,14 +36,17 @@ class Verdict:
 
 def bench_verilog(config: Config, hardware: Hardware) -> str:
     """The module `<name>_tb`."""
+    version, sizes = file_header(config)
     return render(
         _TEMPLATE,
-        **make_manifest(config, hardware)
-        | {
-            "format_version": FORMAT_VERSION,
-            "field_width": padded_width(config),
-            "vector_file": file_names(hardware)["vectors"],
-        },
+        **template_values(config, hardware),
+        vector_version=version,
+        vector_sizes=sizes,
+        field_width=padded_width(config),
+        weight_part_width=weight_part_width(config),
+        control_place=control_place,
+        round_blocks=ROUND_BLOCKS,
+        rushed_blocks=RUSHED_BLOCKS,
     )
 
 

@@ -2,14 +2,26 @@
 
 from dataclasses import dataclass
 from random import Random
+from typing import Any
 
 # A lazy source still offers its sample this many clocks before the core can take it.
 _LEAD = 4
+# A line-rate core's solver has the least time when a whole block comes with no gap. So in each
+# round of blocks, the benches play these at the full rate, and leave the controls alone.
+ROUND_BLOCKS, RUSHED_BLOCKS = 6, range(2, 5)
+
+
+def is_rushed(sample: Any, block: int) -> Any:
+    """Whether a sample, or each of an array, is in one of a line-rate core's `RUSHED_BLOCKS`."""
+    place = sample // block % ROUND_BLOCKS
+    return (block > 1) & (place >= RUSHED_BLOCKS.start) & (place < RUSHED_BLOCKS.stop)
 
 
 @dataclass(frozen=True)
 class Traffic:
     """With neither `idle` nor `back_pressure`, the core runs at its full rate.
+
+    A line-rate core gets stretches of three blocks at the full rate in any case.
 
     Attributes:
         idle: leave random gaps between samples, with junk on the inputs meanwhile.

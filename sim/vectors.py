@@ -1,7 +1,7 @@
 """The stand-alone bench's vector file: stimulus, and what the model makes of it."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -9,15 +9,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..model import Config, FixedPointFilter, InputError
-from ..model.codes import Codes
+from ..model.codes import Numbers, from_parts
+from ..model.controls import controls_of
+from .exchange import Stimulus, field_table
+from .traffic import ROUND_BLOCKS, is_rushed
 
-FORMAT_VERSION = 1
 _VALUES_PER_PIECE = 1 << 16
 
 
 @dataclass(frozen=True)
 class Vectors:
-    """What to play into a core. The first five are as `FixedPointFilter.run` takes them.
+    """What to play into a core. x, y and the controls are as `FixedPointFilter.run` takes them.
 
     Attributes:
         last: `tlast`; one value, or one a sample.
@@ -27,55 +29,51 @@ class Vectors:
 
     x: ArrayLike
     y: ArrayLike
-    gamma: ArrayLike | None = None
-    hold: ArrayLike = False
-    least_squares: ArrayLike = False
+    controls: Mapping[str, ArrayLike] = field(default_factory=dict)
     last: ArrayLike = False
     pauses: Collection[int] = ()
     resets: Collection[int] = ()
 
 
-def exercising(config: Config, x: Codes, y: Codes, *, seed: int = 0) -> Vectors:
+def default_length(config: Config, wanted: int, affordable: int) -> int:
+    """Samples for a built-in check. A line-rate core needs a whole round of blocks, and more."""
+    return min(max(wanted, (ROUND_BLOCKS + 2) * config.block), max(affordable, 20))
+
+
+def exercising(config: Config, x: Numbers, y: Numbers, *, seed: int = 0) -> Vectors:
     """x and y with seeded bursts on every control, random `tlast`, and pauses."""
     rng = np.random.default_rng(seed)
     count = len(y)
     burst = min(max(count // 40, 1), 50)
-
-    def in_bursts(values: ArrayLike) -> Codes:
-        return np.repeat(values, burst)[:count]
-
     bursts = -(-count // burst)
-    hold, least_squares, regamma = (rng.permutation(bursts) % 8 == 1 for _ in range(3))
-    gamma = np.where(regamma, 2 ** rng.uniform(-8, 8, bursts), config.gamma)
-    return Vectors(
-        x,
-        y,
-        gamma=in_bursts(gamma),
-        hold=in_bursts(hold),
-        least_squares=in_bursts(least_squares),
-        last=rng.random(count) < 0.2,
-        pauses=np.flatnonzero(rng.random(count) < 1 / (2 * burst + 4)).tolist(),
-    )
+    rushed = is_rushed(np.arange(count), config.block)
+
+    controls = {}
+    for control in controls_of(config):
+        # Every order of magnitude that the port can hold.
+        others = np.floor(2 ** rng.uniform(0, control.format.width, bursts))
+        codes = np.where(rng.permutation(bursts) % 8 == 1, others, control.default)
+        codes = np.where(rushed, control.default, np.repeat(codes, burst)[:count])
+        controls[control.name] = control.format.to_real(codes)
+    pauses = np.flatnonzero((rng.random(count) < 1 / (2 * burst + 4)) & ~rushed)
+    return Vectors(x, y, controls, last=rng.random(count) < 0.2, pauses=pauses.tolist())
 
 
-def built_in(config: Config, x: Codes, y: Codes, *, seed: int = 0) -> Vectors:
+def built_in(config: Config, x: Numbers, y: Numbers, *, seed: int = 0) -> Vectors:
     """`exercising`, with an early reset, and full-scale noise in place of the last tenth.
 
     An ordinary signal leaves the upper bits and the saturation logic untried.
     """
     rng, word = np.random.default_rng(seed), config.sample_format
     tenth = len(y) // 10
-    x, y = x.copy(), y.copy()
+    x, y = (signal.astype(complex if config.complex else np.int64) for signal in (x, y))
     for loud in (x[len(y) - tenth :], y[len(y) - tenth :]):
-        loud[...] = np.clip(
-            rng.integers(2 * word.min_code, 2 * word.max_code, loud.shape),
-            word.min_code,
-            word.max_code,
-        )
+        noise = rng.integers(2 * word.min_code, 2 * word.max_code, (*loud.shape, config.parts))
+        loud[...] = from_parts(np.clip(noise, word.min_code, word.max_code))
     return replace(exercising(config, x, y, seed=seed), resets=[tenth])
 
 
-def recorded(x: Codes, y: Codes) -> Vectors:
+def recorded(x: Numbers, y: Numbers) -> Vectors:
     """x and y as they are, so that the results are those of `dcd-rtls run`."""
     quarters = [len(y) * n // 4 for n in (1, 2, 3)]
     return Vectors(x, y, last=np.arange(len(y)) == len(y) - 1, pauses=quarters)
@@ -86,53 +84,44 @@ def write_vectors(path: Path, config: Config, vectors: Vectors) -> None:
         file.writelines(vector_text(config, vectors))
 
 
+def file_header(config: Config) -> tuple[int, dict[str, int]]:
+    """The file's version, and the sizes that tie it to a core. Any variant makes it version 2."""
+    sizes = {"taps": config.taps, "width": config.width, "inputs": config.inputs}
+    if not config.variants:
+        return 1, sizes
+    return 2, sizes | {"parts": config.parts, "controls": len(controls_of(config))}
+
+
 def vector_text(config: Config, vectors: Vectors) -> Iterator[str]:
     """The file's text, in pieces of bounded size."""
     x, y = np.asarray(vectors.x), np.asarray(vectors.y)
     if y.ndim != 1 or not len(y) or x.shape[:1] != y.shape:
         raise InputError("x and y must hold the same number of samples, and at least one")
-    count = len(y)
-    gamma = config.gamma if vectors.gamma is None else vectors.gamma
-    try:
-        controls = [
-            np.broadcast_to(values, count)
-            for values in (gamma, vectors.hold, vectors.least_squares, vectors.last)
-        ]
-    except ValueError as error:
-        raise InputError(f"a control must be one value, or one for each of {count}") from error
+    stimulus, count = Stimulus.of(config, x, y, vectors.last, **vectors.controls), len(y)
     resets = set(vectors.resets)
     pauses = {*vectors.pauses, *resets, count}
     if not all(0 <= pause <= count for pause in pauses):
         raise InputError(f"pauses and resets must lie from 0 to {count}")
 
-    inputs = 1 if config.input == "shift" else config.taps
-    yield f"dcd-rtls-vectors format_version {FORMAT_VERSION}\n"
-    yield f"taps {config.taps} width {config.width} inputs {inputs} samples {count}\n"
+    version, sizes = file_header(config)
+    yield f"dcd-rtls-vectors format_version {version}\n"
+    yield "".join(f"{key} {size} " for key, size in sizes.items()) + f"samples {count}\n"
     model = FixedPointFilter(config)
-    cuts = sorted({*pauses, *range(0, count, _VALUES_PER_PIECE // inputs)})
+    cuts = sorted({*pauses, *range(0, count, _VALUES_PER_PIECE // config.inputs)})
     for start, stop in pairwise([0, *cuts]):
         if start < stop:
-            yield _sample_lines(model, *(column[start:stop] for column in (x, y, *controls)))
+            yield _sample_lines(model, stimulus[start:stop])
         if stop in pauses:
-            yield f"w {' '.join(map(str, model.weights.tolist()))}\n"
+            yield f"w {' '.join(map(str, field_table(config, model.weights).flat))}\n"
         if stop in resets:
             model.reset()
             yield "r\n"
     yield "end\n"
 
 
-def _sample_lines(
-    model: FixedPointFilter,
-    x: ArrayLike,
-    y: ArrayLike,
-    gamma: ArrayLike,
-    hold: ArrayLike,
-    least_squares: ArrayLike,
-    last: ArrayLike,
-) -> str:
-    result = model.run(x, y, gamma=gamma, hold=hold, least_squares=least_squares)
-    controls = (model.config.gamma_format.to_codes(gamma), hold, least_squares, np.bool_(last))
-    columns = (*controls, x, y, result.estimate, result.error, result.status)
-    table = np.column_stack([np.asarray(column, np.int64) for column in columns])
+def _sample_lines(model: FixedPointFilter, given: Stimulus) -> str:
+    result = given.play_into(model)
+    fields = field_table(model.config, given.x, given.y, result.estimate, result.error)
+    table = np.column_stack([*given.controls.values(), given.last, fields, result.status])
     line: str = "s" + " %d" * table.shape[1] + "\n"
     return line * len(table) % tuple(table.ravel().tolist())

@@ -7,35 +7,37 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..ops.arithmetic import any_of, index_shape, wire
-from .registers import ADDRESS_WIDTH, DATA_WIDTH, WORD_BYTES, Register
+from .registers import DATA_WIDTH, WORD_BYTES, Register, address_width
 
 OKAY, SLVERR = 0b00, 0b10
 _BYTE_BITS = (WORD_BYTES - 1).bit_length()
 
-# As the subordinate sees it.
-AXI_LITE = wiring.Signature(
-    {
-        "awaddr": In(ADDRESS_WIDTH),
-        "awprot": In(3),
-        "awvalid": In(1),
-        "awready": Out(1),
-        "wdata": In(DATA_WIDTH),
-        "wstrb": In(WORD_BYTES),
-        "wvalid": In(1),
-        "wready": Out(1),
-        "bresp": Out(2),
-        "bvalid": Out(1),
-        "bready": In(1),
-        "araddr": In(ADDRESS_WIDTH),
-        "arprot": In(3),
-        "arvalid": In(1),
-        "arready": Out(1),
-        "rdata": Out(DATA_WIDTH),
-        "rresp": Out(2),
-        "rvalid": Out(1),
-        "rready": In(1),
-    }
-)
+
+def bus_signature(registers: Sequence[Register]) -> wiring.Signature:
+    """The AXI4-Lite signals, as the subordinate sees them."""
+    return wiring.Signature(
+        {
+            "awaddr": In(address_width(registers)),
+            "awprot": In(3),
+            "awvalid": In(1),
+            "awready": Out(1),
+            "wdata": In(DATA_WIDTH),
+            "wstrb": In(WORD_BYTES),
+            "wvalid": In(1),
+            "wready": Out(1),
+            "bresp": Out(2),
+            "bvalid": Out(1),
+            "bready": In(1),
+            "araddr": In(address_width(registers)),
+            "arprot": In(3),
+            "arvalid": In(1),
+            "arready": Out(1),
+            "rdata": Out(DATA_WIDTH),
+            "rresp": Out(2),
+            "rvalid": Out(1),
+            "rready": In(1),
+        }
+    )
 
 
 def _hardware_side(register: Register) -> wiring.Signature:
@@ -66,7 +68,7 @@ class RegisterFile(wiring.Component):
     def __init__(self, registers: Sequence[Register]) -> None:
         self._registers = registers
         sides = {register.name: Out(_hardware_side(register)) for register in registers}
-        super().__init__({"bus": Out(AXI_LITE), **sides})
+        super().__init__({"bus": Out(bus_signature(registers)), **sides})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

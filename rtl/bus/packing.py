@@ -1,4 +1,4 @@
-"""Where each field lies in the AXI4-Stream data words."""
+"""Where each field lies in the data words of the top module's ports."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,6 +7,8 @@ from ...model import Config
 
 
 class Field(NamedTuple):
+    """A real number, or one part of a complex one."""
+
     name: str
     lsb: int
     width: int
@@ -17,19 +19,31 @@ def padded_width(config: Config) -> int:
     return -(-config.width // 8) * 8
 
 
-def _fields(config: Config, names: Sequence[str]) -> list[Field]:
+def _fields(config: Config, numbers: Sequence[str]) -> list[Field]:
+    suffixes = ("_i", "_q") if config.complex else ("",)
+    names = [number + suffix for number in numbers for suffix in suffixes]
     return [Field(name, n * padded_width(config), config.width) for n, name in enumerate(names)]
 
 
 def sample_fields(config: Config) -> list[Field]:
     """The fields of `s_axis_tdata`. The core ignores the padding."""
-    inputs = ["x"] if config.input == "shift" else [f"x{tap}" for tap in range(config.taps)]
+    inputs = ["x"] if config.input == "shift" else [f"x{tap}" for tap in range(config.inputs)]
     return _fields(config, [*inputs, "y"])
 
 
 def result_fields(config: Config) -> list[Field]:
     """The fields of `m_axis_tdata`. The padding repeats the sign."""
     return _fields(config, ["estimate", "error"])
+
+
+def weight_fields(config: Config) -> list[Field]:
+    """The fields of `weight_data`."""
+    return _fields(config, ["weight"])
+
+
+def weight_part_width(config: Config) -> int:
+    """A real weight has its port to itself, and needs no padding."""
+    return padded_width(config) if config.complex else config.width
 
 
 def pack(config: Config, codes: Sequence[int]) -> int:

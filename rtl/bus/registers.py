@@ -1,17 +1,23 @@
 """The register map: the one description behind the RTL, the C header and the register table."""
 
+import json
+import zlib
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from itertools import accumulate
 from typing import Any, Literal
 
 from ...model import Config
+from ...model.config import ALGORITHMS, MAX_BLOCK
+from ...model.controls import Control, controls_of
 from ...model.formats import STATUS_MEANINGS
 
-MAP_VERSION = 1
 MAGIC = int.from_bytes(b"DCD")
-ADDRESS_WIDTH = 12
+LEAST_ADDRESS_WIDTH = 12
 DATA_WIDTH = 32
 WORD_BYTES = DATA_WIDTH // 8
+# The flags share CONTROL. Each other control has a register of its own name.
+_CONTROL_OFFSETS = {"control": 0x08, "gamma": 0x0C, "input_noise": 0x24}
 
 Access = Literal["constant", "read-only", "read-write", "write-1-to-clear", "write-1-to-start"]
 
@@ -59,44 +65,26 @@ def _register(name: str, offset: int, access: Access, *fields: RegisterField) ->
     return Register(name, offset, access, tuple(placed))
 
 
+def address_width(registers: Sequence[Register]) -> int:
+    """A window of 4 KiB, unless the weights need more."""
+    end = max(register.offset + WORD_BYTES * (register.count or 1) for register in registers)
+    return max((end - 1).bit_length(), LEAST_ADDRESS_WIDTH)
+
+
+def control_place(control: Control) -> tuple[str, str]:
+    """The names of the register and of the field that hold a control."""
+    return ("control", control.name) if control.is_flag else (control.name, "value")
+
+
 def register_map(config: Config) -> list[Register]:
-    """The registers of `--bus axi-lite`. Offsets and fields are the same for every `Config`."""
+    """The registers of `--bus axi-lite`, by offset. A register has one offset in every core."""
     field = RegisterField
-    gamma, weight = config.gamma_format, config.weight_format
     flags = [field(str(flag.name).lower(), 1, text) for flag, text in STATUS_MEANINGS.items()]
-    weights = field("value", DATA_WIDTH, "a weight of the snapshot, sign-extended; 0 without one")
-    return [
-        _register(
-            "identity",
-            0x00,
-            "constant",
-            field("version", 8, "the version of this register map", MAP_VERSION),
-            field("magic", 24, "the letters DCD in ASCII", MAGIC),
-        ),
-        _register(
-            "config",
-            0x04,
-            "constant",
-            field("taps", 10, "the number of weights", config.taps),
-            field("width", 5, "bits of a sample and of a weight", config.width),
-            field("fraction_bits", 5, "fraction bits of a weight", weight.fraction_bits),
-            field("forget_shift", 5, "the forgetting factor's shift", config.forget_shift),
-            field("updates", 5, "solver updates a sample", config.updates),
-            field("vector_input", 1, "1 for vector input", int(config.input == "vector")),
-        ),
-        _register(
-            "control",
-            0x08,
-            "read-write",
-            field("hold", 1, "freeze the weights"),
-            field("least_squares", 1, "publish the least-squares weights"),
-        ),
-        _register(
-            "gamma",
-            0x0C,
-            "read-write",
-            field("value", gamma.width, f"the noise ratio, as {gamma}", config.gamma_code),
-        ),
+    word = "I (even i) or Q of weight i/2" if config.complex else "a weight"
+    weights = field("value", DATA_WIDTH, f"{word} of the snapshot, sign-extended; 0 without one")
+    registers = [
+        *_constants(config),
+        *_controls(config),
         _register(
             "command",
             0x10,
@@ -117,5 +105,59 @@ def register_map(config: Config) -> list[Register]:
             "read-only",
             field("value", DATA_WIDTH, "the sample count that the snapshot belongs to"),
         ),
-        Register("weight", 0x800, "read-only", (weights,), count=config.taps),
+        Register("weight", 0x800, "read-only", (weights,), count=config.taps * config.parts),
+    ]
+    return sorted(registers, key=lambda register: register.offset)
+
+
+def _controls(config: Config) -> list[Register]:
+    fields: dict[str, list[RegisterField]] = {}
+    for control in controls_of(config):
+        register, name = control_place(control)
+        meaning = control.meaning + ("" if control.is_flag else f", as {control.format}")
+        meaning += "" if control.used else "; no effect in this core"
+        field = RegisterField(name, control.format.width, meaning, control.default)
+        fields.setdefault(register, []).append(field)
+    return [_register(name, _CONTROL_OFFSETS[name], "read-write", *fields[name]) for name in fields]
+
+
+def _constants(config: Config) -> list[Register]:
+    """The registers by which software knows the core. Any variant makes the map version 2."""
+    field = RegisterField
+    version = 2 if config.variants else 1
+    identity = _register(
+        "identity",
+        0x00,
+        "constant",
+        field("version", 8, "the version of this register map", version),
+        field("magic", 24, "the letters DCD in ASCII", MAGIC),
+    )
+    sizes = [
+        field("taps", 10, "the number of weights", config.taps),
+        field("width", 5, "bits of a sample and of a weight", config.width),
+        field("fraction_bits", 5, "fraction bits of a weight", config.weight_format.fraction_bits),
+        field("forget_shift", 5, "the forgetting factor's shift", config.forget_shift),
+    ]
+    vector_input = field("vector_input", 1, "1 for vector input", int(config.input == "vector"))
+    if version == 1:
+        updates = field("updates", 5, "solver updates a sample", config.updates)
+        return [identity, _register("config", 0x04, "constant", *sizes, updates, vector_input)]
+
+    updates = field("updates", 7, "solver updates a solve", config.updates)
+    algorithms = ", ".join(f"{code} {name}" for code, name in enumerate(ALGORITHMS))
+    variant = [
+        vector_input,
+        field("complex", 1, "1 for I/Q samples and weights", int(config.complex)),
+        field("algorithm", 4, algorithms, ALGORITHMS.index(config.algorithm)),
+        field("feedback", 10, "the taps that take past values of y", config.feedback),
+    ]
+    block = field("value", MAX_BLOCK.bit_length(), "samples from solve to solve", config.block)
+    crc = zlib.crc32(json.dumps(config.to_options(), sort_keys=True).encode())
+    digest = field("value", DATA_WIDTH, "a checksum of every parameter of the filter", crc)
+    return [
+        identity,
+        _register("config", 0x04, "constant", *sizes, updates),
+        _register("variant", 0x20, "constant", *variant),
+        _register("block", 0x28, "constant", block),
+        _register("digest", 0x2C, "constant", digest),
     ]

@@ -6,6 +6,7 @@ from typing import Any
 
 from ...common.render import bit_span
 from ...model import Config, ConfigError
+from ...model.controls import controls_of
 from ..bus.top import Top
 from ..hardware import Hardware
 from .manifest import make_manifest
@@ -45,9 +46,8 @@ def _header(config: Config, manifest: dict[str, Any]) -> list[str]:
         tie = f"  (tie to {port['default']} if unused)" if "default" in port else ""
         lines.append(f"  {port['direction']:<6} {port['width']:>4}  {port['name']}{tie}")
     if "registers" not in manifest:
-        lines.append(
-            "weight_data follows weight_addr by a clock, once every result has been taken."
-        )
+        when = "at any time" if config.block > 1 else "once every result has been taken"
+        lines.append(f"weight_data follows weight_addr by a clock, {when}.")
     lines += ["", "Bit packing:"]
     for bus, fields in manifest["packing"].items():
         spans = [f"[{bit_span(field)}]={field['name']}" for field in fields]
@@ -60,10 +60,12 @@ def _header(config: Config, manifest: dict[str, Any]) -> list[str]:
     for register in manifest.get("registers", []):
         name = register["name"] + (f"[{register['count']}]" if register["count"] else "")
         lines.append(f"  0x{register['offset']:03X}  {name:<16}{register['access']}")
+    valued = [control for control in controls_of(config) if not control.is_flag]
     return [
         *lines,
         "",
         f"Samples, estimate and error are signed {config.sample_format}, weights are signed "
-        f"{config.weight_format}, and gamma is {config.gamma_format}.",
+        f"{config.weight_format}.",
+        *(f"{control.name} is {control.format}." for control in valued),
         "Input padding is ignored; output padding repeats the sign.",
     ]

@@ -1,9 +1,11 @@
 """The files that go with a generated core, but for the bench, which `sim` makes."""
 
 from pathlib import Path
+from typing import Any
 
 from ...common.render import render
 from ...model import Config, InputError, config_to_toml
+from ...model.controls import controls_of
 from ..hardware import Hardware
 from .manifest import make_manifest
 
@@ -43,6 +45,15 @@ def file_names(hardware: Hardware) -> dict[str, str]:
     }
 
 
+def template_values(config: Config, hardware: Hardware) -> dict[str, Any]:
+    """The manifest, with the `Config` itself, its controls, and the delivered files' names."""
+    return make_manifest(config, hardware) | {
+        "config": config,
+        "controls": controls_of(config),
+        "files": file_names(hardware),
+    }
+
+
 def support_files(
     config: Config, hardware: Hardware, *, clock_mhz: float | None = None
 ) -> dict[str, str]:
@@ -52,14 +63,7 @@ def support_files(
     if not 0.001 <= clock_mhz <= 10_000:
         raise InputError(f"the clock must be from 0.001 to 10000 MHz, not {clock_mhz:g}")
     names = file_names(hardware)
-    values = make_manifest(config, hardware) | {
-        "files": names,
-        "clock_mhz": clock_mhz,
-        "sample_format": config.sample_format,
-        "weight_format": config.weight_format,
-        "gamma_format": config.gamma_format,
-        "gamma_code": config.gamma_code,
-    }
+    values = template_values(config, hardware) | {"clock_mhz": clock_mhz}
     texts = {"config": config_to_toml(config), "waivers": _waivers(names)}
     for role, template in _TEMPLATES.items():
         if role in names:

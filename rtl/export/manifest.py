@@ -8,14 +8,16 @@ from amaranth import Shape
 from amaranth.lib import wiring
 
 from ...model import Config
+from ...model.controls import controls_of
 from ...model.formats import STATUS_MEANINGS
-from ..bus.packing import result_fields, sample_fields
+from ..bus.packing import result_fields, sample_fields, weight_fields
 from ..bus.registers import register_map
-from ..bus.top import CONTROL_PORTS, top_signature
+from ..bus.top import top_signature
 from ..core import timing
 from ..hardware import Hardware
 
-FORMAT_VERSION = 1
+# Version 2 added the variants. A core that uses none of them is still written as version 1.
+FORMAT_VERSION = 2
 
 
 def generate_command(config: Config, hardware: Hardware) -> str:
@@ -30,23 +32,26 @@ def generate_command(config: Config, hardware: Hardware) -> str:
 
 def make_manifest(config: Config, hardware: Hardware) -> dict[str, Any]:
     """The content of `<name>.json`."""
+    defaults = {control.name: control.default for control in controls_of(config)}
     ports = [{"name": name, "direction": "input", "width": 1} for name in ("clk", "rst")]
     for name, member in top_signature(config, hardware).members.items():
         direction = "input" if member.flow == wiring.In else "output"
         port = {"name": name, "direction": direction, "width": Shape.cast(member.shape).width}
-        ports.append(port | {"default": member.init or 0} if name in CONTROL_PORTS else port)
+        ports.append(port | {"default": defaults[name]} if name in defaults else port)
+    packing = {"s_axis_tdata": sample_fields(config), "m_axis_tdata": result_fields(config)}
+    if config.complex and hardware.bus == "stream":
+        packing["weight_data"] = weight_fields(config)
     manifest = {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if config.variants else 1,
         "name": hardware.name,
         "generator_version": metadata.version("dcd-rtls"),
         "command": generate_command(config, hardware),
-        "config": config.to_dict(),
+        "config": config.to_dict() if config.variants else config.to_options(),
         "hardware": asdict(hardware),
         **timing(config, hardware)._asdict(),
         "ports": ports,
         "packing": {
-            "s_axis_tdata": [field._asdict() for field in sample_fields(config)],
-            "m_axis_tdata": [field._asdict() for field in result_fields(config)],
+            port: [field._asdict() for field in fields] for port, fields in packing.items()
         },
         "formats": {name: word.to_dict() for name, word in config.words.items()},
         "status_bits": [

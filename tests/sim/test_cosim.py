@@ -286,7 +286,7 @@ def test_bad_input_exits_with_2(arguments, message, tmp_path, monkeypatch):
     [
         ("{", "not a core's manifest"),
         ("[]", "no format_version"),
-        (json.dumps(MANIFEST | {"format_version": 2}), "reads format_version 1, not 2"),
+        (json.dumps(MANIFEST | {"format_version": 3}), "reads format_version 1 to 2, not 3"),
         (json.dumps({"format_version": 1}), "no 'config'"),
         (json.dumps(MANIFEST | {"config": {"taps": 0}}), "taps must be"),
         (json.dumps(MANIFEST | {"hardware": {"name": 'a"b'}}), "plain identifier"),
@@ -304,7 +304,7 @@ def test_a_damaged_manifest_is_refused(text, message, tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_manifest_saved_by_a_windows_editor_is_read(encoding, tmp_path):
     (tmp_path / "core.json").write_text(json.dumps(MANIFEST), encoding)
-    assert load_manifest(tmp_path / "core.json")["config"] == CONFIG.to_dict()
+    assert load_manifest(tmp_path / "core.json") == MANIFEST
 
 
 @pytest.mark.long

@@ -167,7 +167,7 @@ def test_the_built_in_vectors_move_every_control_and_reach_both_rails():
     [
         (Vectors([], []), "at least one"),
         (Vectors([1, 2], [1]), "same number"),
-        (Vectors([1, 2], [1, 2], hold=[1, 0, 1]), "one for each"),
+        (Vectors([1, 2], [1, 2], {"hold": [1, 0, 1]}), "one for each"),
         (Vectors([1, 2], [1, 2], pauses=[3]), "from 0 to 2"),
     ],
 )

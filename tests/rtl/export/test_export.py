@@ -11,7 +11,7 @@ from configs import configs
 from dcd_rtls.model import Config, ConfigError
 from dcd_rtls.rtl import Hardware, generate_verilog
 from dcd_rtls.rtl.bus.packing import pack, sample_fields, unpack
-from dcd_rtls.rtl.bus.registers import ADDRESS_WIDTH, register_map
+from dcd_rtls.rtl.bus.registers import register_map
 from dcd_rtls.rtl.export.core_file import core_files
 
 
@@ -55,4 +55,4 @@ def test_every_register_and_every_value_has_room(config):
         assert register.width <= 32
         assert all(0 <= field.reset < 2**field.width for field in register.fields)
     assert len(set(addresses)) == len(addresses)
-    assert max(addresses) < 2**ADDRESS_WIDTH
+    assert max(addresses) < 4096
