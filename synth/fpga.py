@@ -87,6 +87,17 @@ def map_to_fpga(
     return FpgaResult(**used, cells=by_type, logic_cells=logic_cells, placement=placement)
 
 
+def count_hard_blocks(verilog: str, top: str, target: str, reuse: bool = False) -> dict[str, int]:
+    """The "dsps" and "block_rams", which are settled long before the logic is mapped."""
+    family = FAMILIES[target]
+    with workspace(verilog, top, reuse=reuse) as space:
+        script = [f"read_verilog {DESIGN}", f"{family.script} -top {top} -run :map_ffram"]
+        space.yosys(target, "\n".join([*script, "tee -q -o cells.json stat -json"]))
+        cells = space.read_json("cells.json")["modules"][f"\\{top}"]["num_cells_by_type"]
+    used = _resources(family, {name: n for name, n in cells.items() if not name.startswith("$")})
+    return {name: used[name] for name in ("dsps", "block_rams")}
+
+
 def _resources(family: Family, cells: dict[str, int]) -> dict[str, int]:
     names = ("logic_luts", "carry_luts", "ram_luts", "flip_flops", "dsps", "block_rams")
     used = dict.fromkeys(names, 0)

@@ -1,4 +1,4 @@
-"""Copies saved benchmark results into the manual: `python -m dcd_rtls.analysis.bench_docs`."""
+"""Copies saved benchmark results into the manual: `python -m dcd_rtls.analysis.bench.docs`."""
 
 import json
 import re
@@ -9,10 +9,10 @@ import click
 
 from ...common.files import write_files
 from ..plotting import to_png
+from .cases import PARTS
 from .measure import FORMAT_VERSION
 from .plot import plot_area
 from .tables import headline, tables
-from .targets import PARTS
 
 _BLOCK = re.compile(r"(<!-- bench: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)

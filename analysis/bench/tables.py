@@ -1,123 +1,140 @@
 """The benchmark's measurements as Markdown tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+from ...common.tables import Cell, markdown_table
+from ...model import Config
+from ...rtl import Hardware
 from ...synth.reconcile import LINES
-from .targets import judge
+from .cases import CASES, CLOCKED, Case, Report, reports_in
 
-Cell = str | float | None
-_SIGNS = {"at most": "≤ ", "at least": "≥ ", "exactly": ""}
+_CORE_NAMES = {"lms": "LMS", "line": "line rate", "folded": "folded"}
+_HEADLINE = {
+    "line-rate-8": "line rate",
+    "complex-line-rate-4": "line rate, complex",
+    "folded-8": "folded",
+    "complex-8": "folded, complex",
+    "folded-64": "folded",
+    "lanes-64": "folded, 8 lanes",
+}
 
 
 def tables(parts: dict[str, Any]) -> dict[str, str]:
     """Every table that these parts fill, by name."""
-    made = {}
-    if targets := judge(parts):
-        made["targets"] = _targets(targets)
-    if "fpga" in parts:
-        made["fpga"] = _fpga([*parts["fpga"].values(), *parts.get("lanes", {}).values()])
-    elif "lanes" in parts:
-        made["fpga"] = _fpga(list(parts["lanes"].values()))
+    makers: dict[str, Callable[[Any], str]] = {
+        "cycles": _cycles,
+        "model": _model,
+        "accuracy": _accuracy,
+        "lms": _lms,
+        "growth": _growth,
+        "area": _area,
+        "capacity": _capacity,
+    }
+    made = {name: make(parts[name]) for name, make in makers.items() if name in parts}
     if "gates" in parts:
-        made |= _gates(parts["gates"]["folded"], parts["gates"]["direct"])
-    if "area" in parts:
-        made["area"] = _area(parts["area"])
-    if "growth" in parts:
-        made["growth"] = _growth(parts["growth"])
-    if "model" in parts:
-        made["model"] = _model(parts["model"])
+        made |= _reconciliation(parts["gates"]["folded"], parts["gates"]["direct"])
+    # The other parts have no table of their own.
+    loose = reports_in([part for name, part in parts.items() if name not in (*makers, "gates")])
+    for name, make in (("fpga", _fpga), ("gates", _gates)):
+        if reports := [r for r in loose.values() if (r["target"] == "gates") == (name == "gates")]:
+            made[name] = make(reports)
     return made
 
 
 def headline(parts: dict[str, Any]) -> str:
-    """The README's table. It needs the parts fpga, lanes and gates."""
-    placed = (parts["fpga"]["ecp5"], parts["fpga"]["ecp5_64_taps"], parts["lanes"]["ecp5"])
-    columns = ("cycles_per_sample", "luts", "dsps", "block_rams")
+    """The README's table."""
+    reports = reports_in(parts)
     rows = (
-        (
-            report["config"]["taps"],
-            report["hardware"]["lanes"],
-            *(report[key] for key in columns),
-            round(report["fmax_mhz"]),
-            _three_figures(report["samples_per_second"]),
-        )
-        for report in placed
+        (core, report["config"]["taps"], report["luts"], report["dsps"], _rate(report))
+        for name, core in _HEADLINE.items()
+        for report in [reports[name]]
     )
-    header = ("taps", "lanes", "clocks a sample", "ECP5 LUT4s", "DSPs", "block RAMs", "MHz")
-    folded, direct = parts["gates"]["folded"], parts["gates"]["direct"]
-    return (
-        _table((*header, "samples a second"), rows, text_columns=0)
-        + f"\n\nThe first of these has {folded['logic_gates']:,} logic gates. Built to take a "
-        f"sample every clock, it has {direct['logic_gates']:,},\nwhere the paper estimates "
-        f"{direct['estimate_gates']:,}."
-    )
+    return markdown_table(("core", "taps", "ECP5 LUT4s", "DSPs", "M samples a second"), rows)
 
 
-def _targets(targets: list[dict[str, Any]]) -> str:
-    return _table(
-        ("core", "quantity", "measured", "target", "holds", "heading for"),
-        (
-            (
-                *(row[key] for key in ("core", "quantity", "measured")),
-                _SIGNS[row["bound"]] + _text(row["target"]),
-                row["holds"],
-                row["goal"],
-            )
-            for row in targets
-        ),
-        text_columns=2,
-    )
+def synth_options(case: Case) -> str:
+    """What `dcd-rtls synth` needs, beside `--target`, to build this case."""
+    values = case.config.to_options() | {"arch": case.hardware.arch, "lanes": case.hardware.lanes}
+    usual = Config().to_options() | {"arch": Hardware().arch, "lanes": Hardware().lanes}
+    del values["accumulator_width"]
+    words = []
+    for name, value in values.items():
+        if value != usual.get(name):
+            words.append(f"--{name.replace('_', '-')}")
+            if value is not True:
+                words.append(",".join(map(str, value)) if isinstance(value, list) else str(value))
+    return f"`{' '.join(words)}`" if words else "none"
 
 
-def _fpga(reports: list[dict[str, Any]]) -> str:
-    columns = {
-        "luts": "LUTs",
-        "flip_flops": "flip-flops",
-        "dsps": "DSPs",
-        "block_rams": "block RAMs",
-        "fmax_mhz": "MHz",
-        "samples_per_second": "samples a second",
-    }
-
-    def row(report: dict[str, Any]) -> list[Cell]:
-        options = f"--target {report['target']} --taps {report['config']['taps']}"
-        if report["hardware"]["lanes"] > 1:
-            options += f" --lanes {report['hardware']['lanes']}"
-        if len(seeds := report.get("fmax_mhz_by_seed", ())) > 1:
-            options += f" --seeds {len(seeds)}"
-        return [f"`{options}`", *(report.get(key) for key in columns)]
-
-    return _table(("`dcd-rtls synth`", *columns.values()), map(row, reports)) + _tools(reports)
-
-
-def _gates(folded: dict[str, Any], direct: dict[str, Any]) -> dict[str, str]:
-    def compared(section: str) -> list[Sequence[Cell]]:
-        ours = folded["reconciliation"][section]
+def _fpga(reports: list[Report]) -> str:
+    def row(report: Report) -> list[Cell]:
+        case = CASES[report["case"]]
         return [
-            (
-                LINES.get(name, name),
-                line["estimate"] or None,
-                line["synthesized"],
-                ours[name]["synthesized"],
-            )
-            for name, line in direct["reconciliation"][section].items()
+            report["case"],
+            None if case.core == "lms" else synth_options(case),
+            f"{case.target} {report.get('device', case.device) or ''}",
+            *(report[key] for key in ("luts", "flip_flops", "dsps", "block_rams")),
+            _decimal(report.get("fmax_mhz")),
+            len(report.get("fmax_mhz_by_seed", ())) or None,
+            _rate(report),
         ]
 
-    totals: list[Sequence[Cell]] = [
-        ("**logic gates**", direct["estimate_gates"], direct["logic_gates"], folded["logic_gates"]),
-        ("flip-flops", None, direct["flip_flops"], folded["flip_flops"]),
-        ("RAM bits", None, direct["memory_bits"], folded["memory_bits"]),
+    header = ("case", "options of `synth`", "FPGA", "LUTs", "flip-flops", "DSPs", "block RAMs")
+    table = markdown_table((*header, "MHz", "seeds", "M samples a second"), map(row, reports), 3)
+    cells = [
+        f"`{report['case']}` takes {report['logic_cells']:,} logic cells."
+        for report in reports
+        if "logic_cells" in report
     ]
+    return _with_notes(table, reports, cells)
+
+
+def _gates(reports: list[Report]) -> str:
+    rows = (
+        (
+            report["case"],
+            *(report[key] for key in ("logic_gates", "flip_flops", "memory_bits")),
+            *(line["synthesized"] for line in report["reconciliation"]["operations"].values()),
+        )
+        for report in reports
+    )
+    header = ("case", "logic gates", "flip-flops", "RAM bits", "multipliers", "adders", "dividers")
+    return markdown_table(header, rows)
+
+
+def _reconciliation(folded: Report, direct: Report) -> dict[str, str]:
+    def compared(section: str) -> dict[str, list[Cell]]:
+        ours = folded["reconciliation"][section]
+        return {
+            name: [line["estimate"] or None, line["synthesized"], ours[name]["synthesized"]]
+            for name, line in direct["reconciliation"][section].items()
+        }
+
+    priced = direct["gates_at_paper_prices"]
+    lines: list[Sequence[Cell]] = [
+        (LINES[name], paper, priced[name], *ours)
+        for name, (paper, *ours) in compared("gates").items()
+    ]
+    lines += [
+        (title, paper, repriced, direct[key], folded[key])
+        for title, key, paper, repriced in (
+            ("**logic gates**", "logic_gates", direct["estimate_gates"], sum(priced.values())),
+            ("flip-flops", "flip_flops", None, None),
+            ("RAM bits", "memory_bits", None, None),
+        )
+    ]
+    operations = ((name, *counts) for name, counts in compared("operations").items())
     prices = direct["operator_gates"].items()
     return {
-        "operations": _table(("L=8", "Table III", "direct", "1 lane"), compared("operations")),
-        "operators": _table(
+        "operations": markdown_table(("L=8", "Table III", "direct", "folded"), operations),
+        "operators": markdown_table(
             ("gates of a 16-bit", "paper", "this flow"),
             ((name, price["estimate"], price["synthesized"]) for name, price in prices),
         ),
-        "reconciliation": _table(("L=8", "paper", "direct", "1 lane"), compared("gates") + totals)
-        + _tools([direct]),
+        "reconciliation": markdown_table(
+            ("L=8", "paper", "direct, at the paper's prices", "direct", "folded"), lines
+        ),
     }
 
 
@@ -127,70 +144,118 @@ def _area(cores: dict[str, Any]) -> str:
             direct["config"]["taps"],
             direct["estimate_gates"],
             direct["logic_gates"],
-            direct["logic_gates"] / direct["estimate_gates"],
+            _decimal(direct["logic_gates"] / direct["estimate_gates"], 2),
             folded["logic_gates"],
         )
         for direct, folded in zip(cores["direct"], cores["folded"], strict=True)
     )
-    return _table(("L", "paper", "direct", "direct / paper", "1 lane"), rows, text_columns=0)
+    return markdown_table(("L", "paper", "direct", "direct / paper", "folded"), rows, 0)
 
 
-def _growth(growth: dict[str, Any]) -> str:
-    gates = {
-        "cycles_per_sample": "clocks a sample",
-        "logic_gates": "logic gates",
-        "flip_flops": "flip-flops",
-        "memory_bits": "RAM bits",
-    }
+def _cycles(by_core: dict[str, dict[str, int]]) -> str:
+    sizes = list(dict.fromkeys(taps for cycles in by_core.values() for taps in cycles))
+    rows = (
+        (f"{config.algorithm}, {lanes} lane{'s' * (lanes > 1)}", *map(by_core[name].get, sizes))
+        for name, (config, lanes, _) in CLOCKED.items()
+    )
+    return markdown_table(("clocks a sample", *(f"L={taps}" for taps in sizes)), rows)
+
+
+def _growth(growth: Report) -> str:
+    gates = {"logic_gates": "logic gates", "flip_flops": "flip-flops", "memory_bits": "RAM bits"}
     ecp5 = {"luts": "ECP5 LUT4s", "block_rams": "ECP5 block RAMs"}
     rows = (
-        (
-            row["taps"],
-            *(row["gates"][key] for key in gates),
-            *(row["ecp5"][key] for key in ecp5),
-            _three_figures(row["model_samples_per_second"]),
-        )
+        (row["taps"], *(row["gates"][key] for key in gates), *(row["ecp5"][key] for key in ecp5))
         for row in growth["rows"]
     )
-    header = ("L", *gates.values(), *ecp5.values(), "model, samples a second")
-    return _table(header, rows, text_columns=0) + f"\n\nThe model ran on: {growth['machine']}."
+    return markdown_table(("L", *gates.values(), *ecp5.values()), rows, 0)
 
 
-def _model(speeds: dict[str, Any]) -> str:
-    rival = f"padasip {speeds['padasip_version']} `FilterRLS`"
-    rows = [
-        ("`FixedPointFilter`", _three_figures(speeds["samples_per_second"])),
-        (rival, _three_figures(speeds["padasip_samples_per_second"])),
+def _capacity(devices: list[Report]) -> str:
+    keys = ("dsps", "block_rams", "folded", "line_rate")
+    rows = (
+        (f"{row['target']} {row['device']}", *(row[k] or None for k in keys)) for row in devices
+    )
+    return markdown_table(("FPGA", "DSPs", "block RAMs", "taps, folded", "taps, line rate"), rows)
+
+
+def _model(speeds: Report) -> str:
+    def column(run: Report) -> list[Cell]:
+        rates = [*run["samples_per_second_by_taps"].values()]
+        rates += [run.get("line_rate_samples_per_second"), run.get("padasip_samples_per_second")]
+        return [*map(_millions, rates), _decimal(run["first_run_seconds"])]
+
+    titles = [
+        *(f"L={taps}" for taps in speeds["samples_per_second_by_taps"]),
+        "line rate, L=8",
+        f"padasip {speeds['padasip_version']} `FilterRLS`, L=8",
+        "CPU seconds of the first `dcd-rtls run`",
     ]
-    return _table(("L=8", "samples a second"), rows) + f"\n\nOn: {speeds['machine']}."
+    runs = {"this version": speeds}
+    if "baseline" in speeds:
+        runs["baseline"] = speeds["baseline"]
+    rows = zip(titles, *map(column, runs.values()), strict=True)
+    return markdown_table(("M samples a second", *runs), rows) + f"\n\nOn: {speeds['machine']}."
 
 
-def _tools(reports: list[dict[str, Any]]) -> str:
-    tools = dict.fromkeys(tool for report in reports for tool in report["tools"])
-    return f"\n\nWith {', '.join(tools)}."
+def _accuracy(measured: Report) -> str:
+    def span(rows: list[Report], key: str, form: str) -> str:
+        values = [row[key] for row in rows]
+        if None in values:
+            return "never"
+        return " to ".join(dict.fromkeys(format(end(values), form) for end in (min, max)))
 
-
-def _three_figures(value: int) -> int:
-    return round(value, 3 - len(str(value)))
-
-
-def _text(cell: Cell) -> str:
-    if isinstance(cell, bool):
-        return "yes" if cell else "no"
-    if isinstance(cell, float):
-        return f"{cell:.1f}" if cell >= 10 else f"{cell:.3g}"
-    return "–" if cell is None else f"{cell:,}" if isinstance(cell, int) else cell
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[Cell]], text_columns: int = 1) -> str:
-    """Padded, so that it also reads well in a terminal. The later columns align to the right."""
-    texts = [list(header), *([_text(cell) for cell in row] for row in rows)]
-    widths = [max(3, *map(len, column)) for column in zip(*texts, strict=True)]
-    texts.insert(
-        1, ["-" * (n - 1) + ("-" if i < text_columns else ":") for i, n in enumerate(widths)]
+    groups: dict[tuple[float, float], list[Report]] = {}
+    for row in measured["rows"]:
+        groups.setdefault((row["pole"], row["noise"]), []).append(row)
+    rows = (
+        (
+            f"a pole at {pole}" if pole else "white",
+            f"{noise:g}",
+            span(levels, "loss_db", "+.2f"),
+            span(levels, "samples_to_floor", ","),
+            span(levels, "exact_samples_to_floor", ","),
+        )
+        for (pole, noise), levels in groups.items()
     )
-    padded = (
-        [(cell.ljust if i < text_columns else cell.rjust)(widths[i]) for i, cell in enumerate(row)]
-        for row in texts
-    )
-    return "\n".join(f"| {' | '.join(row)} |" for row in padded)
+    return markdown_table(("input", "η", "loss, dB", "samples to settle", "exact TLS"), rows)
+
+
+def _lms(compared: list[Report]) -> str:
+    def row(figures: Report) -> list[Cell]:
+        report = figures["ecp5"]
+        return [
+            _CORE_NAMES[report["case"].partition("-")[0]],
+            report["config"]["taps"],
+            report["luts"],
+            report["dsps"],
+            _rate(report),
+            len(report.get("fmax_mhz_by_seed", ())) or None,
+            *(_decimal(figures[f"error_db_at_{snr}_db"]) for snr in (10, 30)),
+            *(figures[f"samples_{kind}"] or "never" for kind in ("white", "coloured")),
+        ]
+
+    header = ["core", "taps", "LUT4s", "DSPs", "M samples a second", "seeds"]
+    header += ["error at 10 dB SNR", "at 30 dB", "samples, white", "coloured"]
+    return markdown_table(header, map(row, compared))
+
+
+def _with_notes(table: str, reports: Iterable[Report], notes: list[str]) -> str:
+    tools: dict[str, None] = {}
+    for report in reports:
+        tools |= dict.fromkeys(report["tools"])
+        if "not_placed" in report:
+            notes = [*notes, f"`{report['case']}`: {report['not_placed']}."]
+    return "\n".join([table, "", *notes, f"With {', '.join(tools)}."])
+
+
+def _rate(report: Report) -> Cell:
+    return _millions(report.get("samples_per_second"))
+
+
+def _millions(rate: int | None) -> Cell:
+    return None if rate is None else f"{rate / 1e6:#.3g}".rstrip(".")
+
+
+def _decimal(value: float | None, places: int = 1) -> Cell:
+    return None if value is None else f"{value:.{places}f}".replace("-", "−")

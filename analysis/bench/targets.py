@@ -1,27 +1,69 @@
-"""What the cores and the model must reach, judged from the benchmark's measurements."""
+"""The bounds that the cores and the model are held to: the `targets` of `bench --json`."""
 
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-# Each is a method of `Benchmark`; the quick ones come first.
-PARTS = ("cycles", "model", "gates", "fpga", "growth", "area", "lanes")
+from .cases import LINE_RATE, reports_in
+
+Bound = Literal["at most", "at least", "exactly"]
+
+_QUANTITIES: dict[str, tuple[str, Bound]] = {
+    "logic_gates": ("logic gates", "at most"),
+    "dsps": ("ECP5 DSPs", "at most"),
+    "luts": ("ECP5 LUT4s", "at most"),
+    "samples_per_second": ("ECP5 samples a second", "at least"),
+}
+# For each case: its core, and for keys of its report, the target and any further goal.
+_BOUNDS: dict[str, tuple[str, dict[str, tuple[int, ...]]]] = {
+    "folded-8-gates": ("1 lane, L=8", {"logic_gates": (20_000,)}),
+    "direct-8-gates": ("direct, L=8", {"logic_gates": (235_096, 164_567)}),
+    "folded-8": (
+        "1 lane, L=8",
+        {"dsps": (1,), "luts": (2_000, 1_200), "samples_per_second": (1_500_000,)},
+    ),
+    "folded-64": ("1 lane, L=64", {"samples_per_second": (110_000, 220_000)}),
+    "lanes-64": (
+        "8 lanes, L=64",
+        {"luts": (11_000, 8_000), "samples_per_second": (1_300_000, 1_500_000)},
+    ),
+    "rls-8": ("rls, L=8", {"luts": (1_500, 1_000)}),
+    "complex-8": (
+        "complex, L=8",
+        {"dsps": (4, 3), "luts": (5_000, 3_500), "samples_per_second": (1_000_000, 1_500_000)},
+    ),
+    "line-rate-8": (
+        "line rate, L=8",
+        {"dsps": (27,), "luts": (6_000, 4_000), "samples_per_second": (90_000_000, 120_000_000)},
+    ),
+    "line-rate-8-gates": ("line rate, L=8", {"logic_gates": (90_000, 70_000)}),
+    "line-rate-16": (
+        "line rate, L=16",
+        {"dsps": (52,), "samples_per_second": (80_000_000, 110_000_000)},
+    ),
+    "complex-line-rate-4": (
+        "complex line rate, L=4",
+        {"dsps": (54,), "samples_per_second": (70_000_000, 110_000_000)},
+    ),
+}
 
 
 class Target(NamedTuple):
     """`measured` must be `bound` ("at most", "at least" or "exactly") `target`.
 
-    `goal` is the limit that the design is heading for, where there is one.
+    `goal` is a tighter bound that need not hold. What could not be measured does not hold.
     """
 
     core: str
     quantity: str
-    measured: float
-    bound: Literal["at most", "at least", "exactly"]
+    measured: float | None
+    bound: Bound
     target: float
     goal: float | None = None
 
     @property
     def holds(self) -> bool:
+        if self.measured is None:
+            return False
         if self.bound == "exactly":
             return self.measured == self.target
         excess = self.measured - self.target
@@ -30,9 +72,18 @@ class Target(NamedTuple):
 
 def judge(parts: dict[str, Any]) -> list[dict[str, Any]]:
     """A row for each target that these parts measured."""
-    judges = {"cycles": _cycles, "gates": _gates, "fpga": _fpga, "model": _model}
-    targets = (row for part, rows in judges.items() if part in parts for row in rows(parts[part]))
-    return [row._asdict() | {"holds": row.holds} for row in targets]
+    judges = {"cycles": _cycles, "fpga": _fpga, "model": _model, "accuracy": _accuracy}
+    targets = [row for part, rows in judges.items() if part in parts for row in rows(parts[part])]
+    return [row._asdict() | {"holds": row.holds} for row in (*targets, *_cases(parts))]
+
+
+def _cases(parts: dict[str, Any]) -> Iterator[Target]:
+    for name, report in reports_in(parts).items():
+        core, bounds = _BOUNDS.get(name, ("", {}))
+        for key, limits in bounds.items():
+            quantity, bound = _QUANTITIES[key]
+            if key in report or "not_placed" in report:
+                yield Target(core, quantity, report.get(key), bound, *limits)
 
 
 def _cycles(by_lanes: dict[str, dict[str, int]]) -> Iterator[Target]:
@@ -42,28 +93,36 @@ def _cycles(by_lanes: dict[str, dict[str, int]]) -> Iterator[Target]:
         yield Target(f"1 lane, L={taps}", quantity, cycles, "at most", 12 * taps + 64, 9 * taps + 2)
     yield Target("8 lanes, L=8", quantity, by_lanes["8"]["8"], "at most", 64, 32)
     yield Target("8 lanes, L=64", quantity, by_lanes["8"]["64"], "at most", 160, 90)
-
-
-def _gates(cores: dict[str, Any]) -> Iterator[Target]:
-    yield Target("1 lane, L=8", "logic gates", cores["folded"]["logic_gates"], "at most", 20_000)
-    gates, estimate = cores["direct"]["logic_gates"], cores["direct"]["estimate_gates"]
-    yield Target("direct, L=8", "logic gates", gates, "at most", estimate, round(0.7 * estimate))
+    for algorithm, passes in (("bcrls", 6), ("rls", 3)):
+        if algorithm in by_lanes:
+            cycles = by_lanes[algorithm]["64"]
+            yield Target(f"{algorithm}, L=64", quantity, cycles, "at most", passes * 64 + 32)
 
 
 def _fpga(cores: dict[str, Any]) -> Iterator[Target]:
-    small, large, speed = cores["ecp5"], cores["ecp5_64_taps"], "samples_per_second"
-    core = "1 lane, L=8"
-    yield Target(core, "ECP5 DSPs", small["dsps"], "exactly", 1)
-    yield Target(core, "ECP5 LUT4s", small["luts"], "at most", 2_500, 1_200)
-    yield Target(core, "ECP5 samples a second", small[speed], "at least", 600_000, 1_500_000)
-    yield Target(core, "places on an iCE40 UP5K", "fmax_mhz" in cores["ice40"], "exactly", True)
-    core = "1 lane, L=64"
-    yield Target(core, "ECP5 samples a second", large[speed], "at least", 110_000, 220_000)
-    yield Target(
-        core, "ECP5 LUT4s over those at L=8", large["luts"] / small["luts"], "at most", 1.3
-    )
+    places = "fmax_mhz" in cores["ice40"]
+    yield Target("1 lane, L=8", "places on an iCE40 UP5K", places, "exactly", True)
+    growth = cores["ecp5_64_taps"]["luts"] / cores["ecp5"]["luts"]
+    yield Target("1 lane, L=64", "ECP5 LUT4s over those at L=8", growth, "at most", 1.3)
 
 
 def _model(speeds: dict[str, Any]) -> Iterator[Target]:
-    ratio = speeds["samples_per_second"] / speeds["padasip_samples_per_second"]
+    speed = speeds["samples_per_second"]
+    ratio = speed / speeds["padasip_samples_per_second"]
     yield Target("model, L=8", "speed over padasip's FilterRLS", ratio, "at least", 50, 150)
+    if "line_rate_samples_per_second" in speeds:
+        ratio = speeds["line_rate_samples_per_second"] / speed
+        yield Target("model, L=8", "line rate's speed over that", ratio, "at least", 3, 10)
+
+
+def _accuracy(measured: dict[str, Any]) -> Iterator[Target]:
+    core = "line rate, L=8"
+    white = [row for row in measured["rows"] if not row["pole"]]
+    coloured = [row for row in measured["rows"] if row["pole"]]
+    for name, rows, limit in (("white", white, 0.3), ("coloured", coloured, 1.2)):
+        loss = max(row["loss_db"] for row in rows)
+        yield Target(core, f"dB lost on {name} input", loss, "at most", limit, 0.1)
+    lag = None
+    if all(row["samples_to_floor"] for row in white):
+        lag = max(row["samples_to_floor"] - row["exact_samples_to_floor"] for row in white)
+    yield Target(core, "samples behind exact TLS", lag, "at most", 2 * LINE_RATE.block)

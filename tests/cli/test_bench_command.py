@@ -6,16 +6,18 @@ import sys
 import pytest
 from click.testing import CliRunner
 
+from dcd_rtls.analysis.bench import measure
 from dcd_rtls.analysis.bench.docs import refresh
 from dcd_rtls.analysis.bench.targets import judge
 from dcd_rtls.cli.main import main
+from dcd_rtls.synth.placement import TimeLimitError
 
 
 def test_every_core_meets_its_clocks_a_sample(tmp_path):
     ran = CliRunner().invoke(main, ["bench", "--part=cycles", "--json", "-o", str(tmp_path)])
     assert ran.exit_code == 0, ran.output
     report = json.loads(ran.stdout)
-    assert [row["holds"] for row in report["targets"]] == [True] * 5
+    assert [row["holds"] for row in report["targets"]] == [True] * 7
     assert json.loads((tmp_path / "cycles.json").read_text())["cycles"] == report["parts"]["cycles"]
 
 
@@ -35,8 +37,32 @@ def test_a_part_that_fails_leaves_the_others(tmp_path, monkeypatch):
     ran = CliRunner().invoke(main, ["bench", "--part=model", "--part=cycles", "-o", str(tmp_path)])
     assert ran.exit_code == 1
     assert "pip install padasip" in ran.stderr
-    assert "8 lanes, L=64" in ran.stdout
+    assert "rtls, 8 lanes" in ran.stdout
     assert [path.name for path in tmp_path.iterdir()] == ["cycles.json"]
+
+
+def test_a_core_that_is_not_placed_in_time_is_counted_and_says_so(monkeypatch):
+    def too_slow(config, hardware, *, seeds, time_limit, **flow):
+        if seeds:
+            raise TimeLimitError(f"it took over {time_limit} s; try less")
+        counts = dict.fromkeys(("luts", "flip_flops", "dsps", "block_rams"), 1234)
+        return {"target": "ecp5", "tools": ["yosys"]} | counts
+
+    monkeypatch.setattr(measure, "fpga_report", too_slow)
+    command = ["bench", "--case=complex-8", "--time-limit=5"]
+    text = CliRunner().invoke(main, command).stdout
+    assert "`--complex`" in text
+    assert "1,234" in text
+    assert "`complex-8`: it took over 5 s." in text
+    targets = json.loads(CliRunner().invoke(main, [*command, "--json"]).stdout)["targets"]
+    [speed] = [row for row in targets if "a second" in row["quantity"]]
+    assert (speed["measured"], speed["holds"]) == (None, False)
+
+
+def test_a_baseline_must_be_a_checkout(tmp_path):
+    ran = CliRunner().invoke(main, ["bench", "--part=model", "--baseline", str(tmp_path)])
+    assert ran.exit_code == 2
+    assert "not a checkout" in ran.stderr
 
 
 def test_the_docs_are_not_refreshed_from_missing_results(tmp_path):

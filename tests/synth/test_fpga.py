@@ -9,9 +9,9 @@ from click.testing import CliRunner
 
 from dcd_rtls.cli.main import main
 from dcd_rtls.cli.synth_report import describe
-from dcd_rtls.model import Config
+from dcd_rtls.model import Config, ToolError
 from dcd_rtls.rtl import Hardware
-from dcd_rtls.synth import fpga_report
+from dcd_rtls.synth import cache, fpga_report, workspace
 from dcd_rtls.synth.fpga import map_to_fpga
 from dcd_rtls.synth.placement import FitError
 
@@ -48,7 +48,8 @@ def test_a_dsp_for_each_lane_and_phi_in_block_ram(target, lanes):
     config = Config(taps=64)
     report = fpga_report(config, Hardware(lanes=lanes), target=target, seeds=0)
     phi_bits = 64 * 65 // 2 * config.accumulator_width
-    block_bits = 4096 if target == "ice40" else 18432
+    block_bits = report["block_ram_bits"]
+    assert block_bits == (4096 if target == "ice40" else 18432)
     assert report["dsps"] == lanes
     assert report["block_rams"] * block_bits >= phi_bits
     # A LUT holds at most 64 bits, so Φ is neither in these nor in flip-flops.
@@ -67,17 +68,35 @@ def test_a_core_is_placed_and_timed(tmp_path):
     assert report["samples_per_second"] == pytest.approx(
         report["fmax_mhz"] * 1e6 / report["cycles_per_sample"], rel=1e-3
     )
-    assert max(report["luts"], report["flip_flops"]) <= report["utilisation"]["ICESTORM_LC"]["used"]
+    placed = report["utilisation"]["ICESTORM_LC"]["used"]
+    # The harness has a flip-flop for each of about 70 port bits.
+    assert max(report["luts"], report["flip_flops"], placed - 100) <= report["logic_cells"] < placed
+    assert report["block_ram_bits"] == 4096
+    assert f"{report['logic_cells']:,}" in describe(report)
     assert (tmp_path / "with a space" / "nextpnr-1.log").exists()
     assert f"{report['samples_per_second']:,}" in describe(report)
 
 
 @needs_nextpnr
-def test_fmax_is_the_median_of_the_seeds():
-    result = map_to_fpga(multipliers(1), "m", "ecp5", seeds=3)
+def test_fmax_is_the_median_of_the_seeds_and_each_is_placed_once(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "cache_folder", lambda: tmp_path)
+    runs, run_tool = [], workspace.run_tool
+    monkeypatch.setattr(workspace, "run_tool", lambda *given: runs.append(run_tool(*given)))
+    first = map_to_fpga(multipliers(1), "m", "ecp5", seeds=1, reuse=True)
+    result = map_to_fpga(multipliers(1), "m", "ecp5", seeds=3, reuse=True)
+    assert len(runs) == 1 + 3
+    assert result.placement.fmax_mhz_by_seed[0] == first.placement.fmax_mhz
     assert (result.dsps, result.carry_luts, result.flip_flops) == (1, 32, 64)
     assert len(result.placement.fmax_mhz_by_seed) == 3
     assert result.placement.fmax_mhz == median(result.placement.fmax_mhz_by_seed) > 50
+
+
+@needs_nextpnr
+def test_place_and_route_stops_at_its_time_limit():
+    with pytest.raises(
+        ToolError, match=r"did not finish within 0\.01 s; try a longer --time-limit"
+    ):
+        map_to_fpga(multipliers(1), "m", "ice40", time_limit=0.01)
 
 
 def test_xilinx_is_mapped_and_not_placed():

@@ -27,6 +27,7 @@ def old_yosys(tmp_path, monkeypatch):
     [
         (["--target=ecp5", "--liberty=a.lib"], "not both"),
         (["--seeds=3"], "only to --target ecp5 and ice40"),
+        (["--time-limit=60"], "only to --target ecp5 and ice40"),
         (["--target=xilinx", "--ram-as-registers"], "only to --target gates"),
         (["--target=ecp5", "--device=up5k"], "25k, 45k, 85k"),
         (["--lanes=3"], "1, 2, 4"),

@@ -1,0 +1,109 @@
+"""What the benchmark synthesizes: a table of cases, and the parts that they belong to."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from ...model import Config
+from ...rtl import Hardware
+
+# The quick ones come first.
+PARTS = (
+    *("cycles", "model", "accuracy", "gates", "fpga", "noise", "line_rate", "lms", "complex"),
+    *("growth", "area", "lanes", "capacity", "direct"),
+)
+AREA_TAPS = (2, 4, 8, 16)
+GROWTH_TAPS = (8, 32, 128, 512)
+
+Report = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Case:
+    """One core through one flow. `most_seeds` spares a core that is very slow to place."""
+
+    config: Config
+    hardware: Hardware = field(default_factory=Hardware)
+    target: str = "ecp5"
+    device: str | None = None
+    most_seeds: int | None = None
+    core: Literal["dcd-rtls", "lms"] = "dcd-rtls"
+
+
+_DIRECT = Hardware(arch="direct")
+_P12 = Config(forget_shift=12)
+LINE_RATE = replace(_P12, block=1024, updates=16)
+_BCRLS = Config(algorithm="bcrls", input_noise=0.001)
+
+CASES = {
+    "folded-8": Case(Config()),
+    "folded-8-ice40": Case(Config(), target="ice40"),
+    "folded-8-xilinx": Case(Config(), target="xilinx", most_seeds=0),
+    "folded-64": Case(Config(taps=64)),
+    "lanes-64": Case(Config(taps=64), Hardware(lanes=8)),
+    "rls-8": Case(Config(algorithm="rls")),
+    "bcrls-8": Case(_BCRLS),
+    "feedback-8": Case(Config(feedback=2, tap_noise=(0,))),
+    "complex-8": Case(Config(complex=True)),
+    "line-rate-8": Case(LINE_RATE),
+    "line-rate-16": Case(replace(LINE_RATE, taps=16, block=2048, updates=32), device="45k"),
+    "complex-line-rate-4": Case(replace(LINE_RATE, taps=4, complex=True), device="45k"),
+    "complex-line-rate-7": Case(
+        replace(LINE_RATE, taps=7, complex=True, block=2048, updates=28), device="85k"
+    ),
+    "direct-8": Case(Config(), _DIRECT, device="85k", most_seeds=1),
+    "folded-8-p12": Case(_P12),
+    "folded-16-p12": Case(replace(_P12, taps=16)),
+    "lms-8": Case(Config(), core="lms"),
+    "lms-16": Case(Config(taps=16), device="45k", core="lms"),
+    "line-rate-8-gates": Case(LINE_RATE, target="gates"),
+    "bcrls-8-gates": Case(_BCRLS, target="gates"),
+    **{f"folded-{n}": Case(Config(taps=n), most_seeds=0) for n in GROWTH_TAPS[1:]},
+    **{
+        f"folded-{n}-gates": Case(Config(taps=n), target="gates")
+        for n in sorted({*AREA_TAPS, *GROWTH_TAPS})
+    },
+    **{f"direct-{n}-gates": Case(Config(taps=n), _DIRECT, target="gates") for n in AREA_TAPS},
+}
+
+# The parts that only synthesize. A part's report has this shape, with a report for each name.
+LAYOUTS: dict[str, Any] = {
+    "gates": {"folded": "folded-8-gates", "direct": "direct-8-gates"},
+    "fpga": {
+        "ecp5": "folded-8",
+        "ecp5_64_taps": "folded-64",
+        "ice40": "folded-8-ice40",
+        "xilinx": "folded-8-xilinx",
+    },
+    "noise": ["rls-8", "bcrls-8", "feedback-8", "bcrls-8-gates"],
+    "line_rate": ["line-rate-8", "line-rate-8-gates", "line-rate-16"],
+    "complex": ["complex-8", "complex-line-rate-4", "complex-line-rate-7"],
+    "area": {arch: [f"{arch}-{n}-gates" for n in AREA_TAPS] for arch in ("folded", "direct")},
+    "lanes": {"ecp5": "lanes-64"},
+    "direct": ["direct-8"],
+}
+COMPARED_WITH_LMS = (
+    *("lms-8", "line-rate-8", "folded-8-p12"),
+    *("lms-16", "line-rate-16", "folded-16-p12"),
+)
+# The cores whose clocks a sample are listed, by the taps.
+CLOCKED = {
+    "1": (Config(), 1, (8, 64, 512)),
+    "8": (Config(), 8, (8, 64)),
+    "bcrls": (_BCRLS, 1, (8, 64)),
+    "rls": (Config(algorithm="rls"), 1, (8, 64)),
+}
+
+
+def reports_in(measured: Any) -> dict[str, Report]:
+    """Every case's report anywhere in the measured parts, by name, in the order of `CASES`."""
+    if isinstance(measured, dict) and "case" in measured:
+        return {measured["case"]: measured}
+    members = measured.values() if isinstance(measured, dict) else measured
+    found: dict[str, Report] = {}
+    for member in members:
+        if isinstance(member, dict | list):
+            for name, report in reports_in(member).items():
+                # One part may have placed a core that another has only counted.
+                if "fmax_mhz" not in found.get(name, {}):
+                    found[name] = report
+    return {name: found[name] for name in CASES if name in found}
