@@ -145,6 +145,7 @@ def command(
     signals = source.load(
         config, default_samples=default_length(config, _DEFAULT_SAMPLES, affordable)
     )
+    config = signals.config
     warn_if_no_solve(config, len(signals.y))
     if (controls or ("steady" if source.files else "random")) == "random":
         settings |= exercising(config, signals.x, signals.y, seed=source.seed).controls

@@ -64,15 +64,16 @@ def command(
     from ..sim.vectors import built_in, default_length, recorded, write_vectors
 
     clocks = timing(config, hardware)
-    names = file_names(hardware)
-    paths = [output / name for name in names.values()]
-    targets = _spare_inputs(paths, output / names["config"], config, source)
-    texts = support_files(config, hardware, clock_mhz=clock_mhz)
     # Enough to fill the delay line twice, unless a simulator would take too long over them.
     wanted = max(_BENCH_SAMPLES, 2 * config.taps)
     length = default_length(config, wanted, _BENCH_MOST_CLOCKS // clocks.cycles_per_sample)
     signals = source.load(config, default_samples=length)
+    config = signals.config
     warn_if_no_solve(config, len(signals.y))
+    names = file_names(hardware)
+    paths = [output / name for name in names.values()]
+    targets = _spare_inputs(paths, output / names["config"], config, source)
+    texts = support_files(config, hardware, clock_mhz=clock_mhz)
     if source.files:
         vectors = recorded(signals.x, signals.y)
     else:

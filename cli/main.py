@@ -15,6 +15,7 @@ from ..model import InputError, ToolError
 
 # Each is a module here with a `command`. They import heavy libraries only when they run.
 COMMANDS = ("generate", "run", "cosim", "synth", "tune", "paper", "bench", "demo")
+_ENDING_SIGNALS = ("SIGTERM", "SIGHUP")
 
 
 class _BadInput(click.ClickException):
@@ -22,16 +23,29 @@ class _BadInput(click.ClickException):
 
 
 @contextmanager
-def _cleaning_up_on_sigterm() -> Iterator[None]:
+def _cleaning_up_on_signals() -> Iterator[None]:
     """Python's default is to die at once, which leaves a simulator running and drafts behind."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    before = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    is_main = threading.current_thread() is threading.main_thread()
+    # A signal that is ignored, as under nohup, stays ignored.
+    fatal = [
+        number
+        for number in signal.Signals
+        if number.name in _ENDING_SIGNALS and is_main and signal.getsignal(number) == signal.SIG_DFL
+    ]
+
+    def leave(number: int, _frame: object) -> None:
+        # A closing terminal sends SIGHUP twice, and the second must not cut the cleaning short.
+        for other in fatal:
+            signal.signal(other, signal.SIG_IGN)
+        sys.exit(128 + number)
+
+    for number in fatal:
+        signal.signal(number, leave)
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)
 
 
 class _Commands(click.Group):
@@ -46,7 +60,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            with _cleaning_up_on_sigterm():
+            with _cleaning_up_on_signals():
                 return super().invoke(ctx)
         except InputError as error:
             raise _BadInput(str(error)) from error

@@ -28,12 +28,12 @@ def staged(*targets: Path) -> Iterator[list[Path]]:
                 _refuse_special(target)
                 new_folders += [folder for folder in reversed(draft.parents) if not folder.exists()]
                 draft.parent.mkdir(parents=True, exist_ok=True)
+                drafts.append(draft)
                 draft.touch()
             except FileExistsError as error:
                 raise InputError(f"cannot write {target}: {error.filename} is a file") from error
             except OSError as error:
                 raise InputError(f"cannot write {target}: {error.strerror}") from error
-            drafts.append(draft)
         yield drafts
         for draft, place in zip(drafts, places, strict=True):
             draft.replace(place)

@@ -11,6 +11,7 @@ from ..rtl.bus.packing import padded_width, weight_part_width
 from ..rtl.bus.registers import control_place
 from ..rtl.export.core_file import generate_verilog
 from ..rtl.export.deliverables import template_values
+from ..rtl.export.verilog import beside_any_timescale
 from ..rtl.hardware import Hardware
 from .build import build_icarus, build_verilator
 from .tools import build_folder, call
@@ -37,7 +38,7 @@ class Verdict:
 def bench_verilog(config: Config, hardware: Hardware) -> str:
     """The module `<name>_tb`."""
     version, sizes = file_header(config)
-    return render(
+    module = render(
         _TEMPLATE,
         **template_values(config, hardware),
         vector_version=version,
@@ -48,6 +49,8 @@ def bench_verilog(config: Config, hardware: Hardware) -> str:
         round_blocks=ROUND_BLOCKS,
         rushed_blocks=RUSHED_BLOCKS,
     )
+    comment, _, rest = module.partition("\n\n")
+    return f"{comment}\n\n{beside_any_timescale(rest)}"
 
 
 class Bench:

@@ -9,18 +9,23 @@ from ...model import Config, ConfigError
 from ...model.controls import controls_of
 from ..bus.top import Top
 from ..hardware import Hardware
+from .interfaces import with_interfaces
 from .manifest import make_manifest
-from .verilog import to_verilog
+from .verilog import beside_any_timescale, to_verilog
 
 
 def generate_verilog(config: Config, hardware: Hardware | None = None) -> str:
     """The whole core as Verilog-2005. The same arguments always give the same text."""
     hardware = hardware or Hardware()
     manifest = make_manifest(config, hardware)
-    if any(port["name"] == hardware.name for port in manifest["ports"]):
-        raise ConfigError(f"name {hardware.name!r} is also one of the core's ports")
+    name, ports = hardware.name, [port["name"] for port in manifest["ports"]]
+    if name in ports:
+        raise ConfigError(f"name {name!r} is also one of the core's ports")
+    if name == "TOP":
+        raise ConfigError("name 'TOP' is Verilator's own, for the scope above every design")
+    modules = with_interfaces(to_verilog(Top(config, hardware), name), name, ports)
     comment = "".join(f"// {line}".rstrip() + "\n" for line in _header(config, manifest))
-    return f"{comment}\n{to_verilog(Top(config, hardware), hardware.name)}"
+    return f"{comment}\n{beside_any_timescale(modules)}"
 
 
 def core_files(config: Config, hardware: Hardware) -> dict[str, str]:

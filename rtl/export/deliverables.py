@@ -22,6 +22,7 @@ _SUFFIXES = {
     "instance": ".veo",
     "header": ".h",
     "constraints": ".sdc",
+    "nextpnr": "_nextpnr.sdc",
     "waivers": ".vlt",
     "fusesoc": ".core",
     "bench": "_tb.v",
@@ -32,6 +33,7 @@ _TEMPLATES = {
     "instance": "instance.veo.j2",
     "header": "header.h.j2",
     "constraints": "constraints.sdc.j2",
+    "nextpnr": "nextpnr.sdc.j2",
     "fusesoc": "fusesoc.core.j2",
 }
 

@@ -31,7 +31,8 @@ def contents(folder):
 
 def test_json_lists_exactly_the_files_written():
     report = json.loads(generate(f"{SMALL} --bus axi-lite --name f -o 'my cores' --json").stdout)
-    suffixes = [".v", ".json", ".toml", ".md", ".veo", ".h", ".sdc", ".vlt", ".core", "_tb.v"]
+    suffixes = [".v", ".json", ".toml", ".md", ".veo", ".h", ".sdc", "_nextpnr.sdc", ".vlt"]
+    suffixes += [".core", "_tb.v"]
     assert report["files"] == [f"my cores/f{suffix}" for suffix in (*suffixes, "_vectors.txt")]
     assert sorted(report["files"]) == sorted(map(str, Path("my cores").iterdir()))
     assert (report["cycles_per_sample"], report["bench_samples"]) == (1, 200)
@@ -80,6 +81,7 @@ def test_its_own_config_file_keeps_its_comments():
         ("absent.csv", "absent.csv"),
         ("--name module", "keyword"),
         ("--name clk", "ports"),
+        ("--name TOP", "Verilator"),
         ("--lanes 3", "must divide"),
         ("--clock-mhz 0", "MHz"),
         ("--clock-mhz nan", "MHz"),
