@@ -2,8 +2,10 @@
 
 import json
 import shlex
+import signal
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -118,6 +120,23 @@ def test_a_refusal_leaves_nothing_behind(options):
     Path("loop").symlink_to("loop")
     assert generate(f"{SMALL} {options}").exit_code == 2
     assert [path.name for path in Path().iterdir()] == ["loop"]
+
+
+@pytest.mark.parametrize(
+    ("launcher", "status", "files"), [([], 129, 0), (["nohup"], 0, 11)], ids=["plain", "nohup"]
+)
+def test_a_hang_up_leaves_no_draft_and_nohup_ignores_it(launcher, status, files):
+    command = [Path(sys.executable).with_name("dcd-rtls"), "generate", *SMALL.split(), "-o", "out"]
+    with subprocess.Popen(
+        [*launcher, *command],
+        stdout=subprocess.DEVNULL,
+        preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
+    ) as process:
+        while process.poll() is None and not list(Path().glob("out/.*")):
+            time.sleep(0.005)
+        process.send_signal(signal.SIGHUP)
+    assert (process.returncode, len(list(Path().glob("out/*")))) == (status, files)
+    assert Path("out").exists() == bool(files)
 
 
 def test_a_header_left_from_another_core_is_pointed_out():

@@ -18,9 +18,10 @@ from dcd_rtls.model import Config
 from dcd_rtls.rtl import Hardware, generate_verilog, make_manifest
 from dcd_rtls.sim import Traffic, cosimulate
 from dcd_rtls.sim.launch import Design, launch
-from dcd_rtls.sim.tools import call, find_icarus, find_verilator
+from dcd_rtls.sim.tools import call, find_icarus
 from equivalence_cases import Case, random_case
 from support import ROOT, needs_icarus
+from verilog_checks import bad_names, verilator_lint, without_initial_values
 
 WAIVERS = ROOT / "rtl" / "export" / "templates" / "waivers.vlt"
 # No tap count is a power of two, so every address space has holes.
@@ -49,13 +50,6 @@ def check(core, length, **options):
     assert report.passed, str(report)
     assert report.samples == len(inputs["y"])
     return report
-
-
-def without_initial_values(text):
-    bare, removed = re.subn(r"^( *reg [^=;]*?) = [^;]*;", r"\1;", text, flags=re.MULTILINE)
-    assert removed
-    assert not re.search(r"^ *(initial\b|reg .*=)", bare, re.MULTILINE)
-    return bare
 
 
 @needs_icarus
@@ -133,14 +127,7 @@ def test_two_cores_run_in_one_design():
 
 @each_core
 def test_names_are_plain_and_modules_carry_the_cores_name(core):
-    name = CORES[core][1].name
-    modules = re.findall(r"^module (.*?)\((.*?)\);", verilog(core), re.MULTILINE | re.DOTALL)
-    assert len(modules) == verilog(core).count("endmodule") > 1
-    for module, ports in modules:
-        assert module.startswith(name)
-        for identifier in (module, *ports.split(",")):
-            assert re.fullmatch(r"[A-Za-z_]\w*", identifier.strip(), re.ASCII)
-    assert "\\" not in verilog(core)
+    assert bad_names(verilog(core), CORES[core][1].name) == []
 
 
 @pytest.mark.parametrize(
@@ -199,7 +186,7 @@ def test_the_file_opens_with_its_ports_and_bit_packing(core):
 
 def lint(text, folder):
     (folder / "core.v").write_text(text)
-    return call([find_verilator().path, "--lint-only", "-Wall", WAIVERS, "core.v"], folder)
+    return verilator_lint(folder, "-Wall", WAIVERS, "core.v")
 
 
 @each_core
@@ -213,8 +200,10 @@ def test_verilator_lint_passes(core, tmp_path):
 )
 def test_verilator_lint_passes_at_the_ends_of_the_configurations(index, tmp_path):
     case = random_case(index)
-    linted = lint(generate_verilog(case.config, case.hardware), tmp_path)
+    text = generate_verilog(case.config, case.hardware)
+    linted = lint(text, tmp_path)
     assert linted.returncode == 0, linted.stdout[:3000]
+    assert bad_names(text, case.hardware.name) == []
 
 
 @pytest.mark.parametrize(

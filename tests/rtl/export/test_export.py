@@ -2,16 +2,17 @@
 
 import json
 import re
+from dataclasses import replace
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 from configs import configs
 from dcd_rtls.model import Config, ConfigError
-from dcd_rtls.rtl import Hardware, generate_verilog
+from dcd_rtls.rtl import Hardware, generate_verilog, make_manifest
 from dcd_rtls.rtl.bus.packing import pack, sample_fields, unpack
-from dcd_rtls.rtl.bus.registers import register_map
+from dcd_rtls.rtl.bus.registers import address_width, register_map
 from dcd_rtls.rtl.export.core_file import core_files
 
 
@@ -47,12 +48,65 @@ def test_packing_puts_each_code_in_its_field(config, data):
         assert (packed >> field.lsb) % 2**field.width == code % 2**field.width
 
 
+LARGEST = Config(
+    taps=512, forget_shift=20, updates=64, block=1 << 24, complex=True, width=18, weight_range=2**-8
+)
+
+
 @given(configs())
+@example(LARGEST)
+@example(Config(taps=512, feedback=511, algorithm="bcrls", input_noise=1 - 2**-32))
 def test_every_register_and_every_value_has_room(config):
-    addresses = []
-    for register in register_map(config):
+    addresses, registers = [], register_map(config)
+    for register in registers:
         addresses += range(register.offset, register.offset + 4 * (register.count or 1), 4)
         assert register.width <= 32
         assert all(0 <= field.reset < 2**field.width for field in register.fields)
     assert len(set(addresses)) == len(addresses)
-    assert max(addresses) < 4096
+    assert max(addresses) < 2 ** address_width(registers)
+    assert address_width(registers) == (13 if config.taps * config.parts > 512 else 12)
+
+
+def test_the_constants_of_version_2_tell_any_two_filters_apart():
+    base = Config(algorithm="bcrls", input_noise=0.01, accumulator_width=34)
+    changes = {
+        **{"taps": 7, "forget_shift": 9, "gamma": 2, "updates": 2, "step_bits": 15},
+        **{"amplitude": 2, "input": "vector", "width": 15, "accumulator_width": 35},
+        **{"weight_range": 4, "block": 4096, "input_noise": 0.02, "feedback": 1},
+        **{"tap_noise": 0.5, "complex": True},
+    }
+    assert {*changes, "algorithm"} == base.to_dict().keys()
+    others = [replace(base, **{name: value}) for name, value in changes.items()]
+    filters = [base, *others, replace(base, algorithm="rls", input_noise=None)]
+    constants = {
+        tuple(register.reset for register in register_map(config) if register.access == "constant")
+        for config in filters
+    }
+    assert len(constants) == len(filters)
+    assert {words[0] for words in constants} == {0x44434402}
+
+
+def test_a_variants_manifest_gives_its_ports_and_packing():
+    config = Config(
+        taps=3,
+        width=10,
+        input="vector",
+        feedback=1,
+        complex=True,
+        algorithm="bcrls",
+        input_noise=0.25,
+    )
+    manifest = make_manifest(config, Hardware())
+    ports = {port.pop("name"): port for port in manifest["ports"]}
+    places = {
+        port: {field["name"]: field["lsb"] for field in fields}
+        for port, fields in manifest["packing"].items()
+    }
+    assert (manifest["format_version"], Config(**manifest["config"])) == (2, config)
+    assert ports["input_noise"] == {"direction": "input", "width": 32, "default": 1 << 30}
+    assert [ports[port]["width"] for port in places] == [96, 64, 32]
+    assert places == {
+        "s_axis_tdata": {"x0_i": 0, "x0_q": 16, "x1_i": 32, "x1_q": 48, "y_i": 64, "y_q": 80},
+        "m_axis_tdata": {"estimate_i": 0, "estimate_q": 16, "error_i": 32, "error_q": 48},
+        "weight_data": {"weight_i": 0, "weight_q": 16},
+    }

@@ -1,0 +1,64 @@
+"""Files that release 0.1.0 wrote, in `released/`, still serve a core generated today."""
+
+import json
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from dcd_rtls.cli.main import main
+from dcd_rtls.sim import load_manifest
+from dcd_rtls.sim.tools import call
+from support import needs_icarus
+
+RELEASED = Path(__file__).parent / "released"
+CORES = ("ports", "registers")
+each_core = pytest.mark.parametrize("name", CORES)
+
+
+@pytest.fixture(scope="module")
+def today(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("today")
+    for name in CORES:
+        _, *arguments = shlex.split(load_manifest(RELEASED / f"{name}.json")["command"])
+        made = CliRunner().invoke(main, [*arguments, "--samples", "5", "-o", str(folder)])
+        assert made.exit_code == 0, made.output
+    return folder
+
+
+@each_core
+def test_the_manifest_opens_whole_and_is_still_written_the_same(today, name):
+    old, new = (load_manifest(folder / f"{name}.json") for folder in (RELEASED, today))
+    assert old == json.loads((RELEASED / f"{name}.json").read_text())
+    assert list(old) == list(new)
+    free = {"generator_version", "cycles_per_sample", "latency", "reset_cycles"}
+    assert [key for key in old if key not in free and old[key] != new[key]] == []
+
+
+@needs_icarus
+@each_core
+@pytest.mark.parametrize("bench", ["old", "new"])
+def test_either_bench_passes_the_old_vectors(today, name, bench, tmp_path):
+    shutil.copy(RELEASED / f"{name}_vectors.txt", tmp_path)
+    sources = [today / f"{name}.v", (RELEASED if bench == "old" else today) / f"{name}_tb.v"]
+    assert call(["iverilog", "-g2005", "-o", "run", *sources], tmp_path).stdout == ""
+    assert call(["vvp", "-n", "run"], tmp_path).stdout.startswith("PASS: 40 samples")
+
+
+@each_core
+def test_the_vector_file_keeps_its_heading(today, name):
+    old, new = ((folder / f"{name}_vectors.txt").read_text() for folder in (RELEASED, today))
+    assert old.partition("samples")[0] == new.partition("samples")[0]
+
+
+def test_every_constant_and_function_of_the_old_header_stands(today):
+    promised = r"^#define \w+(?:\((?!base)\w+\))? .+$|^static inline [^{]+"
+    old, new = (
+        set(re.findall(promised, (folder / "registers.h").read_text(), re.MULTILINE))
+        for folder in (RELEASED, today)
+    )
+    assert "#define REGISTERS_IDENTITY_DEFAULT 0x44434401u" in old
+    assert old <= new
