@@ -90,8 +90,9 @@ class Config:
 
         at_width = f" at width {self.width}"
         if self.accumulator_width is None or isinstance(self.accumulator_width, _DerivedWidth):
-            derived = _DerivedWidth(self.forget_shift + 2 * self.width - self.width // 2)
-            object.__setattr__(self, "accumulator_width", derived)
+            # A block's residuals come from the statistics, whose rounding then counts for more.
+            derived = self.forget_shift + 2 * self.width - self.width // 2 + (self.block > 1)
+            object.__setattr__(self, "accumulator_width", _DerivedWidth(derived))
         else:
             context = f"{at_width} and forget_shift {self.forget_shift}"
             least = self.forget_shift + self.width
@@ -323,8 +324,13 @@ class Config:
 
     @property
     def guard_limit(self) -> int:
-        """The most that the guard's counter holds: the solves in 2^P samples."""
-        return max((1 << self.forget_shift) // self.block, 1)
+        """The most that the guard's counter holds: the solves in 2^P samples.
+
+        It is an eighth of that with unequal noise. Such columns, as a constant beside a slow ramp,
+        leave Φ near singular for long, and the fallback would outlast a short record.
+        """
+        is_unequal = self.feedback or self.share_codes is not None
+        return max((1 << self.forget_shift) // (8 if is_unequal else self.block), 1)
 
     @cached_property
     def words(self) -> dict[str, Word]:

@@ -10,6 +10,8 @@ from .direct.core import DirectCore
 from .folded.core import FoldedCore
 from .folded.schedule import Pulse, make_schedule
 from .hardware import Hardware
+from .line_rate.core import LineRateCore
+from .line_rate.schedule import Schedule
 from .ports import core_signature
 
 
@@ -31,6 +33,8 @@ def timing(config: Config, hardware: Hardware) -> Timing:
     hardware.check(config)
     if hardware.arch == "direct":
         return Timing(1, 1, 0)
+    if config.block > 1:
+        return Timing(1, Schedule(config, hardware.lanes).latency, 1)
     schedule = make_schedule(config, hardware.lanes)
     sweep = 1 + max(config.taps, 2) * (config.taps // hardware.lanes)
     return Timing(schedule.cycles, schedule.latency, sweep + schedule.starts[Pulse.EMIT])
@@ -48,6 +52,9 @@ class DcdRtls(wiring.Component):
             sample's result has been taken. An address past the last tap reads 0.
         gamma, hold, least_squares: taken with each sample. Left alone, they give `config.gamma`
             and total least squares.
+        input_noise: likewise, for the algorithm "bcrls".
+        weights, filtered: with a block, all of the published weights in every clock, and a strobe
+            in each clock in which they filter a sample. `weight_data` is then valid at any time.
         timing: the core's `Timing`.
     """
 
@@ -60,6 +67,8 @@ class DcdRtls(wiring.Component):
         m = Module()
         if self.hardware.arch == "direct":
             m.submodules.direct = core = DirectCore(self.config)
+        elif self.config.block > 1:
+            m.submodules.line_rate = core = LineRateCore(self.config, self.hardware.lanes)
         else:
             m.submodules.folded = core = FoldedCore(self.config, self.hardware.lanes)
         wiring.connect(m, wiring.flipped(self), core)

@@ -1,7 +1,7 @@
 """`Hardware`: the options that shape the core and never change an output bit."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..model import Config, ConfigError
@@ -11,6 +11,7 @@ ARCHITECTURES = ("folded", "direct")
 BUSES = ("stream", "axi-lite")
 DIRECT_MAX_TAPS = 32
 DIRECT_MAX_TAP_UPDATES = 64
+LINE_RATE_MAX_TAPS = 128
 MAX_NAME_LENGTH = 64
 
 
@@ -20,7 +21,8 @@ class Hardware:
 
     Attributes:
         arch: "folded" shares `lanes` multipliers; "direct" takes a sample every clock.
-        lanes: K, the folded core's multipliers; it must divide the taps.
+            With a block, "folded" is the line-rate core, whose solver alone is folded.
+        lanes: K, the shared multipliers; it must divide the taps.
         name: the top module's name, and the prefix of every other module's.
         bus: "stream" for plain control ports, "axi-lite" for registers.
     """
@@ -51,12 +53,7 @@ class Hardware:
 
     def check(self, config: Config) -> None:
         """Refuse a `Config` that this hardware cannot be built for."""
-        if self.lanes < 1 or config.taps % self.lanes:
-            divisors = [str(k) for k in range(1, config.taps + 1) if config.taps % k == 0]
-            raise ConfigError(
-                f"lanes must divide taps ({config.taps}), and {self.lanes} does not; "
-                f"these work: {', '.join(divisors)}"
-            )
+        _check_lanes(config, self.lanes)
         if self.arch == "direct" and config.variants:
             raise ConfigError(
                 f"the direct core is the paper's machine, and has no {config.variants[0]}; "
@@ -71,3 +68,30 @@ class Hardware:
                 f"{DIRECT_MAX_TAP_UPDATES}, not {config.taps} × {config.updates}; "
                 "use the folded core with lanes"
             )
+        if config.block > 1 and config.block < (least := least_block(config, self.lanes)):
+            raise ConfigError(
+                f"block {config.block} is too short for the solver: with {config.taps} taps, "
+                f"{config.updates} updates and lanes {self.lanes}, the least that works is {least}"
+            )
+
+
+def least_block(config: Config, lanes: int = 1) -> int:
+    """The least `block` in which a line-rate core that is otherwise `config` finishes a solve."""
+    from .line_rate.schedule import Schedule  # Commands that build no core start without Amaranth.
+
+    _check_lanes(config, lanes)
+    if config.taps > LINE_RATE_MAX_TAPS:
+        raise ConfigError(
+            f"the line-rate core takes taps up to {LINE_RATE_MAX_TAPS}, not {config.taps}: it has "
+            "three multipliers a tap. Leave out block for the folded core"
+        )
+    return Schedule(replace(config, block=2), lanes).least_block
+
+
+def _check_lanes(config: Config, lanes: int) -> None:
+    if lanes < 1 or config.taps % lanes:
+        divisors = [str(k) for k in range(1, config.taps + 1) if config.taps % k == 0]
+        raise ConfigError(
+            f"lanes must divide taps ({config.taps}), and {lanes} does not; "
+            f"these work: {', '.join(divisors)}"
+        )

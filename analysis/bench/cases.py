@@ -45,7 +45,7 @@ CASES = {
     "feedback-8": Case(Config(feedback=2, tap_noise=(0,))),
     "complex-8": Case(Config(complex=True)),
     "line-rate-8": Case(LINE_RATE),
-    "line-rate-16": Case(replace(LINE_RATE, taps=16, block=2048, updates=32), device="45k"),
+    "line-rate-16": Case(replace(LINE_RATE, taps=16, block=4096, updates=32), device="45k"),
     "complex-line-rate-4": Case(replace(LINE_RATE, taps=4, complex=True), device="45k"),
     "complex-line-rate-7": Case(
         replace(LINE_RATE, taps=7, complex=True, block=2048, updates=28), device="85k"

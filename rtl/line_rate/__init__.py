@@ -1,1 +1,1 @@
-"""The line-rate core: a sample every clock, and a solve every block."""
+"""The line-rate core: a front that takes a sample every clock, and a back that solves per block."""

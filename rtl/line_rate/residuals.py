@@ -1,0 +1,84 @@
+"""The solver's matrix and residuals, and its one operation: r ← r − factor · column."""
+
+from amaranth import Module, Mux, Shape, Signal, signed
+from amaranth.lib import data, wiring
+from amaranth.lib.wiring import In, Out
+
+from ...model import Config
+from ..ops import rules
+from ..ops.arithmetic import index_shape, split, times
+from ..ops.pipeline import Delayed, add_ram, register, strobe
+from .schedule import INDEX, OPERANDS, RESIDUAL, Schedule
+from .snapshot import ENTRY, entry_layout
+
+
+def residual_shape(config: Config) -> Shape:
+    return signed(max(rules.word(config, name).width for name in ("r1", "r2")[: config.systems]))
+
+
+def factor_shape(config: Config) -> Shape:
+    """Holds an entry of a solution, and minus the powers of two that scale z and w."""
+    return signed(max(config.width, config.weight_format.fraction_bits + 1, ENTRY.width - 1))
+
+
+class Residuals(wiring.Component):
+    """A pass takes `lanes` rows a clock. A step of the solver is a power of two, which the
+    multiplier that formed Φm applies as well as a shifter would, and at no more area.
+
+    Attributes:
+        valid, system, beat, column, fresh: the pass, at the stage INDEX. A `fresh` r starts at 0.
+        factor: at the stage OPERANDS.
+        residuals: the new values, at the stage RESIDUAL.
+    """
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule, config = schedule, schedule.config
+        super().__init__(
+            {
+                "entry": In(entry_layout(schedule)),
+                "valid": In(1),
+                "system": In(1),
+                "beat": In(index_shape(schedule.beats)),
+                "column": In(index_shape(schedule.columns)),
+                "fresh": In(1),
+                "factor": In(factor_shape(config)),
+                "residuals": Out(data.ArrayLayout(residual_shape(config), schedule.lanes)),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        schedule, entry, beats = self._schedule, self.entry, self._schedule.beats
+        words, places = schedule.columns * beats, schedule.config.systems * beats
+        entry_beat, entry_lane = split(m, entry.row, schedule.lanes)
+        write_address = register(
+            m, times(entry.column, beats) + entry_beat, "write_address", index_shape(words)
+        )
+        written = register(m, entry.value, "written")
+        address = register(m, times(self.column, beats) + self.beat, "address", index_shape(words))
+
+        place = Signal(index_shape(places))
+        m.d.comb += place.eq(Mux(self.system, beats, 0) + self.beat)
+        places_at = Delayed(m, place, "place")
+        writing = strobe(m, self.valid, "valid")[RESIDUAL - INDEX]
+        fresh = Delayed(m, self.fresh, "fresh")[RESIDUAL - 1 - INDEX]
+        for lane, residual in enumerate(self.residuals):
+            read, write = add_ram(m, f"matrix_{lane}", ENTRY, words)
+            m.d.comb += [
+                write.en.eq(register(m, entry.valid & (entry_lane == lane), "storing")),
+                write.addr.eq(write_address),
+                write.data.eq(written),
+                read.addr.eq(address),
+            ]
+            product = register(m, register(m, read.data, "operand") * self.factor, "product")
+
+            read, write = add_ram(m, f"residuals_{lane}", residual.shape(), places)
+            difference = Mux(fresh, 0, read.data) - product
+            m.d.comb += [
+                read.addr.eq(places_at[OPERANDS - INDEX]),
+                residual.eq(register(m, difference, "residual", residual.shape())),
+                write.en.eq(writing),
+                write.addr.eq(places_at[RESIDUAL - INDEX]),
+                write.data.eq(residual),
+            ]
+        return m

@@ -1,0 +1,166 @@
+"""The line-rate core's solver: r = b − Φm afresh, then N DCD updates, on each system."""
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..ops import rules
+from ..ops.arithmetic import index_shape, overflows, select, wire
+from ..ops.pipeline import Delayed, add_ram, register, strobe
+from ..ops.pivot import PivotSearch
+from ..ports import words
+from .residuals import Residuals, factor_shape, residual_shape
+from .schedule import INDEX, MOVED, RESIDUAL, SOLUTION, Phase, Schedule
+from .sequencer import PositionLayout
+from .snapshot import ENTRY, entry_layout
+from .step import Step
+
+_PASSES = (Phase.PRODUCTS, Phase.TARGETS, Phase.UPDATES)
+
+
+class Solver(wiring.Component):
+    """Each round of PRODUCTS, TARGETS and UPDATES makes one pass for each system.
+
+    Attributes:
+        has_solved: low until the first solve is over; the solutions then start from 0.
+        exponent, halve, double: m₂'s block exponent, and what PRODUCTS does to m₂.
+        solutions: in WEIGHTS and PUBLISH, the round's entries at the stage SOLUTION.
+        last_row: the residual of the row of z, when `last_row_of` has its system's bit set.
+        refused: pulses when a step would have overflowed.
+    """
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule, config = schedule, schedule.config
+        super().__init__(
+            {
+                "position": In(PositionLayout(schedule)),
+                "entry": In(entry_layout(schedule)),
+                "has_solved": In(1),
+                "exponent": In(index_shape(config.exponent_limit + 1)),
+                "halve": In(1),
+                "double": In(1),
+                "solutions": Out(words(config, config.systems)),
+                "last_row": Out(residual_shape(config)),
+                "last_row_of": Out(2),
+                "refused": Out(1),
+            }
+        )
+        self._residuals = Residuals(schedule)
+        self._search = PivotSearch(schedule.size, residual_shape(config).width, schedule.lanes)
+        self._step = Step(schedule, self._search.best.shape())
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.residuals = residuals = self._residuals
+        m.submodules.search = self._search
+        m.submodules.step = self._step
+        schedule, position = self._schedule, self.position
+
+        first = position.at(0, *_PASSES)
+        second = position.at(schedule.beats, *_PASSES) if schedule.config.systems == 2 else Const(0)
+        start = strobe(m, wire(m, first | second, "start"), "start")
+        with m.If(start[0]):
+            m.d.sync += [residuals.valid.eq(1), residuals.beat.eq(0), residuals.system.eq(second)]
+        with m.Elif(residuals.beat == schedule.beats - 1):
+            m.d.sync += residuals.valid.eq(0)
+        with m.Else():
+            m.d.sync += residuals.beat.eq(residuals.beat + 1)
+        system = Delayed(m, residuals.system, "system")
+
+        pivot = self._find_pivot(m, start)
+        target = schedule.size + second
+        column = Mux(
+            position.during(Phase.UPDATES),
+            pivot,
+            Mux(position.during(Phase.TARGETS), target, position.round),
+        )
+        with m.If(start[0] | position.during(Phase.WEIGHTS, Phase.PUBLISH)):
+            m.d.sync += residuals.column.eq(column)
+        m.d.sync += residuals.fresh.eq(position.during(Phase.PRODUCTS) & (position.round == 0))
+        m.d.comb += [residuals.entry.eq(self.entry), self._step.entry.eq(self.entry)]
+
+        updating = self._move_solution(m, start, system)
+        self._make_detours(m, updating, system)
+        if schedule.rows > schedule.size:
+            ending = strobe(m, residuals.valid & (residuals.beat == schedule.beats - 1), "ending")
+            of = Cat(~system[RESIDUAL - INDEX], system[RESIDUAL - INDEX])
+            m.d.comb += self.last_row.eq(residuals.residuals[0])
+            m.d.comb += self.last_row_of.eq(Mux(ending[RESIDUAL - INDEX], of, 0))
+        return m
+
+    def _find_pivot(self, m: Module, start: Delayed) -> Value:
+        """The column for the same system's next pass, from as early as that can start."""
+        schedule, search, residuals = self._schedule, self._search, self._residuals
+        beat = Delayed(m, residuals.beat, "beat")
+        last = residuals.valid & (beat[0] == schedule.size // schedule.lanes - 1)
+        take = strobe(m, last, "last")[schedule.pivot_known - schedule.size // schedule.lanes]
+        m.d.comb += [
+            search.residuals.eq(residuals.residuals),
+            search.beat.eq(beat[RESIDUAL - INDEX]),
+            search.first.eq(start[RESIDUAL]),
+            self._step.pivot.eq(search.best),
+            self._step.take.eq(take),
+        ]
+        pivot = register(m, search.best.tap, "pivot", enable=take)
+        return Delayed(m, pivot, "pivot")[schedule.step_known - SOLUTION - 1]
+
+    def _move_solution(self, m: Module, start: Delayed, system: Delayed) -> Value:
+        """Read the column's entry of m, write its new value, and choose the pass's factor.
+
+        Returns the strobe of an update, at the stage MOVED.
+        """
+        config, step, size = self._schedule.config, self._step, self._schedule.size
+        products, targets, updates = (
+            strobe(m, self.position.during(phase), phase.name.lower()) for phase in _PASSES
+        )
+        column = Delayed(m, self._residuals.column, "column")
+        present = wire(m, select(system[SOLUTION - INDEX], list(self.solutions)), "present")
+        is_m2 = system[SOLUTION - INDEX - 1]
+        halve, double = (
+            register(m, products[SOLUTION - 1] & is_m2 & wanted, name)
+            for name, wanted in (("halving", self.halve), ("doubling", self.double))
+        )
+        scaled = Mux(self.has_solved, rules.rescale(present, halve, double), 0)
+        moved = Mux(updates[SOLUTION], present + step.change, scaled)
+        moved = register(m, moved, "moved", signed(config.width + 1))
+
+        updating = wire(m, start[MOVED] & updates[MOVED], "updating")
+        stepping = updating & ~register(m, step.stop, "stop")
+        overflow = wire(m, overflows(moved, config.width), "overflow")
+        steps = wire(m, stepping & ~overflow, "steps")
+        m.d.comb += self.refused.eq(stepping & overflow)
+        for index, solution in enumerate(self.solutions):
+            read, write = add_ram(m, f"m{index + 1}", signed(config.width), size)
+            writes = steps | (start[MOVED] & products[MOVED])
+            m.d.comb += [
+                read.addr.eq(column[0]),
+                solution.eq(read.data),
+                write.en.eq(writes & (system[MOVED - INDEX] == index)),
+                write.addr.eq(column[MOVED - INDEX]),
+                write.data.eq(moved),
+            ]
+
+        # Subtracting minus a power of two times z or w adds it, at the residual's scale.
+        shape = factor_shape(config)
+        for_z = Const(-1 << config.weight_format.fraction_bits, shape)
+        for_w = Const(-1 << (ENTRY.width - 2), shape) >> self.exponent
+        target = Mux(system[SOLUTION - INDEX], for_w, for_z)
+        fixed = register(m, Mux(targets[SOLUTION], target, step.change), "fixed", shape)
+        factor = Mux(products[MOVED], moved[:-1].as_signed(), Mux(steps | targets[MOVED], fixed, 0))
+        m.d.comb += self._residuals.factor.eq(register(m, factor, "factor", shape, start[MOVED]))
+        return updating
+
+    def _make_detours(self, m: Module, updating: Value, system: Delayed) -> None:
+        """After a refused step the next pivot is forced: each entry in turn."""
+        size, search = self._schedule.size, self._search
+        forced, entries = [], []
+        for index in range(self._schedule.config.systems):
+            forced.append(Signal(name=f"detour{index + 1}"))
+            entries.append(Signal(index_shape(size), name=f"detour_entry{index + 1}"))
+            with m.If(updating & (system[MOVED - INDEX] == index)):
+                m.d.sync += forced[-1].eq(self.refused)
+                with m.If(self.refused):
+                    m.d.sync += entries[-1].eq(Mux(entries[-1] == size - 1, 0, entries[-1] + 1))
+        searching = system[RESIDUAL - INDEX - 1]
+        m.d.sync += search.detour.eq(select(searching, forced))
+        m.d.sync += search.detour_tap.eq(select(searching, entries))

@@ -1,0 +1,92 @@
+"""w = m₁ + c·m₂, and the guard's choice between that and m₁."""
+
+from amaranth import Module, Mux, Signal, Value, signed
+from amaranth.lib import wiring
+from amaranth.lib.wiring import In, Out
+
+from ..ops import rules
+from ..ops.arithmetic import index_shape, magnitude_bits, saturate
+from ..ops.guard import Guard
+from ..ops.pipeline import Delayed, add_ram, register, strobe
+from ..ports import words
+from .schedule import SOLUTION, WEIGHT, Phase, Schedule
+from .sequencer import PositionLayout
+
+
+class Weights(wiring.Component):
+    """WEIGHTS forms w and stores it. PUBLISH forms it again, with c = 0 if m₁ is to stand in.
+
+    Attributes:
+        weight: the round's weight, at the stage WEIGHT.
+        w: the stored w, two clocks after `w_index`.
+        m2_size, saturated, fallback: these hold from PUBLISH to the next solve's WEIGHTS.
+    """
+
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule, config = schedule, schedule.config
+        super().__init__(
+            {
+                "position": In(PositionLayout(schedule)),
+                "solutions": In(words(config, 2)),
+                "correction": In(rules.word(config, "correction")),
+                "bad_correction": In(1),
+                "silent": In(1),
+                "least_squares": In(1),
+                "weight": Out(signed(config.width)),
+                "w_index": In(index_shape(schedule.size)),
+                "w": Out(signed(config.width)),
+                "m2_size": Out(2),
+                "saturated": Out(1),
+                "fallback": Out(1),
+            }
+        )
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        config, position = self._schedule.config, self.position
+        m.submodules.guard = guard = Guard(config)
+        forming = strobe(m, position.during(Phase.WEIGHTS), "forming")
+        m1, m2 = (Delayed(m, value, f"m{n + 1}") for n, value in enumerate(self.solutions))
+        corrects = register(
+            m, forming[SOLUTION - 1] | ~(self.least_squares | guard.fallback), "corrects"
+        )
+        product = register(
+            m, register(m, Mux(corrects, self.correction, 0), "c") * m2[1], "product"
+        )
+        exact = register(m, rules.corrected_weight(config, m1[2], product), "exact_weight")
+        weight, clipped = saturate(m, exact, config.width)
+        m.d.comb += self.weight.eq(register(m, weight, "kept"))
+
+        read, write = add_ram(m, "stored", signed(config.width), self._schedule.size)
+        m.d.comb += [
+            write.en.eq(forming[WEIGHT]),
+            write.addr.eq(Delayed(m, position.round[: len(write.addr)], "index")[WEIGHT]),
+            write.data.eq(self.weight),
+            read.addr.eq(self.w_index),
+            self.w.eq(register(m, read.data, "recalled")),
+        ]
+
+        def gather(bits: Value, stage: int, name: str) -> Value:
+            """The OR of `bits` over the rounds of WEIGHTS."""
+            gathered = Signal(len(bits), name=name)
+            with m.If(forming[1] & ~forming[2]):
+                m.d.sync += gathered.eq(0)
+            with m.Elif(forming[stage]):
+                m.d.sync += gathered.eq(gathered | bits)
+            return gathered
+
+        runaway = rules.is_runaway(
+            gather(magnitude_bits(self.weight), WEIGHT, "w_bits"),
+            gather(magnitude_bits(m1[1]), SOLUTION + 1, "m1_bits"),
+        )
+        m.d.comb += [
+            self.m2_size.eq(gather(rules.m2_size(m2[1]), SOLUTION + 1, "m2_bits")),
+            self.saturated.eq(gather(clipped, WEIGHT - 1, "any_clipped")),
+            guard.trouble.eq(
+                register(m, runaway | self.saturated | self.bad_correction, "trouble")
+            ),
+            guard.update.eq(strobe(m, position.at(WEIGHT, Phase.JUDGE), "judged")[1]),
+            guard.silent.eq(self.silent),
+            self.fallback.eq(guard.fallback),
+        ]
+        return m
