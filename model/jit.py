@@ -53,6 +53,9 @@ def inlined_as(native: Callable[..., Any]) -> Callable[[Function], Function]:
     return register
 
 
-def inlined_view(function: Function) -> Function:
-    """As `inlined`, for a helper that returns an array, which numba allows only if pasted in."""
+def pasted(function: Function) -> Function:
+    """Paste a helper's source into its callers.
+
+    It can then return an array. A large one with a single caller is also optimised only once.
+    """
     return cast(Function, numba.njit(inline="always")(function))

@@ -122,18 +122,19 @@ class FixedPointFilter:
             error=np.empty((count, parts), np.int64),
             status=np.empty(count, np.int64),
             history=np.empty((count if history else 0, config.taps * parts), np.int64),
-            peaks=np.zeros(len(PROBED_WORDS) if peaks else 0, np.int64),
         )
+        largest = np.zeros(len(PROBED_WORDS), np.int64)
+        probes = largest if peaks else None
         if self._block is None:
-            run_samples(self._constants, self._state, inputs, outputs)
+            run_samples(self._constants, self._state, inputs, outputs, probes)
         else:
-            run_blocks(self._constants, self._state, self._block, inputs, outputs)
-        largest = zip(PROBED_WORDS, outputs.peaks.tolist(), strict=False)
+            run_blocks(self._constants, self._state, self._block, inputs, outputs, probes)
+        probed = zip(PROBED_WORDS, largest.tolist(), strict=True)
         return Result(
             from_parts(outputs.estimate),
             from_parts(outputs.error),
             outputs.status,
             self.weights,
             from_parts(outputs.history.reshape(count, config.taps, parts)) if history else None,
-            {name: peak for name, peak in largest if name in config.words} if peaks else None,
+            {name: peak for name, peak in probed if name in config.words} if peaks else None,
         )

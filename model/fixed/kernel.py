@@ -3,15 +3,17 @@
 docs/algorithm.md derives the weight update and docs/formats.md gives each word's format.
 """
 
+from ..codes import Codes
 from ..formats import COARSE_SHIFT, Status
-from ..jit import compiled, inlined
-from .arithmetic import bit_length, floor_scale, round_shift, saturate
+from ..jit import compiled, inlined, pasted
+from .arithmetic import bit_length, floor_scale, magnitude_bits, round_shift, saturate
 from .events import Event
 from .solver import System, descend
 from .state import Constants, Inputs, Outputs, Scalar, State, control_at, record_peaks
 from .statistics import accumulate, mirror_phi, update_noise, update_phi, update_z_and_tau
 from .vectors import (
     Number,
+    clip,
     conjugate_times,
     dot,
     fit,
@@ -36,7 +38,7 @@ _INNOVATION_SATURATED = int(Status.INNOVATION_SATURATED)
 _RESIDUAL_SATURATED = int(Status.RESIDUAL_SATURATED)
 
 
-@inlined
+@pasted
 def _filter_sample(
     k: Constants, s: State, y: Number, gamma: int, input_noise: int, hold: bool
 ) -> tuple[Number, Number, int]:
@@ -106,13 +108,12 @@ def _published_fit(k: Constants, s: State, fit1: Number, e2: Number) -> Number:
 @inlined
 def _update_residual(k: Constants, s: State, system: System, e: Number, scaling: int) -> int:
     residual, x = system.residual, s.x
-    clipped = 0
+    used = 0
     for index in range(len(residual)):
         exact = floor_scale(accumulate(k, residual[index], conjugate_times(x, index, e)), scaling)
-        kept = saturate(exact, k.accumulator_width)
-        residual[index] = kept
-        clipped |= kept ^ exact
-    if not clipped:
+        residual[index] = exact
+        used |= magnitude_bits(exact)
+    if not clip(residual, used, k.accumulator_width):
         return 0
     s.events[Event.RESIDUAL_SATURATED.value] += 1
     return _RESIDUAL_SATURATED
@@ -150,7 +151,7 @@ def _is_held(k: Constants, s: State, hold: int) -> bool:
 
 
 @compiled
-def run_samples(k: Constants, s: State, inputs: Inputs, outputs: Outputs) -> None:
+def run_samples(k: Constants, s: State, inputs: Inputs, outputs: Outputs, peaks: Codes | None) -> None:
     x_taps = k.taps - k.feedback
     for n in range(len(inputs.y)):
         if k.shift_input:
@@ -169,5 +170,5 @@ def run_samples(k: Constants, s: State, inputs: Inputs, outputs: Outputs) -> Non
         outputs.status[n] = status | choose_published(k, s, control_at(inputs.least_squares, n))
         if len(outputs.history):
             copy_published(s, outputs.history[n])
-        if len(outputs.peaks):
-            record_peaks(s, outputs.peaks)
+        if peaks is not None:
+            record_peaks(s, peaks)

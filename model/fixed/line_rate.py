@@ -11,10 +11,10 @@ import numpy as np
 from ..codes import Codes
 from ..config import Config
 from ..formats import SNAPSHOT_FORMAT
-from ..jit import compiled, inlined
+from ..jit import compiled, inlined, pasted
 from .arithmetic import bit_length, floor_scale
 from .events import Event
-from .solver import System, descend, phi_column
+from .solver import System, descend, empty_phi, phi_column
 from .state import Constants, Inputs, Outputs, Scalar, State, control_at, record_peaks
 from .statistics import update_noise, update_phi, update_z_and_tau
 from .vectors import Vector, copy, dot, fit, push, read_number, used_bits, write_number
@@ -51,12 +51,12 @@ class BlockState(NamedTuple):
     @classmethod
     def after_reset(cls, config: Config) -> "BlockState":
         size = config.taps * config.parts
-        phi = np.zeros((size, 2 * size), np.int64)
+        phi = empty_phi(size, size)
         return cls(phi, np.zeros(size, np.int32), np.zeros(len(BlockScalar), np.int64))
 
 
 @compiled
-def run_blocks(k: Constants, s: State, b: BlockState, inputs: Inputs, outputs: Outputs) -> None:
+def run_blocks(k: Constants, s: State, b: BlockState, inputs: Inputs, outputs: Outputs, peaks: Codes | None) -> None:
     for n in range(len(inputs.y)):
         push(s.x, 0, k.taps, read_number(s.x, inputs.x[n, 0]))
         y, hold = read_number(s.x, inputs.y[n]), control_at(inputs.hold, n) != 0
@@ -80,11 +80,11 @@ def run_blocks(k: Constants, s: State, b: BlockState, inputs: Inputs, outputs: O
         outputs.status[n] = status | b.scalars[BlockScalar.FLAGS.value]
         if len(outputs.history):
             copy(b.weights, outputs.history[n])
-        if len(outputs.peaks):
-            record_peaks(s, outputs.peaks)
+        if peaks is not None:
+            record_peaks(s, peaks)
 
 
-@inlined
+@pasted
 def _solve_block(k: Constants, s: State, b: BlockState, gamma: int) -> int:
     """Table I from its residuals on, with these computed afresh. Returns status bits."""
     shift = _take_snapshot(k, s, b)

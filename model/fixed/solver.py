@@ -10,13 +10,15 @@ from ...common.errors import InputError
 from ..codes import Codes, as_codes
 from ..config import Config
 from ..formats import Status
-from ..jit import compiled, inlined, inlined_view
+from ..jit import compiled, inlined, pasted
 from .arithmetic import bit_length, floor_scale, magnitude_bits, saturate
 from .events import Event
-from .vectors import Vector, copy
+from .vectors import Vector, clip, copy
 
 _RESIDUAL_SATURATED = int(Status.RESIDUAL_SATURATED)
 _STEP_REFUSED = int(Status.STEP_REFUSED)
+# Without it, the entries of a row of Φ would compete for a few sets of the processor's cache.
+_PADDING = 10
 _INDEX_BITS = 10
 _LAST_INDEX = (1 << _INDEX_BITS) - 1
 
@@ -59,22 +61,33 @@ class System(NamedTuple):
         return cls(np.zeros(size, np.int32), residual, offset, detour)
 
 
+def empty_phi(columns: int, rows: int) -> Codes:
+    """Zeros, laid out as `column_place` says."""
+    return np.zeros((columns, 2 * rows + _PADDING), np.int64)
+
+
 @inlined
 def ring_index(tap: int, origin: int, taps: int) -> int:
     index = tap + origin
     return index - taps if index >= taps else index
 
 
-@inlined_view
-def phi_column(phi: Codes, origin: int, tap: int) -> Codes:
-    """A tap's column of Φ, as a view. Above the diagonal it holds the conjugates.
+@inlined
+def column_place(phi: Codes, origin: int, tap: int) -> tuple[int, int]:
+    """The row of `phi` that holds a tap's column of Φ, and where in that row it starts.
 
     `phi` is a ring of columns, from `origin` on, each with its diagonal entry in the middle. So
     when Φ shifts down its diagonal no entry moves, and each column stays contiguous.
     """
-    taps, size = len(phi), phi.shape[1] >> 1
-    start = size - (tap if size == taps else 2 * tap)
-    column: Codes = phi[ring_index(tap, origin, taps)][start : start + size]
+    taps, size = len(phi), (phi.shape[1] - _PADDING) >> 1
+    return ring_index(tap, origin, taps), size - (tap if size == taps else 2 * tap)
+
+
+@pasted
+def phi_column(phi: Codes, origin: int, tap: int) -> Codes:
+    """A tap's column of Φ, as a view. Above the diagonal it holds the conjugates."""
+    row, start = column_place(phi, origin, tap)
+    column: Codes = phi[row][start : start + ((phi.shape[1] - _PADDING) >> 1)]
     return column
 
 
@@ -105,7 +118,7 @@ def _subtract_column(
     k: SolverConstants, r: Codes, column: Codes, is_complex: bool, pivot: int, step: int, sign: int
 ) -> bool:
     """Take a step's share of Φm from r. Returns whether an entry clipped."""
-    clipped = 0
+    used = 0
     for index in range(len(r)):
         entry, negate = column[index], sign < 0
         if is_complex:
@@ -114,11 +127,9 @@ def _subtract_column(
             entry = column[source]
             negate ^= source & 1 == 1 and (index >> 1 < pivot >> 1) != (pivot & 1 == 1)
         change = floor_scale(entry, step - k.fraction_bits)
-        exact = r[index] + change if negate else r[index] - change
-        kept = saturate(exact, k.residual_width)
-        r[index] = kept
-        clipped |= kept ^ exact
-    return clipped != 0
+        r[index] = exact = r[index] + change if negate else r[index] - change
+        used |= magnitude_bits(exact)
+    return clip(r, used, k.residual_width)
 
 
 @inlined
@@ -191,7 +202,7 @@ def solve_dcd(
     square = as_codes("matrix", matrix, accumulator, (taps, taps))
     if (square != square.T).any() or (square.diagonal() <= 0).any():
         raise InputError("matrix must be symmetric with a positive diagonal")
-    phi, system = np.zeros((taps, 2 * taps), np.int64), System.at_rest(taps)
+    phi, system = empty_phi(taps, taps), System.at_rest(taps)
     if start is not None:
         system.solution[:] = as_codes("start", start, config.weight_format, (taps,))
     system.residual[:] = as_codes("residual", residual, accumulator, (taps,))

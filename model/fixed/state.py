@@ -10,10 +10,10 @@ from ..config import Config
 from ..formats import GAMMA_FORMAT, NOISE_FORMAT, SNAPSHOT_FORMAT
 from ..jit import inlined
 from .events import Event
-from .solver import SolverConstants, System, phi_column
+from .solver import SolverConstants, System, empty_phi, phi_column
 from .vectors import Rows, Vector
 
-# The words whose largest magnitude a run can record, in the order of `Outputs.peaks`.
+# The words whose largest magnitude a run can record, in the order of `record_peaks`.
 PROBED_WORDS = ("phi", "z", "tau", "r1", "r2", "m1", "m2", "correction", "exponent", "weight")
 
 
@@ -108,7 +108,7 @@ class State(NamedTuple):
     @classmethod
     def after_reset(cls, config: Config) -> "State":
         size = config.taps * config.parts
-        phi = np.zeros((config.taps, 2 * size), np.int64)
+        phi = empty_phi(config.taps, size)
         # δ is 2^P LSBs, the least value that forgetting still moves.
         phi[:, size] = 1 << config.forget_shift
         scalars = np.zeros(len(Scalar), np.int64)
@@ -139,13 +139,12 @@ class Inputs(NamedTuple):
 
 
 class Outputs(NamedTuple):
-    """An empty `history` or `peaks` is not recorded."""
+    """An empty `history` is not recorded."""
 
     estimate: Codes
     error: Codes
     status: Codes
     history: Codes
-    peaks: Codes
 
 
 @inlined

@@ -5,7 +5,7 @@
 
 from ..jit import inlined
 from .arithmetic import floor_scale, forget
-from .solver import phi_column, ring_index
+from .solver import column_place, phi_column, ring_index
 from .state import Constants, Scalar, State
 from .vectors import Number, conjugate_times, get_tap
 
@@ -41,9 +41,9 @@ def mirror_phi(k: Constants, s: State) -> None:
     parts, origin = len(s.x), s.scalars[Scalar.ORIGIN.value]
     first = phi_column(s.phi, origin, 0)
     for tap in range(k.taps):
-        column = phi_column(s.phi, origin, tap)
+        row, start = column_place(s.phi, origin, tap)
         for part in range(parts):
-            column[part] = first[tap * parts + part]
+            s.phi[row, start + part] = first[tap * parts + part]
 
 
 @inlined

@@ -11,7 +11,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ..jit import inlined
-from .arithmetic import magnitude_bits, operand, round_shift
+from .arithmetic import magnitude_bits, operand, round_shift, saturate
 
 Vector = NDArray[Any]
 Rows = tuple[Vector, ...]
@@ -79,6 +79,16 @@ def push(x: Rows, first: int, stop: int, entering: Number) -> None:
 def copy(source: Vector, target: Vector) -> None:
     for index in range(len(source)):
         target[index] = source[index]
+
+
+@inlined
+def clip(values: Vector, used: int, width: int) -> bool:
+    """Saturate values whose `used_bits` are known. Returns whether any needed it, which is rare."""
+    if not used >> (width - 1):
+        return False
+    for index in range(len(values)):
+        values[index] = saturate(values[index], width)
+    return True
 
 
 @inlined

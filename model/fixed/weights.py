@@ -2,10 +2,10 @@
 
 from ..formats import GUARD_GAIN, RUNAWAY_SHIFT, Status
 from ..jit import inlined
-from .arithmetic import divide, floor_scale, operand, round_shift, saturate
+from .arithmetic import divide, floor_scale, magnitude_bits, operand, round_shift, saturate
 from .events import Event
 from .state import Constants, Scalar, State, newest_power
-from .vectors import Number, Vector, copy, used_bits
+from .vectors import Number, Vector, clip, copy, used_bits
 
 _FALLBACK = int(Status.FALLBACK)
 _OUTPUT_SATURATED = int(Status.OUTPUT_SATURATED)
@@ -81,13 +81,12 @@ def update_weights(k: Constants, s: State) -> int:
     """w = m₁ + c·m₂. Returns status bits."""
     correction = operand(s.scalars[Scalar.CORRECTION.value])
     m1, m2, w = s.system1.solution, s.system2.solution, s.w
-    clipped = 0
+    used = 0
     for index in range(len(w)):
         exact = m1[index] + round_shift(correction * m2[index], k.correction_fraction_bits)
-        kept = saturate(exact, k.width)
-        w[index] = kept
-        clipped |= kept ^ exact
-    if not clipped:
+        w[index] = exact
+        used |= magnitude_bits(exact)
+    if not clip(w, used, k.width):
         return 0
     s.events[Event.WEIGHT_SATURATED.value] += 1
     return _WEIGHT_SATURATED
