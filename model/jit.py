@@ -54,8 +54,5 @@ def inlined_as(native: Callable[..., Any]) -> Callable[[Function], Function]:
 
 
 def pasted(function: Function) -> Function:
-    """Paste a helper's source into its callers.
-
-    It can then return an array. A large one with a single caller is also optimised only once.
-    """
+    """Paste a helper's source into its callers, which lets it return an array."""
     return cast(Function, numba.njit(inline="always")(function))

@@ -48,6 +48,12 @@ def operand(value: int) -> int:
     return value
 
 
+@inlined_as(lambda index: np.uint64(index))
+def unsigned(index: int) -> int:
+    """Marks an index that is not negative, which spares numba's test for one that is."""
+    return index
+
+
 @inlined
 def divide(numerator: int, denominator: int, fraction_bits: int, width: int) -> tuple[int, bool]:
     """The quotient rounded toward −∞ and saturated, and whether it saturated.

@@ -5,7 +5,7 @@ docs/algorithm.md derives the weight update and docs/formats.md gives each word'
 
 from ..codes import Codes
 from ..formats import COARSE_SHIFT, Status
-from ..jit import compiled, inlined, pasted
+from ..jit import compiled, inlined
 from .arithmetic import bit_length, floor_scale, magnitude_bits, round_shift, saturate
 from .events import Event
 from .solver import System, descend
@@ -38,7 +38,7 @@ _INNOVATION_SATURATED = int(Status.INNOVATION_SATURATED)
 _RESIDUAL_SATURATED = int(Status.RESIDUAL_SATURATED)
 
 
-@pasted
+@inlined
 def _filter_sample(
     k: Constants, s: State, y: Number, gamma: int, input_noise: int, hold: bool
 ) -> tuple[Number, Number, int]:
@@ -151,7 +151,9 @@ def _is_held(k: Constants, s: State, hold: int) -> bool:
 
 
 @compiled
-def run_samples(k: Constants, s: State, inputs: Inputs, outputs: Outputs, peaks: Codes | None) -> None:
+def run_samples(
+    k: Constants, s: State, inputs: Inputs, outputs: Outputs, peaks: Codes | None
+) -> None:
     x_taps = k.taps - k.feedback
     for n in range(len(inputs.y)):
         if k.shift_input:

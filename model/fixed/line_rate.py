@@ -11,7 +11,7 @@ import numpy as np
 from ..codes import Codes
 from ..config import Config
 from ..formats import SNAPSHOT_FORMAT
-from ..jit import compiled, inlined, pasted
+from ..jit import compiled, inlined
 from .arithmetic import bit_length, floor_scale
 from .events import Event
 from .solver import System, descend, empty_phi, phi_column
@@ -56,7 +56,9 @@ class BlockState(NamedTuple):
 
 
 @compiled
-def run_blocks(k: Constants, s: State, b: BlockState, inputs: Inputs, outputs: Outputs, peaks: Codes | None) -> None:
+def run_blocks(
+    k: Constants, s: State, b: BlockState, inputs: Inputs, outputs: Outputs, peaks: Codes | None
+) -> None:
     for n in range(len(inputs.y)):
         push(s.x, 0, k.taps, read_number(s.x, inputs.x[n, 0]))
         y, hold = read_number(s.x, inputs.y[n]), control_at(inputs.hold, n) != 0
@@ -84,7 +86,7 @@ def run_blocks(k: Constants, s: State, b: BlockState, inputs: Inputs, outputs: O
             record_peaks(s, peaks)
 
 
-@pasted
+@inlined
 def _solve_block(k: Constants, s: State, b: BlockState, gamma: int) -> int:
     """Table I from its residuals on, with these computed afresh. Returns status bits."""
     shift = _take_snapshot(k, s, b)

@@ -62,7 +62,7 @@ class System(NamedTuple):
 
 
 def empty_phi(columns: int, rows: int) -> Codes:
-    """Zeros, laid out as `column_place` says."""
+    """Zeros, laid out as `phi_column` says."""
     return np.zeros((columns, 2 * rows + _PADDING), np.int64)
 
 
@@ -72,22 +72,16 @@ def ring_index(tap: int, origin: int, taps: int) -> int:
     return index - taps if index >= taps else index
 
 
-@inlined
-def column_place(phi: Codes, origin: int, tap: int) -> tuple[int, int]:
-    """The row of `phi` that holds a tap's column of Φ, and where in that row it starts.
+@pasted
+def phi_column(phi: Codes, origin: int, tap: int) -> Codes:
+    """A tap's column of Φ, as a view. Above the diagonal it holds the conjugates.
 
     `phi` is a ring of columns, from `origin` on, each with its diagonal entry in the middle. So
     when Φ shifts down its diagonal no entry moves, and each column stays contiguous.
     """
     taps, size = len(phi), (phi.shape[1] - _PADDING) >> 1
-    return ring_index(tap, origin, taps), size - (tap if size == taps else 2 * tap)
-
-
-@pasted
-def phi_column(phi: Codes, origin: int, tap: int) -> Codes:
-    """A tap's column of Φ, as a view. Above the diagonal it holds the conjugates."""
-    row, start = column_place(phi, origin, tap)
-    column: Codes = phi[row][start : start + ((phi.shape[1] - _PADDING) >> 1)]
+    start = size - (tap if size == taps else 2 * tap)
+    column: Codes = phi[ring_index(tap, origin, taps)][start : start + size]
     return column
 
 

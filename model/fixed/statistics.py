@@ -4,8 +4,8 @@
 """
 
 from ..jit import inlined
-from .arithmetic import floor_scale, forget
-from .solver import column_place, phi_column, ring_index
+from .arithmetic import floor_scale, forget, unsigned
+from .solver import phi_column, ring_index
 from .state import Constants, Scalar, State
 from .vectors import Number, conjugate_times, get_tap
 
@@ -40,10 +40,13 @@ def mirror_phi(k: Constants, s: State) -> None:
     """Make a shifted Φ's first row of its first column, for the solver to read whole columns."""
     parts, origin = len(s.x), s.scalars[Scalar.ORIGIN.value]
     first = phi_column(s.phi, origin, 0)
-    for tap in range(k.taps):
-        row, start = column_place(s.phi, origin, tap)
-        for part in range(parts):
-            s.phi[row, start + part] = first[tap * parts + part]
+    # The ring of columns, from its origin to its end and then from its start.
+    for begin, end, offset in ((origin, k.taps, origin), (0, origin, origin - k.taps)):
+        for row in range(begin, end):
+            above = (row - offset) * parts
+            for part in range(parts):
+                place = unsigned(row), unsigned(len(first) - above + part)
+                s.phi[place] = first[unsigned(above + part)]
 
 
 @inlined

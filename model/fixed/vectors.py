@@ -11,7 +11,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 from ..jit import inlined
-from .arithmetic import magnitude_bits, operand, round_shift, saturate
+from .arithmetic import magnitude_bits, operand, round_shift, saturate, unsigned
 
 Vector = NDArray[Any]
 Rows = tuple[Vector, ...]
@@ -69,10 +69,13 @@ def set_tap(x: Rows, tap: int, number: Number) -> None:
 @inlined
 def push(x: Rows, first: int, stop: int, entering: Number) -> None:
     """Advance the delay line that lies in taps `first` to `stop` − 1."""
-    for tap in range(max(first, 0), stop):
-        leaving = get_tap(x, tap)
-        set_tap(x, tap, entering)
-        entering = leaving
+    parts = len(x)
+    for row in x:
+        line = row[first * parts : stop * parts]
+        for index in range(len(line) - 1, parts - 1, -1):
+            line[unsigned(index)] = line[unsigned(index - parts)]
+    if first < stop:
+        set_tap(x, first, entering)
 
 
 @inlined
