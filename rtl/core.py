@@ -8,7 +8,7 @@ from amaranth.lib import wiring
 from ..model import Config
 from .direct.core import DirectCore
 from .folded.core import FoldedCore
-from .folded.schedule import Pulse, make_schedule
+from .folded.schedule import folded_timing
 from .hardware import Hardware
 from .line_rate.core import LineRateCore
 from .line_rate.schedule import Schedule
@@ -35,9 +35,7 @@ def timing(config: Config, hardware: Hardware) -> Timing:
         return Timing(1, 1, 0)
     if config.block > 1:
         return Timing(1, Schedule(config, hardware.lanes).latency, 1)
-    schedule = make_schedule(config, hardware.lanes)
-    sweep = 1 + max(config.taps, 2) * (config.taps // hardware.lanes)
-    return Timing(schedule.cycles, schedule.latency, sweep + schedule.starts[Pulse.EMIT])
+    return Timing(*folded_timing(config, hardware.lanes))
 
 
 class DcdRtls(wiring.Component):

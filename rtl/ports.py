@@ -17,6 +17,11 @@ def words(config: Config, count: int) -> data.ArrayLayout:
     return data.ArrayLayout(signed(config.width), count)
 
 
+def products(config: Config, count: int, spare_bits: int = 0) -> data.ArrayLayout:
+    """`count` parts of products of two words. A complex one's part is a sum of two."""
+    return data.ArrayLayout(signed(2 * config.width + config.complex + spare_bits), count)
+
+
 def accumulators(config: Config, count: int) -> data.ArrayLayout:
     return data.ArrayLayout(accumulator(config), count)
 

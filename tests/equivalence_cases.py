@@ -1,12 +1,13 @@
 """The cores and signals on which the RTL must equal the model. All are seeded."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from dcd_rtls.model import Config
-from dcd_rtls.model.config import MAX_ACCUMULATOR_WIDTH
+from dcd_rtls.model.config import ALGORITHMS, MAX_ACCUMULATOR_WIDTH, VARIANT_FIELDS
+from dcd_rtls.model.formats import NOISE_FORMAT
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.core import timing
 from stress import STRESSES, normal_level, ordinary, stress_signal
@@ -16,6 +17,7 @@ SEED = 25
 WIDTHS = range(8, 19)
 # Beyond about this many clocks, Verilator's build costs less than Icarus's run.
 ICARUS_CLOCKS = 12_000
+_NAMED = ("feedback", "tap_noise", "complex")
 
 
 @dataclass(frozen=True)
@@ -37,18 +39,28 @@ class Case:
 
     def inputs(self) -> dict[str, Any]:
         """The arguments that `FixedPointFilter.run` and `cosimulate` share."""
-        config, rng = self.config, np.random.default_rng(self.seed)
+        rng = np.random.default_rng(self.seed)
+        x, y = self._real_signals(self.seed, rng)
+        if self.config.complex:
+            x_q, y_q = self._real_signals(self.seed + 1000, rng)
+            # Now and then y is turned by j, so that the weights are not real.
+            turned = np.arange(len(y)) // (2 * self.length) % 2
+            x, y = x + 1j * x_q, np.where(turned, ~y_q + 1j * y, y + 1j * y_q)
+        return {"x": x, "y": y, **changing_controls(self.config, len(y), rng)}
+
+    def _real_signals(self, seed, rng):
+        options = {k: v for k, v in self.config.to_dict().items() if k not in VARIANT_FIELDS}
+        config = Config(**options | {"taps": self.config.x_taps})
         between = max(min(self.length // 3, 64), 1)
         pieces = [overload(config, self.length, rng)]
         for n, stress in enumerate(self.stresses):
-            pieces.append(ordinary(config, between, self.seed + n, normal_level(stress)))
-            pieces.append(stress_signal(stress, config, self.length, self.seed + n))
+            pieces.append(ordinary(config, between, seed + n, normal_level(stress)))
+            pieces.append(stress_signal(stress, config, self.length, seed + n))
             if n % 3 == 0:
                 pieces.append(full_scale_noise(config, between // 2, rng))
         pieces += [overload(config, min(self.length, 200), rng) for _ in range(self.overloads)]
         pieces += [fade_and_jump(config, 600, rng) for _ in range(self.fades)]
-        x, y = (np.concatenate(column) for column in zip(*pieces, strict=True))
-        return {"x": x, "y": y, **changing_controls(config, len(y), rng)}
+        return tuple(np.concatenate(column) for column in zip(*pieces, strict=True))
 
 
 def full_scale_noise(config, count, rng):
@@ -91,22 +103,50 @@ def changing_controls(config, count, rng):
     word = config.gamma_format
     ends = rng.choice([0, word.lsb, word.max_code * word.lsb], count)
     wild = np.where(rng.random(count) < 0.4, ends, 2 ** rng.uniform(-10, 8.9, count))
-    return {
+    controls = {
         "gamma": np.where(now_and_then(0.2), wild, config.gamma),
         "hold": now_and_then(0.2) & (rng.random(count) < 0.5),
         "least_squares": now_and_then(0.2) & (rng.random(count) < 0.7),
     }
+    if config.input_noise is not None:
+        ends = rng.choice([0, NOISE_FORMAT.lsb, 1 - NOISE_FORMAT.lsb], count)
+        wild = np.where(rng.random(count) < 0.2, ends, 2 ** rng.uniform(-32, -3, count))
+        controls["input_noise"] = np.where(now_and_then(0.1), wild, config.input_noise)
+    return controls
 
 
 def random_case(index, largest_taps=12, effort=1):
-    """Width, architecture and input kind go round with `index`; the rest favours its ends."""
     rng = np.random.default_rng([SEED, index])
+    config, hardware = _random_core(index, ("folded", "direct")[index % 2], largest_taps, rng)
+    return _affordable_case(str(index), config, hardware, index, effort, rng)
+
+
+def random_variant(index, largest_taps=8, effort=1):
+    """The algorithm, the number type and feedback go round with `index`; `tap_noise` is drawn."""
+    rng = np.random.default_rng([SEED, index, 1])
+    config, hardware = _random_core(5 * index + 2, "folded", largest_taps, rng)
+    algorithm = ALGORITHMS[index % 3]
+    feedback = int(rng.integers(1, config.taps)) if index // 3 % 2 and config.taps > 1 else 0
+    shares = rng.choice([0, 1, 0.25, rng.random(), 0.01 * rng.random()], config.taps - feedback)
+    config = replace(
+        config,
+        algorithm=algorithm,
+        input_noise=2 ** rng.uniform(-24, -4) if algorithm == "bcrls" else None,
+        feedback=feedback,
+        tap_noise=(shares, shares[0], 1)[rng.choice(3, p=[0.6, 0.2, 0.2])],
+        complex=bool(index % 2),
+    )
+    name = "-".join([f"v{index}", algorithm, *(v for v in config.variants if v in _NAMED)])
+    return _affordable_case(name, config, hardware, index, effort, rng)
+
+
+def _random_core(index, arch, largest_taps, rng):
+    """Width and input kind go round with `index`; the rest favours its ends."""
 
     def between(low, high):
         return int(rng.choice([low, high, rng.integers(low, high + 1)]))
 
     width = WIDTHS[index % len(WIDTHS)]
-    arch = ("folded", "direct")[index % 2]
     small = index // 2 % 6
     taps = small + 1 if small < 3 else int(rng.integers(4, largest_taps + 1))
     updates = between(1, 16) if rng.random() < 0.4 else int(rng.integers(1, 5))
@@ -131,11 +171,15 @@ def random_case(index, largest_taps=12, effort=1):
         accumulator_width=None if rng.random() < 0.25 else accumulator,
         weight_range=2.0**range_bits,
     )
-    hardware = Hardware(arch, lanes)
+    return config, Hardware(arch, lanes)
+
+
+def _affordable_case(name, config, hardware, index, effort, rng):
+    arch, lanes, taps, updates = hardware.arch, hardware.lanes, config.taps, config.updates
     # In Icarus, a clock of a direct core costs about this many of a folded one.
     clocks = 25 * taps * updates if arch == "direct" else timing(config, hardware).cycles_per_sample
-    affordable = ICARUS_CLOCKS // (clocks * lanes**0.5)
-    name = f"{index}-{arch}{lanes}-{config.input}-L{taps}-N{updates}-w{width}"
+    affordable = ICARUS_CLOCKS // (clocks * lanes**0.5 * config.parts)
+    name = f"{name}-{arch}{lanes}-{config.input}-L{taps}-N{updates}-w{config.width}"
     if affordable < 80 or effort > 1:
         length = int(np.clip(10_000 // timing(config, hardware).cycles_per_sample, 3, 60))
         return Case(name, config, hardware, length * effort, seed=index)

@@ -21,7 +21,7 @@ from ..ops.arithmetic import (
     wire,
     wrap,
 )
-from ..ops.pivot import candidate, pivot_layout, rank, wins
+from ..ops.pivot import candidate, pivot_layout, pivot_sizes, rank, wins
 from ..ports import accumulators, words
 
 
@@ -97,14 +97,14 @@ class DirectSolver(wiring.Component):
     def _find_pivot(
         self, m: Module, residual: list[Value], detour: Value, detour_tap: Value
     ) -> data.View:
-        config = self._config
+        layout = pivot_layout(*pivot_sizes(self._config))
         entries = []
         for tap, stored in enumerate(residual):
             whole = stored + (self.offset[tap] if self._system else 0)
             forced = detour & (detour_tap == tap)
-            entries.append(candidate(m, config, wire(m, whole, "whole"), Const(tap), forced))
-        best = tree(entries, lambda a, b: wire(m, Mux(wins(config, a, b), a, b), "winner"))
-        return data.View(pivot_layout(config), best)
+            entries.append(candidate(m, layout, wire(m, whole, "whole"), Const(tap), forced))
+        best = tree(entries, lambda a, b: wire(m, Mux(wins(layout, a, b), a, b), "winner"))
+        return data.View(layout, best)
 
     def _find_step(self, m: Module, pivot: data.View, largest: Value) -> tuple[Value, Value]:
         """The step, and whether there is none."""

@@ -1,212 +1,263 @@
 """The folded core: `lanes` multipliers shared by all passes, and the state in RAM."""
 
-from amaranth import Module, Mux, Signal, Value
-from amaranth.lib import wiring
+from typing import TypeVar
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth.lib import data, wiring
 
 from ...model import Config
+from ...model.controls import controls_of
 from ..ops import rules
 from ..ops.arithmetic import above, select, split, wire
 from ..ops.divider import Divider
 from ..ops.guard import Guard
 from ..ops.pipeline import Delayed, register, strobe
 from ..ports import STATUS_LAYOUT, core_signature
-from . import stages
-from .beats import Beats
+from .beats import Beats, Sweep, Unit
 from .estimator import Estimator
 from .exponent import BlockExponent
 from .multipliers import Multipliers
+from .noise import KnownNoise
 from .normaliser import Normaliser
+from .passes import Into, Operand, Pass, Pulse
 from .regressor import Regressor
-from .schedule import Pass, Pulse
+from .schedule import make_schedule
 from .sequencer import Sequencer
+from .shares import Shares
 from .solver import DcdSolver
+from .stages import Stages
 from .statistics import Statistics
 from .weights import Weights
 
+Part = TypeVar("Part", bound=wiring.Component)
+
 
 class FoldedCore(wiring.Component):
-    """Wires the blocks together. `schedule.py` says when each is used."""
+    """Has the units that the table in `passes.py` calls for."""
 
     def __init__(self, config: Config, lanes: int) -> None:
         self._config, self._lanes = config, lanes
         super().__init__(core_signature(config))
-        self._sequencer = Sequencer(config, lanes)
-        self._regressor = Regressor(config, lanes)
-        self._multipliers = Multipliers(config, lanes)
-        self._estimator = Estimator(config, lanes)
-        self._statistics = Statistics(config, lanes)
-        self._exponent = BlockExponent(config, lanes)
-        self._solver = DcdSolver(config, lanes)
-        self._normaliser = Normaliser(config, lanes)
-        self._divider = Divider(config)
-        self._weights = Weights(config, lanes)
-        self._guard = Guard(config)
 
     def elaborate(self, platform: object) -> Module:
-        m = Module()
-        sequencer = self._sequencer
-        for name, block in vars(self).items():
-            if isinstance(block, wiring.Component):
-                m.submodules[name.removeprefix("_")] = block
-                for broadcast in ("issue", "clearing"):
-                    if block is not sequencer and broadcast in block.signature.members:
-                        m.d.comb += getattr(block, broadcast).eq(getattr(sequencer, broadcast))
+        return _Wiring(self, self._config, self._lanes).m
 
-        beats = Beats(m, sequencer.issue)
-        self._accept_samples(m)
-        self._feed_multipliers(m)
-        self._feed_solver(m, beats)
-        self._feed_divider(m, beats)
-        self._finish_samples(m, beats)
-        self._read_weights(m, beats)
-        return m
 
-    def _accept_samples(self, m: Module) -> None:
-        sequencer, samples = self._sequencer, self.samples
-        accept = wire(m, samples.valid & samples.ready, "accept")
+class _Wiring:
+    """Least squares first, and then whatever removes its bias."""
+
+    def __init__(self, ports: FoldedCore, config: Config, lanes: int) -> None:
+        self.m = m = Module()
+        self._ports, self._config, self._at = ports, config, Stages(config, lanes)
+        self._schedule = schedule = make_schedule(config, lanes)
+        m.submodules.sequencer = self._sequencer = Sequencer(schedule)
+        self._beats = Beats(m, schedule, self._sequencer.issue)
+        self._multipliers = self._add("multipliers", Multipliers(schedule))
+        self._estimator = self._add("estimator", Estimator(schedule))
+        self._statistics = self._add("statistics", Statistics(schedule))
+        self._solver = self._add("solver", DcdSolver(config, lanes))
+        self._accept = wire(m, ports.samples.valid & ports.samples.ready, "accept")
+        self._status = Signal(STATUS_LAYOUT, name="status")
+        self._read_beat, self._read_lane = split(m, ports.weight_addr, lanes)
+
+        self._accept_samples()
+        self._solve()
+        published = self._remove_bias() if Pass.WEIGHTS in schedule.table else self._solver.m1
+        self._present_results()
+        self._read_weights(published)
+
+    def _add(self, name: str, part: Part) -> Part:
+        self.m.submodules[name] = part
+        if isinstance(part, Unit):
+            self.m.d.comb += part.issue.eq(self._sequencer.issue)
+        return part
+
+    def _supply(self, operand: Operand, value: Value | data.View) -> None:
+        """A real value leaves a complex operand's Q at 0."""
+        if self._schedule.passes_with(operand):
+            self.m.d.comb += self._multipliers.operand(operand).eq(Value.cast(value).as_unsigned())
+
+    def _front(self, value: Value, name: str) -> Value:
+        return register(self.m, value, f"front_{name}", enable=self._accept)
+
+    def _back(self, front: Value, name: str) -> Value:
+        back = Signal(name=f"back_{name}")
+        with self.m.If(self._sequencer.sample_ready & self._sequencer.front_valid):
+            self.m.d.sync += back.eq(front)
+        return back
+
+    def _accept_samples(self) -> None:
+        m, sequencer, samples = self.m, self._sequencer, self._ports.samples
+        regressor = self._add("regressor", Regressor(self._schedule))
+        # With feedback, y is also the start of a delay line.
+        y = Signal(self._estimator.y.shape(), name="front_y", reset_less=not self._config.feedback)
+        with m.If(self._accept):
+            m.d.sync += y.eq(samples.payload.y)
         m.d.comb += [
             sequencer.sample_valid.eq(samples.valid),
             samples.ready.eq(sequencer.sample_ready),
-            sequencer.result_waiting.eq(self.results.valid),
-            sequencer.hold.eq(register(m, self.hold, "front_hold", enable=accept)),
-            self._regressor.accept.eq(accept),
-            self._regressor.x.eq(samples.payload.x),
-            self._estimator.y.eq(register(m, samples.payload.y, "front_y", enable=accept)),
-            self._estimator.hold.eq(sequencer.hold),
-            self._exponent.hold.eq(sequencer.hold),
-            self._solver.adapt.eq(~sequencer.hold),
-            self._normaliser.gamma.eq(register(m, self.gamma, "front_gamma", enable=accept)),
+            sequencer.result_waiting.eq(self._ports.results.valid),
+            sequencer.hold.eq(self._ports.hold),
+            regressor.accept.eq(self._accept),
+            regressor.x.eq(Value.cast(samples.payload.x)),
+            regressor.last_y.eq(y),
+            self._estimator.y.eq(y),
+            self._estimator.hold.eq(sequencer.held),
         ]
+        self._supply(Operand.X, regressor.taps)
+        self._supply(Operand.ROW_ENTRY, regressor.row_entry)
 
-    def _feed_multipliers(self, m: Module) -> None:
-        multipliers, estimator, normaliser = self._multipliers, self._estimator, self._normaliser
+    def _solve(self) -> None:
+        m, at, beats = self.m, self._at, self._beats
+        solver, estimator, multipliers = self._solver, self._estimator, self._multipliers
+        second = beats.of(Operand.INNOVATION2)[at.product - 1]
+        coarse = register(m, Mux(second, estimator.coarse2, estimator.coarse1), "coarse")
+        for slot, product in enumerate(multipliers.products):
+            product = wire(m, rules.undo_coarse(product, coarse), "true_product")
+            m.d.comb += solver.increments[slot].eq(rules.increment(self._config, product))
+            if slot < self._config.parts:
+                m.d.comb += estimator.product[slot].eq(product)
         m.d.comb += [
-            multipliers.x.eq(self._regressor.taps),
-            multipliers.row_entry.eq(self._regressor.row_entry),
-            multipliers.m1.eq(self._solver.m1),
-            multipliers.m2.eq(self._solver.m2),
-            multipliers.target.eq(estimator.target),
-            multipliers.innovation1.eq(estimator.innovation1),
-            multipliers.innovation2.eq(estimator.innovation2),
-            multipliers.correction.eq(self._divider.quotient),
-            multipliers.z.eq(normaliser.normalised_z),
-            multipliers.tau.eq(normaliser.normalised_tau),
-            multipliers.gamma.eq(normaliser.normalised_gamma),
-            normaliser.z.eq(self._statistics.z),
-            normaliser.used_bits.eq(self._statistics.used_bits),
-            normaliser.exponent.eq(self._exponent.exponent),
             estimator.total.eq(multipliers.total),
             self._statistics.products.eq(multipliers.products),
-            self._weights.products.eq(multipliers.products),
-            self._weights.m1.eq(self._solver.m1),
-        ]
-
-    def _feed_solver(self, m: Module, beats: Beats) -> None:
-        solver, estimator, exponent = self._solver, self._estimator, self._exponent
-        second = beats.of(Pass.RESIDUAL2, Pass.ESTIMATE)[stages.PRODUCT - 1]
-        coarse = register(m, Mux(second, estimator.coarse2, estimator.coarse1), "coarse")
-        products = [
-            wire(m, rules.undo_coarse(product, coarse), "true_product")
-            for product in self._multipliers.products
-        ]
-        for increment, product in zip(solver.increments, products, strict=True):
-            m.d.comb += increment.eq(rules.increment(self._config, product))
-        m.d.comb += [
-            estimator.product.eq(products[0]),
-            solver.command.eq(self._sequencer.command),
-            solver.phi.eq(self._statistics.phi),
             self._statistics.phi_place.eq(solver.phi_place),
-            solver.w.eq(self._weights.w),
+            solver.phi.eq(self._statistics.phi),
+            solver.command.eq(self._sequencer.command),
+            solver.adapt.eq(~self._sequencer.held),
+            solver.clearing.eq(self._sequencer.issue.clearing),
+            solver.m1_beat.eq(self._beat_of(Operand.M1)),
+        ]
+        self._supply(Operand.M1, solver.m1)
+        self._supply(Operand.TARGET, estimator.target)
+        self._supply(Operand.INNOVATION1, estimator.innovation1)
+
+    def _beat_of(self, operand: Operand) -> Value:
+        """`weight_addr` has the read ports of m₁ and w whenever no pass needs them."""
+        stage = self._at.read
+        return Mux(self._beats.of(operand)[stage], self._beats.beat[stage], self._read_beat)
+
+    def _remove_bias(self) -> list[Value]:
+        """m₂ and w = m₁ + c·m₂. Returns the published weights of the beat being read."""
+        m, beats, solver, estimator = self.m, self._beats, self._solver, self._estimator
+        exponent = self._add("exponent", BlockExponent(self._schedule))
+        weights = self._add("weights", Weights(self._schedule))
+        guard = self._add("guard", Guard(self._config))
+        m.d.comb += [
+            exponent.hold.eq(self._sequencer.held),
+            exponent.m2.eq(solver.m2),
             solver.exponent.eq(exponent.exponent),
-            solver.m2_beat.eq(beats.beat[stages.READ]),
-            solver.rescale.eq(beats.of(Pass.WEIGHTS)[stages.READ]),
             solver.halve.eq(exponent.halve),
             solver.double.eq(exponent.double),
-            exponent.m2.eq(solver.m2),
+            solver.m2_beat.eq(beats.beat[self._at.read]),
+            solver.rescale.eq(beats.of(Into.W, *Sweep)[self._at.read]),
+            weights.m1.eq(solver.m1),
+            weights.products.eq(self._multipliers.products),
         ]
+        self._supply(Operand.M2, solver.m2)
+        self._supply(Operand.INNOVATION2, estimator.innovation2)
+        self._feed_back_weights(weights)
 
-    def _feed_divider(self, m: Module, beats: Beats) -> None:
-        divider, total = self._divider, self._multipliers.total
-        summed = stages.total_known(self._lanes)
+        is_quotient = Pass.NUMERATOR in self._schedule.table
+        troubles = (self._divide if is_quotient else self._scale_noise)(exponent.exponent)
+        troubles["weight_saturated"] = weights.saturated
+        adapts = self._sequencer.back_adapts
+        wanted = self._back(
+            self._front(self._ports.least_squares, "least_squares"), "least_squares"
+        )
+        m.d.comb += [self._status[name].eq(adapts & flag) for name, flag in troubles.items()]
         m.d.comb += [
-            divider.denominator.eq(rules.division_operand(self._config, total)),
-            divider.numerator.eq(rules.division_operand(self._config, ~total)),
-            divider.load.eq(beats.ends(Pass.DENOMINATOR, summed)),
-            divider.start.eq(beats.ends(Pass.NUMERATOR, summed)),
+            guard.update.eq(weights.finished & adapts),
+            guard.trouble.eq(Cat(*troubles.values(), weights.runaway).any()),
+            guard.silent.eq(self._back(self._statistics.silent, "silent")),
+            self._status.fallback.eq(guard.fallback),
+            estimator.publish_m1.eq(wanted | guard.fallback),
         ]
+        return [Mux(estimator.publish_m1, *pair) for pair in zip(solver.m1, weights.w, strict=True)]
 
-    def _finish_samples(self, m: Module, beats: Beats) -> None:
-        sequencer, estimator, solver = self._sequencer, self._estimator, self._solver
-        divider, weights, guard = self._divider, self._weights, self._guard
-        accept = self._regressor.accept
+    def _feed_back_weights(self, weights: Weights) -> None:
+        """The solver reads w, or D·w, while it searches r₂."""
+        m, command, stage = self.m, self._sequencer.command, self._at.weight_read
+        beat = Delayed(m, command.beat, "w_beat")[stage]
+        if Pass.SHARES in self._schedule.table:
+            shares = self._add("shares", Shares(self._schedule))
+            m.d.comb += [
+                weights.read_beat.eq(self._beat_of(Operand.W)),
+                shares.products.eq(self._multipliers.products),
+                shares.read_beat.eq(beat),
+                self._solver.w.eq(shares.weighed),
+            ]
+            self._supply(Operand.SHARE, shares.shares)
+            self._supply(Operand.W, weights.w)
+        else:
+            needed = strobe(m, command.search & command.system, "w_needed")[stage]
+            m.d.comb += weights.read_beat.eq(Mux(needed, beat, self._read_beat))
+            m.d.comb += self._solver.w.eq(weights.w)
 
-        def to_back(front: Value, name: str) -> Value:
-            back = Signal(name=f"back_{name}")
-            with m.If(sequencer.sample_ready & sequencer.front_valid):
-                m.d.sync += back.eq(front)
-            return back
-
-        last = to_back(register(m, self.samples.payload.last, "front_last", enable=accept), "last")
-        wanted = register(m, self.least_squares, "front_least_squares", enable=accept)
-        adapted = wire(m, sequencer.back_valid & ~to_back(sequencer.hold, "hold"), "adapted")
-        trouble = divider.saturated | divider.no_denominator | weights.saturated | weights.runaway
-        m.d.comb += [
-            guard.update.eq(weights.finished & adapted),
-            guard.trouble.eq(trouble),
-            guard.silent.eq(to_back(self._statistics.silent, "silent")),
-            estimator.publish_m1.eq(to_back(wanted, "least_squares") | guard.fallback),
+    def _divide(self, exponent: Value) -> dict[str, Value]:
+        """c = (τ − zᴴm₁) / (γ + zᴴm₂). Returns its status flags."""
+        config, multipliers, summed = self._config, self._multipliers, self._at.total_known
+        normaliser = self._add("normaliser", Normaliser(self._schedule))
+        divider = self._add("divider", Divider(config))
+        gamma = next(control for control in controls_of(config) if control.name == "gamma")
+        live = self._front(self._ports.gamma, "gamma") if gamma.used else Const(gamma.default)
+        total = multipliers.total[0]
+        self.m.d.comb += [
+            normaliser.gamma.eq(live),
+            normaliser.z.eq(self._statistics.z),
+            normaliser.used_bits.eq(self._statistics.used_bits),
+            normaliser.exponent.eq(exponent),
+            multipliers.tau.eq(normaliser.normalised_tau),
+            multipliers.gamma.eq(normaliser.normalised_gamma),
+            divider.denominator.eq(rules.division_operand(config, total)),
+            divider.numerator.eq(rules.division_operand(config, ~total)),
+            divider.load.eq(self._beats.ends(Pass.DENOMINATOR, summed)),
+            divider.start.eq(self._beats.ends(Pass.NUMERATOR, summed)),
         ]
+        self._supply(Operand.Z, normaliser.normalised_z)
+        self._supply(Operand.CORRECTION, divider.quotient)
+        return {"correction_saturated": divider.saturated, "no_denominator": divider.no_denominator}
 
-        # These flags are raised while a sample is at the front, and wait here for its result.
-        emit = beats.of(Pulse.EMIT)[0]
-        status = Signal(STATUS_LAYOUT)
-        for name, block in (
-            ("output_saturated", estimator),
-            ("innovation_saturated", estimator),
-            ("residual_saturated", solver),
-            ("step_refused", solver),
+    def _scale_noise(self, exponent: Value) -> dict[str, Value]:
+        """c = η. Returns its status flags."""
+        noise = self._add("noise", KnownNoise(self._schedule))
+        # A held sample lies on the fit, and brings no bias.
+        given = Mux(self._ports.hold, 0, self._ports.input_noise)
+        self.m.d.comb += noise.input_noise.eq(self._front(given, "input_noise"))
+        self.m.d.comb += noise.exponent.eq(exponent)
+        self._supply(Operand.CORRECTION, noise.correction)
+        return {"correction_saturated": noise.saturated}
+
+    def _present_results(self) -> None:
+        m, estimator, results = self.m, self._estimator, self._ports.results
+        emit = self._beats.of(Pulse.EMIT)[0]
+        # These flags are raised before a sample's result is due, and wait here for it.
+        for name, flag in (
+            ("output_saturated", estimator.output_saturated),
+            ("innovation_saturated", estimator.innovation_saturated),
+            ("residual_saturated", self._solver.residual_saturated),
+            ("step_refused", self._solver.step_refused),
         ):
             raised = Signal(name=f"raised_{name}")
-            m.d.sync += raised.eq(
-                Mux(sequencer.clearing, 0, (raised & ~emit) | getattr(block, name))
-            )
-            m.d.comb += status[name].eq(raised)
-        m.d.comb += [
-            status.fallback.eq(guard.fallback),
-            status.correction_saturated.eq(adapted & divider.saturated),
-            status.weight_saturated.eq(adapted & weights.saturated),
-            status.no_denominator.eq(adapted & divider.no_denominator),
-        ]
+            m.d.sync += raised.eq(Mux(self._sequencer.issue.clearing, 0, (raised & ~emit) | flag))
+            m.d.comb += self._status[name].eq(raised)
 
-        result = self.results.payload
+        last = self._back(self._front(self._ports.samples.payload.last, "last"), "last")
         with m.If(emit):
             m.d.sync += [
-                self.results.valid.eq(1),
-                result.estimate.eq(estimator.estimate),
-                result.error.eq(estimator.error),
-                result.status.eq(status),
-                result.last.eq(last),
+                results.valid.eq(1),
+                results.payload.estimate.eq(estimator.estimate.as_value()),
+                results.payload.error.eq(estimator.error.as_value()),
+                results.payload.status.eq(self._status),
+                results.payload.last.eq(last),
             ]
-        with m.Elif(self.results.ready):
-            m.d.sync += self.results.valid.eq(0)
+        with m.Elif(results.ready):
+            m.d.sync += results.valid.eq(0)
 
-    def _read_weights(self, m: Module, beats: Beats) -> None:
-        """`weight_addr` has the read ports of w and m₁ whenever no pass needs them."""
-        solver, weights, command = self._solver, self._weights, self._sequencer.command
-        beat, lane = split(m, self.weight_addr, self._lanes)
-        m1_needed = beats.of(Pass.FIT1, Pass.WEIGHTS, Pass.NUMERATOR)[stages.READ]
-        w_needed = strobe(m, command.search & command.system, "w_needed")[stages.WEIGHT_READ]
-        w_beat = Delayed(m, command.beat, "w_beat")[stages.WEIGHT_READ]
-        m.d.comb += [
-            solver.m1_beat.eq(Mux(m1_needed, beats.beat[stages.READ], beat)),
-            weights.read_beat.eq(Mux(w_needed, w_beat, beat)),
-        ]
-
+    def _read_weights(self, published: list[Value]) -> None:
+        m, parts = self.m, self._config.parts
         readable = Signal()
-        exists = ~above(self.weight_addr, self._config.taps - 1)
-        m.d.sync += readable.eq(~self._sequencer.clearing & exists)
-        lane = register(m, lane, "read_lane")
-        weight = Mux(
-            self._estimator.publish_m1, select(lane, list(solver.m1)), select(lane, list(weights.w))
-        )
-        m.d.comb += self.weight_data.eq(Mux(readable, weight, 0))
+        exists = ~above(self._ports.weight_addr, self._config.taps - 1)
+        m.d.sync += readable.eq(~self._sequencer.issue.clearing & exists)
+        lane = register(m, self._read_lane, "read_lane")
+        weight = Cat(select(lane, list(published)[part::parts]) for part in range(parts))
+        m.d.comb += self._ports.weight_data.eq(Mux(readable, weight, 0))

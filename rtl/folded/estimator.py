@@ -1,81 +1,94 @@
-"""The folded core's scalar arithmetic: the estimate, the error and the two innovations."""
+"""The folded core's scalar arithmetic: the estimate, the error and the innovations."""
 
-from amaranth import Module, Mux, signed
-from amaranth.lib import wiring
+from amaranth import Cat, Module, Mux, Value
 from amaranth.lib.wiring import In, Out
 
-from ...model import Config
 from ...model.formats import COARSE_SHIFT
 from ..ops import rules
-from ..ops.arithmetic import saturate, wire
+from ..ops.arithmetic import any_of, saturate, wire
 from ..ops.pipeline import register
+from ..ports import products, words
 from . import stages
-from .beats import Beats, issue_layout
-from .multipliers import total_width
-from .schedule import Pass, Pulse
+from .beats import Beats, Unit
+from .multipliers import totals
+from .passes import Into, Pass, Pulse
+from .schedule import Schedule
 
 
-class Estimator(wiring.Component):
+class Estimator(Unit):
     """Turns the sums xᵀm₁ and xᵀm₂ into a sample's scalars, which hold until the next sample's.
 
     `product` is c times the second innovation, at its true scale.
     `target` is y, or the estimate under `hold`. The two flags are strobes that follow RESOLVE.
     """
 
-    def __init__(self, config: Config, lanes: int) -> None:
-        self._config, self._lanes = config, lanes
+    def __init__(self, schedule: Schedule) -> None:
+        config = schedule.config
         scalars = ("estimate", "error", "target", "innovation1", "innovation2")
         flags = ("coarse1", "coarse2", "output_saturated", "innovation_saturated")
         super().__init__(
+            schedule,
             {
-                "issue": In(issue_layout(config, lanes)),
-                "y": In(signed(config.width)),
+                "y": In(words(config, config.parts)),
                 "hold": In(1),
                 "publish_m1": In(1),
-                "total": In(signed(total_width(config))),
-                "product": In(signed(2 * config.width + COARSE_SHIFT)),
+                "total": In(totals(config)),
+                "product": In(products(config, config.parts, COARSE_SHIFT)),
             }
-            | {name: Out(signed(config.width)) for name in scalars}
-            | {name: Out(1) for name in flags}
+            | {name: Out(words(config, config.parts)) for name in scalars}
+            | {name: Out(1) for name in flags},
         )
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        config = self._config
-        beats = Beats(m, self.issue)
-        summed = stages.total_known(self._lanes)
+    def _build(self, m: Module, beats: Beats) -> None:
+        config, summed = self._config, self._at.total_known
         resolve = beats.of(Pulse.RESOLVE)
+        fitted = beats.ends(Pass.FIT1, summed)
 
-        fit1 = self.total.shift_right(rules.fraction_bits(config, "m1"))
-        fit1 = register(m, fit1, "fit1", rules.word(config, "fit1"), beats.ends(Pass.FIT1, summed))
-        product = register(m, self.product, "bias")
-        corrected = rules.corrected_fit(config, fit1, product)
-        multiplied = beats.of(Pass.ESTIMATE)[stages.PRODUCT + 1]
-        corrected = register(m, corrected, "corrected", enable=multiplied)
+        misfits, clips = [], []
+        for part, y in enumerate(self.y):
+            fit1 = self.total[part].shift_right(rules.fraction_bits(config, "m1"))
+            fit1 = register(m, fit1, "fit1", rules.word(config, "fit1"), fitted)
+            estimate, clipped = saturate(m, self._published(m, beats, part, fit1), config.width)
+            estimate = register(m, estimate, "held_estimate", enable=resolve[0])
+            difference = register(m, y - estimate, "difference", enable=resolve[1])
+            error, error_clipped = saturate(m, difference, config.width)
+            target = register(m, Mux(self.hold, estimate, y), "held_target", enable=resolve[1])
+            m.d.comb += [
+                self.estimate[part].eq(estimate),
+                self.error[part].eq(error),
+                self.target[part].eq(target),
+            ]
+            clips += [resolve[1] & register(m, clipped, "clipped"), resolve[2] & error_clipped]
+            misfits.append(target - fit1)
+        m.d.comb += self.output_saturated.eq(any_of(clips))
+        self._narrow_innovations(m, beats, misfits)
 
-        estimate, clipped = saturate(m, Mux(self.publish_m1, fit1, corrected), config.width)
-        estimate = register(m, estimate, "held_estimate", enable=resolve[0])
-        estimate_clipped = register(m, clipped, "estimate_clipped")
-        difference = register(m, self.y - estimate, "difference", enable=resolve[1])
-        error, error_clipped = saturate(m, difference, config.width)
-        target = register(m, Mux(self.hold, estimate, self.y), "held_target", enable=resolve[1])
-        m.d.comb += [self.estimate.eq(estimate), self.error.eq(error), self.target.eq(target)]
-        m.d.comb += self.output_saturated.eq(
-            (resolve[1] & estimate_clipped) | (resolve[2] & error_clipped)
-        )
+    def _published(self, m: Module, beats: Beats, part: int, fit1: Value) -> Value:
+        if Pass.ESTIMATE not in self._schedule.table:
+            return fit1
+        corrected = rules.corrected_fit(self._config, fit1, register(m, self.product[part], "bias"))
+        multiplied = beats.of(Into.ESTIMATE)[self._at.product + 1]
+        return Mux(self.publish_m1, fit1, register(m, corrected, "corrected", enable=multiplied))
 
-        # The two innovations are due at different times, so they share the narrowing logic.
-        negated_fit2 = (~self.total).shift_right(rules.fraction_bits(config, "m2"))
-        negated_fit2 = wire(m, negated_fit2, "negated_fit2", rules.word(config, "fit2"))
-        exact = Mux(resolve[stages.TARGET_KNOWN], target - fit1, negated_fit2)
-        operand, coarse, clipped = rules.narrow_innovation(m, config, register(m, exact, "wide"))
-        first, second = resolve[stages.INNOVATION_KNOWN - 1], beats.ends(Pass.FIT2, summed + 1)
-        second_clipped = register(m, clipped, "second_clipped", enable=second)
-        m.d.comb += [
-            self.innovation1.eq(register(m, operand, "operand1", enable=first)),
-            self.innovation2.eq(register(m, operand, "operand2", enable=second)),
-            self.coarse1.eq(register(m, coarse, "is_coarse1", enable=first)),
-            self.coarse2.eq(register(m, coarse, "is_coarse2", enable=second)),
-            self.innovation_saturated.eq(first & (clipped | second_clipped)),
-        ]
-        return m
+    def _narrow_innovations(self, m: Module, beats: Beats, misfits: list[Value]) -> None:
+        """The two innovations are due at different times, so they share the narrowing logic."""
+        config, resolve = self._config, beats.of(Pulse.RESOLVE)
+        has_second = Pass.FIT2 in self._schedule.table
+        exact = []
+        for misfit, total in zip(misfits, self.total, strict=True):
+            if has_second:
+                negated_fit2 = (~total).shift_right(rules.fraction_bits(config, "m2"))
+                negated_fit2 = wire(m, negated_fit2, "negated_fit2", rules.word(config, "fit2"))
+                misfit = Mux(resolve[stages.TARGET_KNOWN], misfit, negated_fit2)
+            exact.append(register(m, misfit, "wide"))
+        operand, coarse, clipped = rules.narrow_innovation(m, config, exact)
+
+        first = resolve[stages.INNOVATION_KNOWN - 1]
+        m.d.comb += self.innovation1.eq(register(m, Cat(operand), "operand1", enable=first))
+        m.d.comb += self.coarse1.eq(register(m, coarse, "is_coarse1", enable=first))
+        if has_second:
+            second = beats.ends(Pass.FIT2, self._at.total_known + 1)
+            m.d.comb += self.innovation2.eq(register(m, Cat(operand), "operand2", enable=second))
+            m.d.comb += self.coarse2.eq(register(m, coarse, "is_coarse2", enable=second))
+            clipped |= register(m, clipped, "second_clipped", enable=second)
+        m.d.comb += self.innovation_saturated.eq(first & clipped)

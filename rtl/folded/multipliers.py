@@ -1,99 +1,95 @@
 """The folded core's multipliers, their operand multiplexers, and the sum of their products."""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, wiring
+from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ...model import Config
-from ..ops import rules
 from ..ops.arithmetic import any_of, wire
+from ..ops.numbers import Number, multiply
 from ..ops.pipeline import pipelined_tree, register
-from ..ports import words
-from . import stages
-from .beats import Beats, issue_layout
-from .schedule import Pass
+from ..ports import products, words
+from .beats import Beats, Unit, flag_of
+from .passes import SCALARS, Into, Operand, Pass
+from .schedule import Schedule
 
 
-def total_width(config: Config) -> int:
-    """Holds any of the four sums: L products, and a start of up to 1."""
+def totals(config: Config) -> data.ArrayLayout:
+    """The parts of any sum: L products, and a start of up to 1."""
     start = 1 << (config.width - 1 + max(config.weight_format.fraction_bits, config.width - 2))
-    return (start + (config.taps << (2 * config.width - 2))).bit_length() + 1
+    largest = start + (config.taps * config.parts << (2 * config.width - 2))
+    return data.ArrayLayout(signed(largest.bit_length() + 1), config.parts)
 
 
-class Multipliers(wiring.Component):
+class Multipliers(Unit):
     """One multiplier a lane. `total` is a pass's sum of products, plus a start that saves an adder:
 
     FIT1 and FIT2 start at ±1/2 LSB, so that cutting `total` gives xᵀm₁ rounded and cutting
     `~total` gives −xᵀm₂ rounded. DENOMINATOR starts at γ. NUMERATOR starts at ~τ, so that `~total`
-    is τ − zᵀm₁.
+    is τ − zᴴm₁.
     """
 
-    def __init__(self, config: Config, lanes: int) -> None:
-        self._config, self._lanes = config, lanes
-        scalars = (
-            "row_entry",
-            "target",
-            "innovation1",
-            "innovation2",
-            "correction",
-            "tau",
-            "gamma",
-        )
-        super().__init__(
-            {"issue": In(issue_layout(config, lanes))}
-            | {name: In(words(config, lanes)) for name in ("x", "z", "m1", "m2")}
-            | {name: In(signed(config.width)) for name in scalars}
-            | {
-                "products": Out(data.ArrayLayout(signed(2 * config.width), lanes)),
-                "total": Out(signed(total_width(config))),
-            }
-        )
-
-    def _operands(self, lane: int) -> dict[Pass, tuple[str, str]]:
-        """The ports that each pass multiplies. Lane 0 also makes the two scalar products."""
+    def __init__(self, schedule: Schedule) -> None:
+        config = schedule.config
         operands = {
-            Pass.FIT2: ("x", "m2"),
-            Pass.FIT1: ("x", "m1"),
-            Pass.PHI: ("x", "row_entry"),
-            Pass.WEIGHTS: ("correction", "m2"),
-            Pass.RESIDUAL2: ("x", "innovation2"),
-            Pass.RESIDUAL1: ("x", "innovation1"),
-            Pass.Z: ("x", "target"),
-            Pass.DENOMINATOR: ("z", "m2"),
-            Pass.NUMERATOR: ("z", "m1"),
+            flag_of(operand): words(config, config.parts if operand in SCALARS else schedule.slots)
+            for task in schedule.table.values()
+            for operand in task.factors
         }
-        scalar = {Pass.ESTIMATE: ("correction", "innovation2"), Pass.TAU: ("target", "target")}
-        return operands if lane else operands | scalar
+        super().__init__(
+            schedule,
+            {
+                "operands": In(data.StructLayout(operands)),
+                "tau": In(signed(config.width)),
+                "gamma": In(signed(config.width)),
+                "products": Out(products(config, schedule.slots)),
+                "total": Out(totals(config)),
+            },
+        )
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        beats = Beats(m, self.issue)
-        for lane, output in enumerate(self.products):
-            left, right = (self._operand(m, beats, lane, side) for side in (0, 1))
-            m.d.comb += output.eq(register(m, left * right, "product"))
+    def operand(self, operand: Operand) -> data.View:
+        return self.operands[flag_of(operand)]
 
-        stage = stages.total_known(self._lanes) - 1
-        beat_sum = pipelined_tree(m, list(self.products), lambda a, b: a + b, "partial_sum")
-        m1_bits, m2_bits = (rules.fraction_bits(self._config, name) for name in ("m1", "m2"))
-        starts = {
-            Pass.FIT1: Const(1 << (m1_bits - 1)),
-            Pass.FIT2: Const(-1 << (m2_bits - 1)),
-            Pass.DENOMINATOR: self.gamma[:-1].shift_left(m2_bits),
-            Pass.NUMERATOR: ~Cat(self.tau[:-1], 0).as_signed().shift_left(m1_bits),
-        }
-        start = any_of([Mux(beats.of(job)[stage], value, 0) for job, value in starts.items()])
-        total = Signal.like(self.total, name="running_total", reset_less=True)
+    def _build(self, m: Module, beats: Beats) -> None:
+        parts, table = self._config.parts, self._schedule.table
+        plain = [job for job in Pass if job in table and not table[job].conjugate]
+        conjugate = ~beats.of(*plain)[self._at.operand + 1] if parts > 1 else False
+        for lane in range(self._lanes):
+            left, right = (self._factor(m, beats, lane, side) for side in (0, 1))
+            for part, product in enumerate(multiply(m, left, right, conjugate)):
+                m.d.comb += self.products[lane * parts + part].eq(product)
+        for part, total in enumerate(self.total):
+            m.d.comb += total.eq(self._sum(m, beats, part))
+
+    def _factor(self, m: Module, beats: Beats, lane: int, side: int) -> Number:
+        users: dict[Operand, list[Pass]] = {}
+        for job, task in self._schedule.table.items():
+            if isinstance(job, Pass) and (lane == 0 or not task.is_scalar):
+                users.setdefault(task.factors[side], []).append(job)
+
+        def chosen(part: int) -> Value:
+            choices = []
+            for operand, jobs in users.items():
+                slot = part if operand in SCALARS else lane * self._config.parts + part
+                choices.append(
+                    Mux(beats.of(*jobs)[self._at.operand], self.operand(operand)[slot], 0)
+                )
+            return register(m, any_of(choices), "operand", signed(self._config.width))
+
+        return tuple(chosen(part) for part in range(self._config.parts))
+
+    def _sum(self, m: Module, beats: Beats, part: int) -> Value:
+        config, stage = self._config, self._at.total_known - 1
+        m1_bits, m2_bits = config.weight_format.fraction_bits, config.width - 2
+        starts = {Pass.FIT1: Const(1 << (m1_bits - 1)), Pass.FIT2: Const(-1 << (m2_bits - 1))}
+        if part == 0:
+            starts[Pass.DENOMINATOR] = self.gamma[:-1].shift_left(m2_bits)
+            starts[Pass.NUMERATOR] = ~Cat(self.tau[:-1], 0).as_signed().shift_left(m1_bits)
+        sums = self._schedule.passes_with(Into.SUM)
+        start = any_of([Mux(beats.of(job)[stage], starts[job], 0) for job in starts if job in sums])
+
+        terms = list(self.products)[part :: config.parts]
+        beat_sum = pipelined_tree(m, terms, lambda a, b: a + b, "partial_sum")
+        total = Signal(totals(config).elem_shape, name="running_total", reset_less=True)
         m.d.sync += total.eq(wire(m, Mux(beats.first[stage], start, total), "so_far") + beat_sum)
-        m.d.comb += self.total.eq(total)
-        return m
-
-    def _operand(self, m: Module, beats: Beats, lane: int, side: int) -> Value:
-        users: dict[str, list[Pass]] = {}
-        for job, ports in self._operands(lane).items():
-            users.setdefault(ports[side], []).append(job)
-        choices = []
-        for name, jobs in users.items():
-            port = getattr(self, name)
-            value = port[lane] if isinstance(port, data.View) else port
-            choices.append(Mux(beats.of(*jobs)[stages.OPERAND], value, 0))
-        return register(m, any_of(choices), "operand", signed(self._config.width))
+        return total

@@ -1,11 +1,11 @@
-"""Φ in RAM banks. Each symmetric pair is stored once, and shift input never moves an entry.
+"""Φ in RAM banks. Only its lower triangle is stored, and shifting it never moves an entry.
 
 Entry (i, j) has the positions a = i + origin and b = j + origin on a ring of L. It is stored by
 its distance round the ring, the shorter way, and the position where that way starts. Bank
 (a + b) mod lanes holds it, so any `lanes` neighbours in a row are in different banks.
 """
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, Signal, Value, unsigned
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -22,7 +22,7 @@ from ..ops.arithmetic import (
     wrap,
 )
 from ..ops.pipeline import Delayed, add_ram, register
-from ..ports import accumulator, accumulators
+from ..ports import accumulators
 from . import stages
 
 # More words than this take several block RAMs.
@@ -36,23 +36,24 @@ def place_layout(config: Config) -> data.StructLayout:
 
 class PhiMemory(wiring.Component):
     """`read_data` follows `read_place` by PHI_DATA clocks; `write_data` and `write_enable` follow
-    `write_place` by PHI_ADDRESS clocks.
+    `write_place` by PHI_ADDRESS clocks. A place above the diagonal stands for its mirror image.
 
-    For shift input, writes go to the next sample's Φ. Strobe `read_done` and `write_done` with the
+    Where Φ shifts, writes go to the next sample's Φ. Strobe `read_done` and `write_done` with the
     last place of its first row; reads then see the new Φ.
     """
 
     def __init__(self, config: Config, lanes: int) -> None:
         self._config, self._lanes = config, lanes
         self._depth = (config.taps // 2 // lanes + 1) * config.taps
+        self._width = config.accumulator_format.width * config.parts
         super().__init__(
             {
                 "read_place": In(place_layout(config)),
                 "read_done": In(1),
-                "read_data": Out(accumulators(config, lanes)),
+                "read_data": Out(accumulators(config, lanes * config.parts)),
                 "write_place": In(place_layout(config)),
                 "write_done": In(1),
-                "write_data": In(accumulators(config, lanes)),
+                "write_data": In(accumulators(config, lanes * config.parts)),
                 "write_enable": In(lanes),
             }
         )
@@ -63,7 +64,8 @@ class PhiMemory(wiring.Component):
         write_origin = self._origin(m, "write_origin", self._config.taps - 1, self.write_done)
         read_addresses, read_bank = self._locate(m, self.read_place, read_origin)
         write_addresses, write_bank = self._locate(m, self.write_place, write_origin)
-        writes = [Cat(pair) for pair in zip(self.write_enable, self.write_data, strict=True)]
+        words = [self.write_data.as_value().word_select(n, self._width) for n in range(self._lanes)]
+        writes = [Cat(pair) for pair in zip(self.write_enable, words, strict=True)]
         writes = rotate(m, writes, write_bank[stages.PHI_ADDRESS], -1)
 
         entries = [
@@ -85,7 +87,7 @@ class PhiMemory(wiring.Component):
         depths = [self._depth - taps, taps] if is_split else [self._depth]
         words = []
         for part, depth in enumerate(depths):
-            reader, writer = add_ram(m, name + "_rest" * part, accumulator(self._config), depth)
+            reader, writer = add_ram(m, name + "_rest" * part, unsigned(self._width), depth)
             chosen = write_at[-1] == part if is_split else 1
             m.d.comb += [
                 reader.addr.eq(read_at),
@@ -98,7 +100,7 @@ class PhiMemory(wiring.Component):
 
     def _origin(self, m: Module, name: str, initial: int, step: Value) -> Value:
         taps = self._config.taps
-        if self._config.input == "vector":
+        if not self._config.shifts_phi:
             return Const(0, 1)
         origin = Signal(index_shape(taps), name=name, init=initial)
         with m.If(step):

@@ -1,71 +1,83 @@
 """The folded core's store of x."""
 
-from amaranth import Module, Mux, signed
-from amaranth.lib import wiring
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
-from ...model import Config
-from ..ops.arithmetic import select, wire
+from ..ops.arithmetic import select
 from ..ops.pipeline import add_ram, register
-from ..ports import sample_layout, words
-from . import stages
-from .beats import Beats, issue_layout
-from .schedule import Pass, make_schedule
+from ..ports import words
+from .beats import Beats, Sweep, Unit
+from .passes import Operand, Pass
+from .schedule import Schedule
 
 
-class Regressor(wiring.Component):
-    """Gives each beat's taps of x, and the entry that scales a row of Φ, at the operand stage."""
+class Regressor(Unit):
+    """Gives each beat's `taps`, and the `row_entry` that scales a row of Φ, at the operand stage.
 
-    def __init__(self, config: Config, lanes: int) -> None:
-        self._config, self._lanes = config, lanes
+    `x` comes with `accept`, when `last_y` is the y of the sample before.
+    """
+
+    def __init__(self, schedule: Schedule) -> None:
+        config = schedule.config
         super().__init__(
+            schedule,
             {
-                "issue": In(issue_layout(config, lanes)),
-                "clearing": In(1),
                 "accept": In(1),
-                "x": In(sample_layout(config)["x"].shape),
-                "taps": Out(words(config, lanes)),
-                "row_entry": Out(signed(config.width)),
-            }
+                "x": In(words(config, config.inputs * config.parts)),
+                "last_y": In(words(config, config.parts)),
+                "taps": Out(words(config, schedule.slots)),
+                "row_entry": Out(words(config, config.parts)),
+            },
         )
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        if self._config.input == "shift":
-            self._delay_line(m, Beats(m, self.issue))
+    def _build(self, m: Module, beats: Beats) -> None:
+        if self._config.shifts_phi:
+            self._in_ram(m, beats)
         else:
-            self._vector(m, Beats(m, self.issue))
-        return m
+            self._in_registers(m, beats)
 
-    def _vector(self, m: Module, beats: Beats) -> None:
-        x = [register(m, entry, f"x{tap}", enable=self.accept) for tap, entry in enumerate(self.x)]
-        for lane, output in enumerate(self.taps):
-            entry = select(beats.beat[stages.READ], x[lane :: self._lanes])
-            m.d.comb += output.eq(register(m, entry, "tap"))
-        m.d.comb += self.row_entry.eq(register(m, select(beats.row[stages.READ], x), "entry"))
+    def _in_registers(self, m: Module, beats: Beats) -> None:
+        """Updating all of Φ reads two places at once."""
+        config, lanes, read = self._config, self._lanes, self._at.read
+        width = config.width * config.parts
+        x: list[Value] = []
+        for tap in range(config.taps):
+            is_input = tap < config.inputs
+            if is_input:
+                source = self.x.as_value()[tap * width :][:width]
+            else:
+                source = self.last_y.as_value() if tap == config.x_taps else x[-1]
+            # A delay line starts from zeros; an input that nothing follows needs no reset.
+            x.append(
+                Signal(width, name=f"x{tap}", reset_less=is_input and config.input == "vector")
+            )
+            with m.If(self.accept):
+                m.d.sync += x[tap].eq(source)
+        taps = [select(beats.beat[read], x[lane::lanes]) for lane in range(lanes)]
+        m.d.comb += self.taps.eq(register(m, Cat(taps), "beat_taps"))
+        m.d.comb += self.row_entry.eq(register(m, select(beats.row[read], x), "entry"))
 
-    def _delay_line(self, m: Module, beats: Beats) -> None:
-        """A RAM. The frame's last pass over x writes each entry back one tap further on."""
-        config, lanes = self._config, self._lanes
-        depth = config.taps // lanes
-        m.d.comb += self.row_entry.eq(register(m, self.x, "newest", enable=self.accept))
+    def _in_ram(self, m: Module, beats: Beats) -> None:
+        """The frame's last pass over x writes each entry back one tap further on."""
+        config, schedule = self._config, self._schedule
+        m.d.comb += self.row_entry.eq(register(m, self.x.as_value(), "newest", enable=self.accept))
         # Every pass starts with x₀ at the far end, so there is time to write it.
         entering = register(m, self.accept, "entering")
-        last_use = make_schedule(config, lanes).last_use_of_x
-        moving = beats.of(last_use)[stages.OPERAND]
-        moving |= self.clearing & beats.of(Pass.PHI)[stages.OPERAND]
-        moving = wire(m, moving, "moving")
-        beat = beats.beat[stages.OPERAND]
+        last_use = max(schedule.passes_with(Operand.X), key=schedule.starts.__getitem__)
+        assert isinstance(last_use, Pass)
+        stage = self._at.operand + 1
+        moving, beat = beats.of(last_use, *Sweep)[stage], beats.beat[stage]
 
-        for lane in range(lanes):
-            read, write = add_ram(m, f"lane{lane}", signed(config.width), depth)
-            m.d.comb += [read.addr.eq(beats.beat[stages.READ]), self.taps[lane].eq(read.data)]
-            moved = Mux(self.clearing, 0, self.taps[lane - 1])
-            if lane:
+        for slot in range(schedule.slots):
+            read, write = add_ram(m, f"x{slot}", signed(config.width), schedule.beats)
+            m.d.comb += [read.addr.eq(beats.beat[self._at.read]), self.taps[slot].eq(read.data)]
+            moved = Mux(self.issue.clearing, 0, self.taps[slot - config.parts])
+            moved = register(m, moved, "moved", signed(config.width))
+            if slot >= config.parts:
                 m.d.comb += [write.addr.eq(beat), write.data.eq(moved), write.en.eq(moving)]
             else:
                 m.d.comb += [
                     write.addr.eq(Mux(entering, 0, beat + 1)),
-                    write.data.eq(Mux(entering, self.row_entry, moved)),
-                    write.en.eq(entering | (moving & ~beats.first[stages.OPERAND])),
+                    write.data.eq(Mux(entering, self.row_entry[slot], moved)),
+                    write.en.eq(entering | (moving & ~beats.first[stage])),
                 ]

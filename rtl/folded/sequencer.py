@@ -4,15 +4,12 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model import Config
-from ..ops.arithmetic import any_of, split, wire
-from ..ops.pipeline import strobe
-from .beats import issue_layout
-from .schedule import Column, Job, Pass, Pulse, make_schedule
+from ..ops.arithmetic import above, any_of, split, wire
+from ..ops.pipeline import register, strobe
+from .beats import Sweep, flag_of, issue_layout
+from .passes import RESIDUALS, Column, Into, Job, Pass, Pulse, When
+from .schedule import Schedule
 from .solver import command_layout
-
-_SINGLE_BEAT = (Pass.ESTIMATE, Pass.TAU)
-_ADAPTING = (Pass.DENOMINATOR, Pass.NUMERATOR)
 
 
 class Sequencer(wiring.Component):
@@ -20,77 +17,54 @@ class Sequencer(wiring.Component):
 
     With no new sample waiting, a short frame finishes the back alone. Nothing stalls inside a
     frame: one that will present a result starts only when the result before has been taken.
-    After reset, `clearing` is high while passes sweep the memories.
+    `hold` comes with a sample, and `held` describes the front.
     """
 
-    def __init__(self, config: Config, lanes: int) -> None:
-        self._config, self._lanes = config, lanes
-        self._beats = config.taps // lanes
-        self._schedule = make_schedule(config, lanes)
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule, self._config = schedule, schedule.config
         super().__init__(
             {
                 "sample_valid": In(1),
                 "sample_ready": Out(1),
                 "result_waiting": In(1),
                 "hold": In(1),
+                "held": Out(1),
                 "front_valid": Out(1),
-                "back_valid": Out(1),
-                "clearing": Out(1, init=1),
-                "issue": Out(issue_layout(config, lanes)),
-                "command": Out(command_layout(config, lanes)),
+                "back_adapts": Out(1),
+                "issue": Out(issue_layout(schedule), init={"clearing": 1}),
+                "command": Out(command_layout(schedule.config, schedule.lanes)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        sweeping = Signal(init=1)
-        time = self._count_frames(m, sweeping)
-        due = {job: self._due(m, job, time) for job in self._schedule.starts}
-        for pulse in Pulse:
-            m.d.sync += self.issue[pulse.name.lower()].eq(due[pulse])
-
-        # The sweep visits every row of Φ. Even rows also clear z and r₁, odd ones τ and r₂.
-        rows = max(self._config.taps, 2)
-        row = Signal(range(rows), init=rows - 1)
-        begun = strobe(m, Const(1), "begun")[1]
-        row_done = wire(m, self.issue.phi & self.issue.last, "row_done")
-        has_rows = sweeping if self._config.input == "shift" else Const(1)
-        next_row = wire(m, row_done & has_rows & row.any(), "next_row")
-        sweep = wire(m, sweeping & (~begun | next_row), "sweep")
-        odd = Mux(begun, ~row[0], row[0])
-        with m.If(next_row):
-            m.d.sync += row.eq(row - 1)
-        with m.Elif(row_done):
-            m.d.sync += [sweeping.eq(0), row.eq(self._config.taps - 1)]
-        m.d.comb += self.issue.row.eq(row)
-
-        starts = {job: due[job] for job in Pass}
-        starts[Pass.PHI] |= sweep | next_row
-        starts[Pass.WEIGHTS] |= sweep
-        starts[Pass.Z] |= sweep & ~odd
-        starts[Pass.TAU] |= sweep & odd
-        first_beat = Mux(any_of([due[job] for job in _SINGLE_BEAT]), 0, self._beats - 1)
-        if self._config.input == "vector":
-            # Φ is symmetric, so a row ends at the beat that holds the diagonal.
-            diagonal_beat, _ = split(m, (row - 1)[: len(row)], self._lanes)
-            first_beat = Mux(next_row & ~sweeping, diagonal_beat, first_beat)
-        named = {job.name.lower(): start for job, start in starts.items()}
-        _play(m, self.issue, named, wire(m, first_beat, "first_beat", self.issue.beat.shape()))
-
-        columns = [job for job in due if isinstance(job, Column)]
-        loads = due[Pass.RESIDUAL1] | due[Pass.RESIDUAL2]
-        searches = [due[job] for job in columns if job.update + 1 < self._config.updates]
-        seconds = [due[job] for job in columns if job.system]
-        commands = {
-            "load": loads | sweep,
-            "column": any_of([due[job] for job in columns]),
-            "search": any_of([loads, *searches]),
-            "system": any_of([due[Pass.RESIDUAL2], sweep & odd, *seconds]),
+        schedule = self._schedule
+        sweeping, back_valid = Signal(init=1), Signal()
+        time = self._count_frames(m, sweeping, back_valid)
+        m.d.comb += self.held.eq(self._hold(m))
+        adapts = self.front_valid & ~self.held
+        wanted = {
+            When.ALWAYS: Const(1),
+            When.FRONT: self.front_valid,
+            When.FRONT_COUNTS: adapts if self._config.feedback else self.front_valid,
+            When.FRONT_ADAPTS: adapts,
+            When.BACK: back_valid,
+            When.BACK_ADAPTS: self.back_adapts,
         }
-        _play(m, self.command, commands, Const(self._beats - 1))
+        # Whether a job's first beat is issued in the next clock.
+        due: dict[Job, Value] = {}
+        for job, task in schedule.table.items():
+            name = f"column{job.system + 1}" if isinstance(job, Column) else flag_of(job)
+            due[job] = wire(
+                m, wanted[task.when] & (time == schedule.starts[job] - 1), f"{name}_due"
+            )
+            if isinstance(job, Pulse):
+                m.d.sync += self.issue[name].eq(due[job])
+        sweeps = self._issue_passes(m, due, sweeping)
+        self._command_solver(m, due, sweeps)
         return m
 
-    def _count_frames(self, m: Module, sweeping: Value) -> Signal:
+    def _count_frames(self, m: Module, sweeping: Value, back_valid: Signal) -> Signal:
         schedule = self._schedule
         time = Signal(range(schedule.cycles))
         at_end = Signal()
@@ -98,25 +72,80 @@ class Sequencer(wiring.Component):
         with m.If(self.sample_ready & (self.sample_valid | self.front_valid)):
             m.d.sync += [time.eq(0), at_end.eq(0)]
             m.d.sync += self.front_valid.eq(self.sample_valid)
-            m.d.sync += self.back_valid.eq(self.front_valid)
+            m.d.sync += back_valid.eq(self.front_valid)
+            m.d.sync += self.back_adapts.eq(self.front_valid & ~self.held)
         with m.Elif(~at_end & ~sweeping):
             m.d.sync += time.eq(time + 1)
             short_end = schedule.starts[Pulse.EMIT]
             with m.If(Mux(self.front_valid, time == schedule.cycles - 2, time == short_end - 1)):
-                m.d.sync += [at_end.eq(1), self.clearing.eq(0)]
+                m.d.sync += [at_end.eq(1), self.issue.clearing.eq(0)]
         return time
 
-    def _due(self, m: Module, job: Job, time: Value) -> Value:
-        """Whether a job's first beat is issued in the next clock."""
-        if job is Pass.WEIGHTS:
-            # It also rescales m₂ for the front; without a back it writes the same weights again.
-            wanted = Const(1)
-        elif job is Pulse.EMIT:
-            wanted = self.back_valid
-        else:
-            wanted = self.front_valid & ~self.hold if job in _ADAPTING else self.front_valid
-        name = f"column{job.system + 1}" if isinstance(job, Column) else job.name.lower()
-        return wire(m, wanted & (time == self._schedule.starts[job] - 1), f"{name}_due")
+    def _hold(self, m: Module) -> Value:
+        """With feedback, a sample is also held while its delay lines are unfilled or tainted."""
+        config, hold = self._config, self.hold
+        accept = wire(m, self.sample_valid & self.sample_ready, "accept")
+        if config.feedback:
+            to_skip = Signal(range(config.filling_samples + 1), init=config.filling_samples)
+            with m.If(accept & hold & ~above(to_skip, config.feedback)):
+                m.d.sync += to_skip.eq(config.feedback)
+            with m.Elif(accept & to_skip.any()):
+                m.d.sync += to_skip.eq(to_skip - 1)
+            hold |= to_skip.any()
+        return register(m, hold, "front_hold", enable=accept)
+
+    def _issue_passes(self, m: Module, due: dict[Job, Value], sweeping: Signal) -> list[Value]:
+        """Returns when each kind of sweep starts."""
+        schedule, issue = self._schedule, self.issue
+        starts = {flag_of(job): start for job, start in due.items() if isinstance(job, Pass)}
+        scalars = [
+            due[job] for job in due if isinstance(job, Pass) and schedule.table[job].is_scalar
+        ]
+        first_beat = Mux(any_of(scalars or [Const(0)]), 0, schedule.beats - 1)
+
+        # A sweep takes the rows of Φ in turn, and so does its update unless Φ shifts.
+        by_rows = [*Sweep] if self._config.shifts_phi else [*Sweep, Pass.PHI]
+        row = Signal(range(schedule.sweeps), init=schedule.sweeps - 1)
+        row_done = wire(
+            m, any_of([issue[flag_of(job)] for job in by_rows]) & issue.last, "row_done"
+        )
+        next_row = wire(m, row_done & row.any(), "next_row")
+        with m.If(next_row):
+            m.d.sync += row.eq(row - 1)
+        with m.Elif(row_done):
+            m.d.sync += [sweeping.eq(0), row.eq(self._config.taps - 1)]
+        m.d.comb += issue.row.eq(row)
+        if Pass.PHI in by_rows:
+            # A row of the lower triangle starts at the beat that holds the diagonal.
+            diagonal_beat, _ = split(m, (row - 1)[: len(row)], schedule.lanes)
+            first_beat = Mux(next_row & ~sweeping, diagonal_beat, first_beat)
+            starts[flag_of(Pass.PHI)] |= next_row & ~sweeping
+
+        begun = strobe(m, Const(1), "begun")[1]
+        sweep = wire(m, sweeping & (~begun | next_row), "sweep")
+        odd = Mux(begun, ~row[0], row[0])
+        sweeps = [sweep & ~odd, sweep & odd]
+        starts |= {flag_of(kind): sweeps[kind.value] for kind in Sweep}
+        _play(m, issue, starts, wire(m, first_beat, "first_beat", issue.beat.shape()))
+        return sweeps
+
+    def _command_solver(self, m: Module, due: dict[Job, Value], sweeps: list[Value]) -> None:
+        schedule = self._schedule
+
+        def loads(*residuals: Into) -> list[Value]:
+            return [due[job] for into in residuals for job in schedule.passes_with(into)]
+
+        columns = {job: start for job, start in due.items() if isinstance(job, Column)}
+        searches = [due[job] for job in columns if job.update + 1 < self._config.updates]
+        seconds = [due[job] for job in columns if job.system]
+        commands = {
+            "load": [*loads(*RESIDUALS), *sweeps],
+            "column": list(columns.values()),
+            "search": [*loads(*RESIDUALS), *searches],
+            "system": [*loads(Into.R2), sweeps[1], *seconds],
+        }
+        starts = {name: any_of(causes) for name, causes in commands.items()}
+        _play(m, self.command, starts, Const(schedule.beats - 1))
 
 
 def _play(m: Module, token: data.View, starts: dict[str, Value], first_beat: Value) -> None:

@@ -1,8 +1,6 @@
-"""The DCD solver of the folded core: both systems, with adders, comparators and shifters only."""
+"""The DCD solver of the folded core, with adders, comparators and shifters only."""
 
-from collections.abc import Callable
-
-from amaranth import Cat, Module, Mux, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -20,10 +18,10 @@ from ..ops.arithmetic import (
     wire,
 )
 from ..ops.pipeline import Delayed, add_ram, register, strobe
-from ..ops.pivot import PivotSearch
+from ..ops.pivot import PivotSearch, pivot_sizes
 from ..ports import accumulator, accumulators, words
-from . import stages
 from .phi_memory import place_layout
+from .stages import Stages
 from .step import StepFinder
 
 
@@ -37,72 +35,86 @@ def command_layout(config: Config, lanes: int) -> data.StructLayout:
     return data.StructLayout(flags | {"beat": index_shape(config.taps // lanes)})
 
 
-class DcdSolver(wiring.Component):
-    """Holds m₁, m₂, r₁ and r₂, and makes the updates of the paper's Table II.
+class _Commands:
+    """The commands as each stage sees them."""
 
-    Timing, in clocks after a `command` beat (see `stages`): `increments` are due at PRODUCT.
-    `w` is due a clock after WEIGHT_READ; 2^−`exponent`·w counts toward r₂ without being stored.
+    def __init__(self, m: Module, command: data.View, step: StepFinder) -> None:
+        self._updates = list(step.updates)
+        self.load = strobe(m, command.load, "load")
+        self.column = strobe(m, command.column, "column")
+        self.search = strobe(m, command.search, "search")
+        self.system = Delayed(m, command.system if self._updates[1:] else Const(0), "system")
+        self.first = Delayed(m, command.first, "first")
+        self.last = Delayed(m, command.last, "last")
+        self.beat = Delayed(m, command.beat, "beat")
+
+    def latest(self, stage: int, field: str) -> Value:
+        """Of the latest update of the system that a stage works on."""
+        return select(self.system[stage], [update[field] for update in self._updates])
+
+
+class DcdSolver(wiring.Component):
+    """Holds m₁ and r₁, and m₂ and r₂ if there are any, and makes the updates of Table II.
+
+    Timing, in clocks after a `command` beat (see `Stages`): `increments` are due at `product`.
+    `w` is due a clock after `weight_read`; 2^−`exponent`·w counts toward r₂ without being stored.
     `phi` is due PHI_DATA clocks after `phi_place`. A `column` may start once the step is written.
 
     `m1` and `m2` follow their `*_beat` by one clock, unless a step needs the port. `halve` and
     `double` rescale r₂ as it loads, and m₂ at each beat read with `rescale`. With `clearing`,
-    `load` and `rescale` write zeros.
+    `load` writes zeros to a residual and to m₁, and `rescale` to m₂.
+
+    A complex number takes two words of a port, I and then Q. `phi` is from the lower triangle.
     """
 
     def __init__(self, config: Config, lanes: int = 1) -> None:
-        self._config, self._lanes = config, lanes
-        self._beats = config.taps // lanes
-        flags = ("adapt", "clearing", "halve", "double", "rescale")
-        super().__init__(
-            {name: In(1) for name in flags}
-            | {
-                "command": In(command_layout(config, lanes)),
-                "increments": In(accumulators(config, lanes)),
-                "w": In(words(config, lanes)),
-                "exponent": In(rules.word(config, "exponent")),
-                "phi_place": Out(place_layout(config)),
-                "phi": In(accumulators(config, lanes)),
-                "m1_beat": In(index_shape(self._beats)),
-                "m2_beat": In(index_shape(self._beats)),
-                "m1": Out(words(config, lanes)),
-                "m2": Out(words(config, lanes)),
-                "residual_saturated": Out(1),
-                "step_refused": Out(1),
-            }
-        )
+        self._config, self._lanes, self._at = config, lanes, Stages(config, lanes)
+        self._beats, self._slots = config.taps // lanes, lanes * config.parts
+        beat, solution = index_shape(self._beats), words(config, self._slots)
+        ports = {
+            "adapt": In(1),
+            "clearing": In(1),
+            "command": In(command_layout(config, lanes)),
+            "increments": In(accumulators(config, self._slots)),
+            "phi_place": Out(place_layout(config)),
+            "phi": In(accumulators(config, self._slots)),
+            "m1_beat": In(beat),
+            "m1": Out(solution),
+            "residual_saturated": Out(1),
+            "step_refused": Out(1),
+        }
+        if config.systems == 2:
+            ports |= {name: In(1) for name in ("halve", "double", "rescale")}
+            ports |= {"w": In(solution), "exponent": In(rules.word(config, "exponent"))}
+            ports |= {"m2_beat": In(beat), "m2": Out(solution)}
+        super().__init__(ports)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.pivot = pivot = PivotSearch(self._config, self._lanes)
-        m.submodules.step = step = StepFinder(self._config)
-        at = {
-            name: Delayed(m, self.command[name], name, reset=name in ("load", "column", "search"))
-            for name, _ in self.command.shape()
-        }
+        config, at = self._config, self._at
+        m.submodules.pivot = pivot = PivotSearch(*pivot_sizes(config), self._slots)
+        m.submodules.step = step = StepFinder(config)
+        commands = _Commands(m, self.command, step)
 
-        def latest(stage: int, field: str) -> Value:
-            return select(at["system"][stage], [update[field] for update in step.updates])
-
-        system = Mux(step.wants_diagonal, step.diagonal_system, self.command.system)
-        row = wire(m, select(system, [update.tap for update in step.updates]), "row")
-        column = Mux(step.wants_diagonal, row, times(self.command.beat, self._lanes))
+        system = Mux(step.wants_diagonal, step.diagonal_system, commands.system[at.phi_request])
+        row = select(system, [update.tap for update in step.updates]).shift_right(config.complex)
+        row = wire(m, row, "row", index_shape(config.taps))
+        column = Mux(step.wants_diagonal, row, times(commands.beat[at.phi_request], self._lanes))
         m.d.comb += [self.phi_place.row.eq(row), self.phi_place.column.eq(column)]
 
-        shifted, offsets = self._shift(m, at, latest, step)
-        subtract = wire(m, ~latest(stages.PRODUCT, "negative"), "subtract")
-        residuals = self._update_residuals(m, at, shifted, subtract)
-        searched = stages.RESIDUAL_WRITE + 1
+        shifted, offsets = self._shift(m, commands, step)
+        residuals = self._update_residuals(m, commands, *self._turn(m, commands, shifted))
         for whole, residual, offset in zip(pivot.residuals, residuals, offsets, strict=True):
             m.d.comb += whole.eq(register(m, residual + offset, "whole"))
-        found = stages.pivot_known(self._lanes)
+        searched, found = at.residual_write + 1, at.pivot_known
         m.d.comb += [
-            pivot.beat.eq(at["beat"][searched]),
-            pivot.first.eq(at["first"][searched]),
-            pivot.detour.eq(latest(searched, "detour")),
-            pivot.detour_tap.eq(latest(searched, "detour_tap")),
-            step.found.eq(at["search"][found] & at["last"][found]),
-            step.system.eq(at["system"][found]),
-            step.restart.eq(at["load"][found] if self._config.updates > 1 else 1),
+            pivot.beat.eq(commands.beat[searched]),
+            pivot.first.eq(commands.first[searched]),
+            pivot.detour.eq(commands.latest(searched, "detour")),
+            pivot.detour_tap.eq(commands.latest(searched, "detour_tap")),
+            step.found.eq(commands.search[found] & commands.last[found]),
+            step.system.eq(commands.system[found]),
+            step.restart.eq(commands.load[found] if config.updates > 1 else 1),
             step.adapt.eq(self.adapt),
             step.clearing.eq(self.clearing),
             step.pivot.eq(pivot.best),
@@ -110,116 +122,153 @@ class DcdSolver(wiring.Component):
             step.shifted_diagonal.eq(shifted[0]),
             self.step_refused.eq(step.refused),
         ]
-        self._store_solutions(m, step)
+        self._store_solutions(m, commands, step)
         return m
 
     def _shift(
-        self,
-        m: Module,
-        at: dict[str, Delayed],
-        latest: Callable[[int, str], Value],
-        step: StepFinder,
+        self, m: Module, commands: _Commands, step: StepFinder
     ) -> tuple[list[Value], list[Value]]:
         """Returns Φ's entries times the step, and 2^−s·w while r₂ is searched (else 0).
 
         With one update a sample the two are never due together, so they share a shifter.
         """
         config, steps = self._config, rules.Steps(self._config)
-        stage = stages.WEIGHT_SHIFT - 1
-        for_w = strobe(m, at["search"][stage] & at["system"][stage], "for_w")
-        shared = config.updates == 1
-        # w makes its long shifts a clock sooner, so that sharing adds no stage.
-        short_shift = self.exponent[: steps.shape.width]
-        long_shift = self.exponent[steps.shape.width :]
-        amount = latest(stages.PHI_DATA - 1, "step")
-        amount = register(m, Mux(for_w[0], short_shift, amount) if shared else amount, "amount")
-        skipped = at["column"][stages.PHI_DATA] & ~latest(stages.PHI_DATA, "taken")
+        stage, weight_stage = self._at.product - 1, self._at.weight_shift - 1
+        has_w = config.systems == 2
+        shared = has_w and config.updates == 1
+        for_w = strobe(m, commands.search[weight_stage] & commands.system[weight_stage], "for_w")
+        amount = commands.latest(stage - 1, "step")
+        if shared:
+            amount = Mux(for_w[0], self.exponent[: steps.shape.width], amount)
+        amount = register(m, amount, "amount")
+        skipped = commands.column[stage] & ~commands.latest(stage, "taken")
 
         columns, offsets = [], []
-        for lane, entry in enumerate(map(steps.aligned, self.phi)):
-            own = amount if lane else wire(m, Mux(step.wants_shifter, step.guess, amount), "own")
-            weight = rules.aligned_weight(config, self.w[lane])
-            for bit, moves in enumerate(long_shift, steps.shape.width):
-                weight = wire(m, Mux(moves, weight.shift_right(1 << bit), weight), "far")
-            weight = register(m, weight, "weight")
-            if shared:
-                either = wire(m, Mux(for_w[1], weight, entry), "either")
-                column = offset = shift_right(m, either, own)
-            else:
-                column, offset = shift_right(m, entry, own), shift_right(m, weight, short_shift)
+        for slot, entry in enumerate(map(steps.aligned, self.phi)):
+            own = amount if slot else wire(m, Mux(step.wants_shifter, step.guess, amount), "own")
+            weight = self._far_shifted(m, self.w[slot], steps.shape.width) if has_w else None
+            either = wire(m, Mux(for_w[1], weight, entry), "either") if shared else entry
+            column = shift_right(m, either, own)
             columns.append(register(m, Mux(skipped, 0, column), "scaled_column", entry.shape()))
+            if weight is None:
+                offsets.append(Const(0))
+                continue
+            offset = column if shared else shift_right(m, weight, self.exponent[: len(amount)])
             offsets.append(register(m, Mux(for_w[1], offset, 0), "offset", weight.shape()))
         return columns, offsets
 
+    def _far_shifted(self, m: Module, w: Value, short_bits: int) -> Value:
+        """w makes its long shifts a clock sooner, so that sharing adds no stage."""
+        weight = rules.aligned_weight(self._config, w)
+        for bit, moves in enumerate(self.exponent[short_bits:], short_bits):
+            weight = wire(m, Mux(moves, weight.shift_right(1 << bit), weight), "far")
+        return register(m, weight, "weight")
+
+    def _turn(
+        self, m: Module, commands: _Commands, columns: list[Value]
+    ) -> tuple[list[Value], list[Value]]:
+        """Returns each slot's part of the scaled column, and whether to subtract it."""
+        stage = self._at.product
+        subtract = wire(m, ~commands.latest(stage, "negative"), "subtract")
+        if not self._config.complex:
+            return columns, [subtract] * self._slots
+        # A step in Q multiplies the column by j, and above the diagonal Φ is the conjugate.
+        pivot = wire(m, commands.latest(stage - 1, "tap"), "stepped")
+        by_j = register(m, pivot[0], "by_j")
+        parts, signs = [], []
+        for lane in range(self._lanes):
+            tap = times(commands.beat[stage - 1], self._lanes) + lane
+            flips_q = register(m, (tap < pivot[1:]) ^ pivot[0], "flips_q")
+            i, q = columns[2 * lane : 2 * lane + 2]
+            parts += [Mux(by_j, q, i), Mux(by_j, i, q)]
+            signs += [subtract ^ (flips_q & by_j), subtract ^ (flips_q & ~by_j)]
+        return parts, [wire(m, sign, "subtracts") for sign in signs]
+
     def _update_residuals(
-        self, m: Module, at: dict[str, Delayed], columns: list[Value], subtract: Value
+        self, m: Module, commands: _Commands, columns: list[Value], signs: list[Value]
     ) -> list[Value]:
         """Returns the residuals as they are written."""
-        config = self._config
-        stage = stages.PRODUCT
-        is_column = at["column"][stage]
-        carry = register(m, is_column & subtract, "carry")
-        rescaling = at["load"][stage + 1] & at["system"][stage + 1]
-        halve = register(m, rescaling & self.halve, "halving")
-        double = register(m, rescaling & self.double, "doubling")
+        config, at = self._config, self._at
+        is_column = commands.column[at.product]
+        halve = double = Const(0)
+        if config.systems == 2:
+            rescaling = commands.load[at.product + 1] & commands.system[at.product + 1]
+            halve = register(m, rescaling & self.halve, "halving")
+            double = register(m, rescaling & self.double, "doubling")
         active = strobe(m, self.command.load | self.command.column, "active")
 
         def address(stage: int) -> Value:
-            return Cat(at["system"][stage], at["beat"][stage])
+            return Cat(commands.system[stage][: config.systems - 1], commands.beat[stage])
 
         written, clips = [], []
-        for lane, column in enumerate(columns):
-            read, write = add_ram(m, f"r{lane}", accumulator(config), 2 * self._beats)
+        for slot, (column, subtract) in enumerate(zip(columns, signs, strict=True)):
+            read, write = add_ram(m, f"r{slot}", accumulator(config), config.systems * self._beats)
             old = Delayed(m, read.data, "old")
             # λr + increment = r + (increment − r/2^P), so loads and columns share the wide adder.
             top = config.accumulator_format.width - config.forget_shift + 4
-            loaded = self.increments[lane][:top].as_signed() - old[1].shift_right(
-                config.forget_shift
-            )
-            stepped = invert_if(column, subtract)
-            change = register(m, Mux(is_column, stepped, loaded), "change")
+            increment = self.increments[slot][:top].as_signed()
+            loaded = increment - old[1].shift_right(config.forget_shift)
+            change = register(m, Mux(is_column, invert_if(column, subtract), loaded), "change")
+            carry = register(m, is_column & subtract, "carry")
             total = register(m, add_with_carry(old[2], change, carry), "total")
             new, clipped = rules.rescale_and_saturate(m, total, halve, double, len(write.data))
             new = register(m, Mux(self.clearing, 0, new), "new")
             m.d.comb += [
-                read.addr.eq(address(stages.RESIDUAL_READ)),
-                write.addr.eq(address(stages.RESIDUAL_WRITE)),
+                read.addr.eq(address(at.residual_read)),
+                write.addr.eq(address(at.residual_write)),
                 write.data.eq(new),
-                write.en.eq(active[stages.RESIDUAL_WRITE]),
+                write.en.eq(active[at.residual_write]),
             ]
             written.append(new)
             clips.append(clipped)
         # One clock late, so that a sample's first flag comes after the last sample's result.
         clipped = Delayed(m, any_of(clips), "any_clipped")[2]
-        m.d.comb += self.residual_saturated.eq(active[stages.RESIDUAL_WRITE + 1] & clipped)
+        m.d.comb += self.residual_saturated.eq(active[at.residual_flag] & clipped)
         return written
 
-    def _store_solutions(self, m: Module, step: StepFinder) -> None:
-        rescale = strobe(m, self.rescale, "rescale")[2]
-        rescaled_beat = Delayed(m, self.m2_beat, "rescaled_beat")[2]
-        at_pivots = []
-        for index, (beat, output) in enumerate(((self.m1_beat, self.m1), (self.m2_beat, self.m2))):
-            pivot_beat, pivot_lane = split(m, step.updates[index].tap, self._lanes)
-            reading = step.read & (step.read_system == index)
-            writing = step.write & (step.write_system == index)
-            moving = self.halve | self.double if index else 0
-            sweeping = wire(m, rescale & (self.clearing | moving), "sweeping")
-            read_beat = wire(m, Mux(reading, pivot_beat, beat), "read_beat")
-            for lane in range(self._lanes):
-                word = signed(self._config.width)
-                read, write = add_ram(m, f"m{index + 1}_{lane}", word, self._beats)
-                new = step.moved
-                if index:
-                    swept = Mux(self.halve, read.data.shift_right(1), read.data.shift_left(1))
-                    swept = register(m, Mux(self.clearing, 0, swept), "rescaled", word)
-                    new = Mux(sweeping, swept, new)
-                m.d.comb += [
-                    read.addr.eq(read_beat),
-                    output[lane].eq(read.data),
-                    write.addr.eq(Mux(sweeping, rescaled_beat, pivot_beat)),
-                    write.data.eq(new),
-                    write.en.eq(sweeping | (writing & (pivot_lane == lane))),
-                ]
-            at_pivots.append(select(pivot_lane, list(output)))
+    def _store_solutions(self, m: Module, commands: _Commands, step: StepFinder) -> None:
+        stage = self._at.residual_read
+        swept = commands.load[stage] & self.clearing, commands.beat[stage]
+        at_pivots = [self._store(m, step, 0, self.m1_beat, self.m1, *swept)]
+        if self._config.systems == 2:
+            moves = self.clearing | self.halve | self.double
+            swept = (
+                strobe(m, self.rescale, "rescale")[2] & moves,
+                Delayed(m, self.m2_beat, "swept_beat")[2],
+            )
+            at_pivots.append(self._store(m, step, 1, self.m2_beat, self.m2, *swept))
         entry = select(register(m, step.read_system, "entry_system"), at_pivots)
         m.d.comb += step.entry.eq(register(m, entry, "pivot_entry"))
+
+    def _store(
+        self,
+        m: Module,
+        step: StepFinder,
+        system: int,
+        beat: Signal,
+        output: data.View,
+        sweeping: Value,
+        swept_beat: Value,
+    ) -> Value:
+        """A step writes one word of a solution, and `sweeping` a beat. Returns the pivot's word."""
+        word = signed(self._config.width)
+        pivot_beat, pivot_slot = split(m, step.updates[system].tap, self._slots)
+        reading = step.read & (step.read_system == system)
+        writing = step.write & (step.write_system == system)
+        sweeping = wire(m, sweeping, "sweeping")
+        read_beat = wire(m, Mux(reading, pivot_beat, beat), "read_beat")
+        for slot in range(self._slots):
+            read, write = add_ram(m, f"m{system + 1}_{slot}", word, self._beats)
+            new = step.moved
+            if system:
+                swept = Mux(self.halve, read.data.shift_right(1), read.data.shift_left(1))
+                swept = register(m, Mux(self.clearing, 0, swept), "rescaled", word)
+                new = Mux(sweeping, swept, new)
+            m.d.comb += [
+                read.addr.eq(read_beat),
+                output[slot].eq(read.data),
+                write.addr.eq(Mux(sweeping, swept_beat, pivot_beat)),
+                write.data.eq(new),
+                write.en.eq(sweeping | (writing & (pivot_slot == slot))),
+            ]
+        return select(pivot_slot, list(output))

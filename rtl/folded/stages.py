@@ -1,33 +1,22 @@
-"""The folded core's pipeline stages, in clocks after a beat is issued.
+"""The folded core's pipeline stages.
 
-The blocks and the schedule both read these, so neither can assume a timing that the other lacks.
+The units and the schedule both read these, so neither can assume a timing that the other lacks.
 """
 
+from ...model import Config
+from ..ops.numbers import product_clocks
 from ..ops.pipeline import tree_depth
 
-PHI_ADDRESS = 3  # from a request to the banks' addresses
-PHI_DATA = 5  # from a request to the entries, in lane order
-
-Z_READ = 1  # the address of a z to be normalised
-NORMALISE = 3  # z, τ or γ is at the normalising shifter
-READ = 3  # the address of x, m₁ and m₂
-OPERAND = 4  # the operands are at the multipliers' input multiplexers
-PRODUCT = 6
-STATISTIC_READ = PRODUCT - 3  # the address of a z or τ to be updated
-STATISTIC_WRITE = PRODUCT + 1
-SHIFT_KNOWN = STATISTIC_WRITE + 3  # after the last of z and τ
-RESCALING_KNOWN = OPERAND + 2  # after the last beat of xᵀm₂
-WEIGHT_WRITE = PRODUCT + 2
-GUARD_KNOWN = WEIGHT_WRITE + 3
-
-RESIDUAL_READ = PRODUCT - 2
-RESIDUAL_WRITE = PRODUCT + 3
-WEIGHT_READ = RESIDUAL_WRITE - 3  # the address of the w that is added to r₂
-WEIGHT_SHIFT = WEIGHT_READ + 2  # that w is at the shifter
+# Clocks after a request to Φ's memory.
+PHI_ADDRESS = 3  # the banks have their addresses
+PHI_DATA = 5  # the entries are out, in lane order
 
 # Clocks after the estimate is resolved.
 TARGET_KNOWN = 2
 INNOVATION_KNOWN = 4
+
+# Clocks after η has been added to its sum.
+NOISE_KNOWN = 3
 
 # Clocks after a search has found its pivot.
 DIAGONAL_REQUESTS = (1, 3)  # once for its bit length and once to shift it
@@ -36,11 +25,30 @@ SOLUTION_READ = STEP_TEST
 SOLUTION_WRITE = STEP_TEST + 3
 
 
-def total_known(lanes: int) -> int:
-    """When the sum of a pass's products is ready, after its last beat."""
-    return PRODUCT + tree_depth(lanes) + 1
+class Stages:
+    """Clocks after a beat is issued. Those named `*_known` count from a pass's last beat."""
 
+    def __init__(self, config: Config, lanes: int) -> None:
+        self.z_read = 1  # the address of a z to be normalised
+        self.normalise = 3  # z, τ or γ is at the normalising shifter
+        self.read = 3  # the address of an operand
+        self.operand = 4  # the operands are at the multipliers' input multiplexers
+        self.product = self.operand + 1 + product_clocks(config.parts)
+        self.total_known = self.product + tree_depth(lanes) + 1
+        self.rescaling_known = self.operand + 2
 
-def pivot_known(lanes: int) -> int:
-    """When the largest residual is known, after the last beat of a pass that writes them."""
-    return RESIDUAL_WRITE + 2 + tree_depth(lanes) + 1
+        self.phi_request = self.product - 1 - PHI_DATA
+        self.statistic_read = self.product - 3  # the address of a z or τ to be updated
+        self.statistic_write = self.product + 1
+        self.shift_known = self.statistic_write + 3
+
+        self.weight_write = self.product + 2
+        self.guard_known = self.weight_write + 3
+        self.weighed_write = self.product + 1
+
+        self.residual_read = self.product - 2
+        self.residual_write = self.product + 3
+        self.residual_flag = self.residual_write + 1
+        self.weight_read = self.residual_write - 3  # the address of the w that is added to r₂
+        self.weight_shift = self.weight_read + 2  # that w is at the shifter
+        self.pivot_known = self.residual_write + 3 + tree_depth(lanes * config.parts)

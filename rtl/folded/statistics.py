@@ -1,122 +1,115 @@
-"""The folded core's Φ, z and τ: their updates, which share one adder a lane, and their stores."""
+"""The folded core's Φ, z and τ: their updates, which share one adder a slot, and their stores."""
 
-from amaranth import Const, Module, Mux, Signal, Value, signed
-from amaranth.lib import data, wiring
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
-from ...model import Config
 from ..ops import rules
 from ..ops.arithmetic import any_of, magnitude_bits, times, wire
 from ..ops.pipeline import add_ram, register
-from ..ports import accumulator, accumulators
+from ..ports import accumulator, accumulators, products
 from . import stages
-from .beats import Beats, issue_layout
+from .beats import Beats, Sweep, Unit
+from .passes import Into, Pulse
 from .phi_memory import PhiMemory, place_layout
-from .schedule import Pass, Pulse
+from .schedule import Schedule
 
 
-class Statistics(wiring.Component):
+class Statistics(Unit):
     """Adds `products` to the forgotten Φ, z and τ, and lends Φ's read port to the solver.
 
     `z` is z or τ at the normalising stage, and `used_bits` sizes this sample's z and τ.
     """
 
-    def __init__(self, config: Config, lanes: int) -> None:
-        self._config, self._lanes = config, lanes
+    def __init__(self, schedule: Schedule) -> None:
+        config, slots = schedule.config, schedule.slots
         super().__init__(
+            schedule,
             {
-                "issue": In(issue_layout(config, lanes)),
-                "clearing": In(1),
-                "products": In(data.ArrayLayout(signed(2 * config.width), lanes)),
+                "products": In(products(config, slots)),
                 "phi_place": In(place_layout(config)),
-                "phi": Out(accumulators(config, lanes)),
-                "z": Out(accumulators(config, lanes)),
+                "phi": Out(accumulators(config, slots)),
+                "z": Out(accumulators(config, slots)),
                 "used_bits": Out(config.accumulator_format.width - 1),
                 "silent": Out(1),
-            }
+            },
         )
 
-    def elaborate(self, platform: object) -> Module:
-        m = Module()
-        config = self._config
-        beats = Beats(m, self.issue)
-        is_phi = beats.of(Pass.PHI)
-        stage = stages.PRODUCT
-        assert stage - 1 == stages.PHI_DATA
-
+    def _build(self, m: Module, beats: Beats) -> None:
+        config, at = self._config, self._at
+        has_z = bool(self._schedule.passes_with(Into.Z))
         updated = []
-        for lane in range(self._lanes):
-            old = wire(m, Mux(is_phi[stage - 1], self.phi[lane], self.z[lane]), "old")
-            kept = register(m, rules.forget(config, old), "forgotten")
-            new = Mux(self.clearing, 0, kept + rules.increment(config, self.products[lane]))
+        for phi, z, product in zip(self.phi, self.z, self.products, strict=True):
+            old = Mux(beats.of(Into.PHI)[at.product - 1], phi, z) if has_z else phi
+            kept = register(m, rules.forget(config, wire(m, old, "old")), "forgotten")
+            new = Mux(self.issue.clearing, 0, kept + rules.increment(config, product))
             updated.append(register(m, new, "updated", accumulator(config)))
 
         self._store_phi(m, beats, updated)
-        self._store_z(m, beats, updated)
-        with m.If(beats.ends(Pass.PHI, stages.STATISTIC_WRITE)):
+        if has_z:
+            self._store_z(m, beats, updated)
+        with m.If(beats.ends(Into.PHI, at.statistic_write)):
             m.d.sync += self.silent.eq(rules.is_silent(config, updated[0]))
-        return m
 
     def _store_phi(self, m: Module, beats: Beats, updated: list[Value]) -> None:
-        m.submodules.phi_memory = memory = PhiMemory(self._config, self._lanes)
-        is_phi = beats.of(Pass.PHI)
+        config, read, write = self._config, self._at.phi_request, self._at.statistic_write
+        m.submodules.phi_memory = memory = PhiMemory(config, self._lanes)
+        is_phi = beats.of(Into.PHI, *Sweep)
 
-        def aim(place: data.View, stage: int) -> None:
-            m.d.comb += place.row.eq(beats.row[stage] if self._config.input == "vector" else 0)
-            m.d.comb += place.column.eq(times(beats.beat[stage], self._lanes))
+        def place(stage: int) -> Signal:
+            aim = Signal(place_layout(config), name="place")
+            m.d.comb += aim.row.eq(0 if config.shifts_phi else beats.row[stage])
+            m.d.comb += aim.column.eq(times(beats.beat[stage], self._lanes))
+            return aim
 
-        with m.If(is_phi[0]):
-            aim(memory.read_place, 0)
-        with m.Else():
-            m.d.comb += memory.read_place.eq(self.phi_place)
-        write = stages.STATISTIC_WRITE
-        aim(memory.write_place, write - stages.PHI_ADDRESS)
+        request = write - stages.PHI_ADDRESS
         m.d.comb += [
+            memory.read_place.eq(Mux(is_phi[read], place(read), self.phi_place)),
+            memory.read_done.eq(is_phi[read] & beats.last[read]),
             self.phi.eq(memory.read_data),
-            memory.read_done.eq(beats.ends(Pass.PHI, 0)),
-            memory.write_done.eq(beats.ends(Pass.PHI, write - stages.PHI_ADDRESS)),
+            memory.write_place.eq(place(request)),
+            memory.write_done.eq(is_phi[request] & beats.last[request]),
+            memory.write_data.eq(Cat(updated)),
         ]
-        for lane, value in enumerate(updated):
+        for lane in range(self._lanes):
             on_diagonal, in_triangle = beats.last[write] & (lane == 0), Const(1)
-            if self._config.input == "vector":
+            if not config.shifts_phi:
                 column = wire(m, times(beats.beat[write], self._lanes) + lane, "column")
                 on_diagonal, in_triangle = column == beats.row[write], column <= beats.row[write]
-            delta = Mux(self.clearing & on_diagonal, rules.regularisation(self._config), 0)
-            m.d.comb += memory.write_data[lane].eq(value | delta)
+            delta = Mux(self.issue.clearing & on_diagonal, rules.regularisation(config), 0)
+            real_part = lane * config.parts
+            m.d.comb += memory.write_data[real_part].eq(updated[real_part] | delta)
             m.d.comb += memory.write_enable[lane].eq(is_phi[write] & in_triangle)
 
     def _store_z(self, m: Module, beats: Beats, updated: list[Value]) -> None:
-        """τ is one more word of lane 0's RAM."""
-        tau_address = self._config.taps // self._lanes
-        is_z, is_tau = beats.of(Pass.Z), beats.of(Pass.TAU)
-        update, write_stage = stages.STATISTIC_READ, stages.STATISTIC_WRITE
-        read_beat = wire(
-            m, Mux(is_z[update], beats.beat[update], beats.beat[stages.Z_READ]), "beat"
-        )
-        read_tau = is_tau[update] | beats.of(Pulse.NORMALISE_TAU)[stages.Z_READ]
+        """τ is one more word of slot 0's RAM."""
+        at, tau_address = self._at, self._schedule.beats
+        update, stage = at.statistic_read, at.statistic_write
+        is_z, is_tau = beats.of(Into.Z, Sweep.EVEN_SWEEP), beats.of(Into.TAU, Sweep.ODD_SWEEP)
+        read_beat = wire(m, Mux(is_z[update], beats.beat[update], beats.beat[at.z_read]), "beat")
+        read_tau = is_tau[update] | beats.of(Pulse.NORMALISE_TAU)[at.z_read]
 
         used = []
-        for lane, value in enumerate(updated):
-            depth = tau_address + (lane == 0)
-            read, write = add_ram(m, f"z{lane}", accumulator(self._config), depth)
+        for slot, value in enumerate(updated):
+            depth = tau_address + (slot == 0)
+            read, write = add_ram(m, f"z{slot}", accumulator(self._config), depth)
             m.d.comb += [
                 read.addr.eq(read_beat),
-                self.z[lane].eq(register(m, read.data, "stored")),
-                write.addr.eq(beats.beat[write_stage]),
+                self.z[slot].eq(register(m, read.data, "stored")),
+                write.addr.eq(beats.beat[stage]),
                 write.data.eq(value),
-                write.en.eq(is_z[write_stage]),
+                write.en.eq(is_z[stage]),
             ]
-            if lane == 0:
+            if slot == 0:
                 with m.If(read_tau):
                     m.d.comb += read.addr.eq(tau_address)
-                with m.If(is_tau[write_stage]):
+                with m.If(is_tau[stage]):
                     m.d.comb += [write.addr.eq(tau_address), write.en.eq(1)]
             used.append(magnitude_bits(value))
 
         used_bits = Signal.like(self.used_bits, name="used", reset_less=True)
-        fresh = Mux(is_z[write_stage], any_of(used), used[0])
-        with m.If(beats.of(Pass.WEIGHTS)[0]):
+        fresh = Mux(is_z[stage], any_of(used), used[0])
+        with m.If(beats.of(Into.W)[0]):
             m.d.sync += used_bits.eq(0)
-        with m.Elif(is_z[write_stage] | is_tau[write_stage]):
+        with m.Elif(is_z[stage] | is_tau[stage]):
             m.d.sync += used_bits.eq(used_bits | fresh)
         m.d.comb += self.used_bits.eq(used_bits)

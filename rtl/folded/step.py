@@ -8,7 +8,7 @@ from ...model import Config
 from ..ops import rules
 from ..ops.arithmetic import bit_length, index_shape, overflows, select, wire, wrap
 from ..ops.pipeline import Delayed, register, strobe
-from ..ops.pivot import pivot_layout, rank
+from ..ops.pivot import pivot_layout, pivot_sizes, rank
 from ..ports import accumulator
 from . import stages
 
@@ -19,7 +19,7 @@ _CHOSEN = stages.STEP_TEST + 2
 
 def update_layout(config: Config) -> data.StructLayout:
     """A system's latest update. After a refused one, the next pivot is `detour_tap`."""
-    tap = index_shape(config.taps)
+    tap = index_shape(config.taps * config.parts)
     return data.StructLayout(
         {
             "tap": tap,
@@ -51,13 +51,13 @@ class StepFinder(wiring.Component):
         super().__init__(
             {name: In(1) for name in ("found", "system", "restart", "adapt", "clearing")}
             | {
-                "pivot": In(pivot_layout(config)),
+                "pivot": In(pivot_layout(*pivot_sizes(config))),
                 "diagonal": In(accumulator(config)),
                 "shifted_diagonal": In(column),
                 "entry": In(signed(config.width)),
                 "guess": Out(self._steps.shape),
                 "moved": Out(signed(config.width)),
-                "updates": Out(data.ArrayLayout(update_layout(config), 2)),
+                "updates": Out(data.ArrayLayout(update_layout(config), config.systems)),
             }
             | {name: Out(1) for name in (*strobes, *systems)}
         )
@@ -73,7 +73,7 @@ class StepFinder(wiring.Component):
             return select(system[clock], [update[field] for update in self.updates])
 
         def constant(clock: int, values: list[int]) -> Value:
-            return Mux(system[clock], values[1], values[0])
+            return select(system[clock], [Const(value) for value in values])
 
         # Within a sample, steps only shrink.
         largest = of_system(_SIZED, "step")
@@ -93,7 +93,8 @@ class StepFinder(wiring.Component):
         step = register(m, step, "chosen", steps.shape)
 
         negative = of_system(_CHOSEN, "negative")
-        change = select(system[_CHOSEN], [steps.change(step, negative, index) for index in (0, 1)])
+        changes = [steps.change(step, negative, index) for index in range(self._config.systems)]
+        change = select(system[_CHOSEN], changes)
         moved = register(m, Mux(self.clearing, 0, self.entry + change), "moved_entry")
         done = stages.SOLUTION_WRITE
         stopped = register(m, stop, "stopped")
@@ -123,7 +124,9 @@ class StepFinder(wiring.Component):
             with m.If(busy[done] & (system[done] == index)):
                 m.d.sync += update.taken.eq(self.write)
                 with m.If(self.refused):
-                    next_tap = wrap(m, update.detour_tap + 1, self._config.taps)
+                    next_tap = wrap(
+                        m, update.detour_tap + 1, self._config.taps * self._config.parts
+                    )
                     m.d.sync += [update.detour.eq(1), update.detour_tap.eq(next_tap)]
         return m
 

@@ -4,6 +4,7 @@ from amaranth import Module, Value, signed
 from amaranth.lib import data
 
 from ...model import Config
+from .arithmetic import add_or_subtract
 from .pipeline import register
 
 Number = tuple[Value, ...]
@@ -26,7 +27,11 @@ def product_clocks(parts: int) -> int:
 
 
 def multiply(
-    m: Module, left: Number, right: Number, conjugate: bool = False, enable: Value | None = None
+    m: Module,
+    left: Number,
+    right: Number,
+    conjugate: Value | bool = False,
+    enable: Value | None = None,
 ) -> Number:
     """left·right, or left*·right, exactly. The operands should come straight from registers.
 
@@ -39,8 +44,15 @@ def multiply(
     if len(left) == 1:
         return (held(left[0] * right[0], "product"),)
     (a, b), (c, d) = left, right
-    pairs = ((c, a - b if conjugate else a + b), (a, d - c), (b, c + d))
-    shared, for_q, for_i = (held(held(u, "factor") * held(v, "sum"), "product") for u, v in pairs)
     shape = signed(len(a) + len(c) + 1)
-    i = shared + for_i if conjugate else shared - for_i
+    if isinstance(conjugate, bool):
+        both = a - b if conjugate else a + b
+    else:
+        both = add_or_subtract(a, b, conjugate)
+    pairs = ((c, both), (a, d - c), (b, c + d))
+    shared, for_q, for_i = (held(held(u, "factor") * held(v, "sum"), "product") for u, v in pairs)
+    if isinstance(conjugate, bool):
+        i = shared + for_i if conjugate else shared - for_i
+    else:
+        i = add_or_subtract(shared, for_i, held(held(~conjugate, "plain"), "plain"))
     return tuple(register(m, part, "part", shape, enable) for part in (i, shared + for_q))

@@ -22,7 +22,10 @@ def register(
 
 
 class Delayed:
-    """`delayed[n]` is a value n clocks later. Strobes need `reset`; data does not."""
+    """`delayed[n]` is a value n clocks later. Strobes need `reset`; data does not.
+
+    A stage is built when it is first asked for, so never ask inside the body of an `m.If`.
+    """
 
     def __init__(self, m: Module, value: Value, name: str, *, reset: bool = False) -> None:
         self._m, self._name, self._reset = m, name, reset

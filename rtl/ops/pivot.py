@@ -1,4 +1,7 @@
-"""The solver's search for the largest residual, fused into the pass that writes the residuals."""
+"""The solver's search for the largest residual, fused into the pass that writes the residuals.
+
+To the solver, the I and the Q of a complex tap are two neighbouring taps.
+"""
 
 from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
@@ -9,20 +12,22 @@ from .arithmetic import exceeds, index_shape, magnitude_bits, times, wire
 from .pipeline import Delayed, pipelined_tree, register, tree_depth
 
 
-def pivot_layout(config: Config) -> data.StructLayout:
+def pivot_sizes(config: Config) -> tuple[int, int]:
+    """The entries and the residual width of a per-sample solver, in which w is added to r₂."""
+    return config.taps * config.parts, config.accumulator_format.width + 1
+
+
+def pivot_layout(entries: int, residual_width: int) -> data.StructLayout:
     """A candidate: |r| is `magnitude` + `negative`. A `forced` one beats any magnitude."""
     return data.StructLayout(
-        {
-            "tap": index_shape(config.taps),
-            "negative": 1,
-            "magnitude": config.accumulator_format.width,
-            "forced": 1,
-        }
+        {"tap": index_shape(entries), "negative": 1, "magnitude": residual_width - 1, "forced": 1}
     )
 
 
-def candidate(m: Module, config: Config, residual: Value, tap: Value, forced: Value) -> Value:
-    entry = Signal(pivot_layout(config), name="candidate")
+def candidate(
+    m: Module, layout: data.StructLayout, residual: Value, tap: Value, forced: Value
+) -> Value:
+    entry = Signal(layout, name="candidate")
     m.d.comb += [
         entry.tap.eq(tap),
         entry.negative.eq(residual[-1]),
@@ -37,9 +42,9 @@ def rank(pivot: data.View) -> Value:
     return Cat(pivot.negative, pivot.magnitude)
 
 
-def wins(config: Config, lower_tap: Value, higher_tap: Value) -> Value:
+def wins(layout: data.StructLayout, lower_tap: Value, higher_tap: Value) -> Value:
     """Whether the first candidate is the better pivot; it is on a tie."""
-    first, second = (data.View(pivot_layout(config), entry) for entry in (lower_tap, higher_tap))
+    first, second = (data.View(layout, entry) for entry in (lower_tap, higher_tap))
     return ~exceeds(Cat(rank(second), second.forced), Cat(rank(first), first.forced))
 
 
@@ -49,33 +54,32 @@ class PivotSearch(wiring.Component):
     With `detour`, the pivot is `detour_tap` whatever the residuals are.
     """
 
-    def __init__(self, config: Config, lanes: int) -> None:
-        self._config, self._lanes = config, lanes
-        residual = signed(config.accumulator_format.width + 1)
+    def __init__(self, entries: int, residual_width: int, lanes: int) -> None:
+        self._layout, self._lanes = pivot_layout(entries, residual_width), lanes
         super().__init__(
             {
-                "residuals": In(data.ArrayLayout(residual, lanes)),
-                "beat": In(index_shape(config.taps // lanes)),
+                "residuals": In(data.ArrayLayout(signed(residual_width), lanes)),
+                "beat": In(index_shape(entries // lanes)),
                 "first": In(1),
                 "detour": In(1),
-                "detour_tap": In(index_shape(config.taps)),
-                "best": Out(pivot_layout(config)),
+                "detour_tap": In(index_shape(entries)),
+                "best": Out(self._layout),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        config = self._config
+        layout = self._layout
         entries = []
         for lane, residual in enumerate(self.residuals):
             tap = wire(m, times(self.beat, self._lanes) + lane, "tap", self.detour_tap.shape())
-            entry = candidate(m, config, residual, tap, self.detour & (tap == self.detour_tap))
+            entry = candidate(m, layout, residual, tap, self.detour & (tap == self.detour_tap))
             entries.append(register(m, entry, "entry"))
-        winner = pipelined_tree(m, entries, lambda a, b: Mux(wins(config, a, b), a, b), "winner")
+        winner = pipelined_tree(m, entries, lambda a, b: Mux(wins(layout, a, b), a, b), "winner")
 
         best = Signal.like(winner, name="best_so_far", reset_less=True)
         first = Delayed(m, self.first, "first")[1 + tree_depth(self._lanes)]
-        with m.If(first | wins(config, winner, best)):
+        with m.If(first | wins(layout, winner, best)):
             m.d.sync += best.eq(winner)
         m.d.comb += self.best.eq(best)
         return m

@@ -1,5 +1,7 @@
 """The filter's arithmetic rules as combinational logic, for both architectures."""
 
+from collections.abc import Sequence
+
 from amaranth import Cat, Module, Mux, Shape, Value, signed
 
 from ...model import Config
@@ -50,12 +52,18 @@ def is_silent(config: Config, power: Value) -> Value:
     return ~power[config.forget_shift :].any()
 
 
-def narrow_innovation(m: Module, config: Config, exact: Value) -> tuple[Value, Value, Value]:
-    """A multiplier operand for an a-priori error, whether it is coarse, and whether it clipped."""
-    exact = wire(m, exact, "innovation")
-    coarse = wire(m, overflows(exact, config.width), "coarse")
-    coarser, clipped = saturate(m, exact.shift_right(COARSE_SHIFT), config.width)
-    return wire(m, Mux(coarse, coarser, exact), "operand", signed(config.width)), coarse, clipped
+def narrow_innovation(
+    m: Module, config: Config, exact: Sequence[Value]
+) -> tuple[list[Value], Value, Value]:
+    """An a-priori error's parts as operands, whether they are coarse, and whether one clipped."""
+    exact = [wire(m, part, "innovation") for part in exact]
+    coarse = wire(m, any_of([overflows(part, config.width) for part in exact]), "coarse")
+    operands, clips = [], []
+    for part in exact:
+        coarser, clipped = saturate(m, part.shift_right(COARSE_SHIFT), config.width)
+        operands.append(wire(m, Mux(coarse, coarser, part), "operand", signed(config.width)))
+        clips.append(clipped)
+    return operands, coarse, any_of(clips)
 
 
 def undo_coarse(product: Value, coarse: Value) -> Value:
@@ -136,6 +144,7 @@ class Normalisation:
             config.accumulator_format.fraction_bits
             - config.gamma_format.fraction_bits
             - config.range_bits
+            - config.share_exponent
         )
         gamma_bits = config.gamma_format.width + self._gamma_exponent
         longest = max(config.accumulator_format.width - 1, gamma_bits) - self._spare
@@ -167,7 +176,7 @@ class Steps:
     """
 
     def __init__(self, config: Config) -> None:
-        fractions = [fraction_bits(config, name) for name in ("m1", "m2")]
+        fractions = [fraction_bits(config, name) for name in ("m1", "m2")[: config.systems]]
         self._largest = config.step_exponents[-1]
         self._exponent = self._largest - min(fractions)
         self._width = config.width

@@ -10,6 +10,7 @@ from dcd_rtls.model import Config
 from dcd_rtls.rtl.direct.solver import DirectSolver
 from dcd_rtls.rtl.folded import stages
 from dcd_rtls.rtl.folded.solver import DcdSolver
+from dcd_rtls.rtl.folded.stages import Stages
 
 # Longer than a search and the step that follows it, so the bench needs no schedule.
 _SETTLE_CLOCKS = 40
@@ -68,7 +69,7 @@ class _Surroundings:
     def __init__(self, config: Config, lanes: int, problem: Problem, solver: Block) -> None:
         self._config, self._lanes, self._problem, self._solver = config, lanes, problem, solver
         self._beats = config.taps // lanes
-        self._increments = deque([[0] * lanes] * stages.PRODUCT)
+        self._increments = deque([[0] * lanes] * Stages(config, lanes).product)
         self._phi = deque([[0] * lanes] * stages.PHI_DATA)
         self._flags = dict.fromkeys(_FLAGS, False)
 

@@ -8,7 +8,7 @@ from configs import configs
 from dcd_rtls.model import Config, ConfigError
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.core import timing
-from dcd_rtls.rtl.folded.schedule import Pass, make_schedule
+from dcd_rtls.rtl.folded.schedule import make_schedule
 
 
 @pytest.mark.parametrize("lanes", [0, -2, 5, 24])
@@ -49,7 +49,8 @@ def test_no_two_passes_share_the_multipliers_even_across_frames(config, data):
     schedule = make_schedule(config, data.draw(st.sampled_from(divisors)))
     busy = [
         (schedule.starts[job] + clock) % schedule.cycles
-        for job in Pass
-        for clock in range(schedule.clocks[job])
+        for job, task in schedule.table.items()
+        if task.factors
+        for clock in range(task.clocks)
     ]
     assert len(set(busy)) == len(busy)

@@ -1,0 +1,49 @@
+"""The folded core's unequal noise: the shares D, and the store of D·w."""
+
+from amaranth import Const, Module, signed
+from amaranth.lib.wiring import In, Out
+
+from ..ops import rules
+from ..ops.arithmetic import index_shape, round_shift, select
+from ..ops.pipeline import add_ram, register
+from ..ports import products, words
+from .beats import Beats, Unit
+from .passes import Into
+from .schedule import Schedule
+
+
+class Shares(Unit):
+    """`shares` is ready at the operand stage. `weighed` follows `read_beat` by one clock.
+
+    D·w is written in each frame before it is read, so it needs no sweep.
+    """
+
+    def __init__(self, schedule: Schedule) -> None:
+        config = schedule.config
+        super().__init__(
+            schedule,
+            {
+                "shares": Out(words(config, schedule.slots)),
+                "products": In(products(config, schedule.slots)),
+                "read_beat": In(index_shape(schedule.beats)),
+                "weighed": Out(words(config, schedule.slots)),
+            },
+        )
+
+    def _build(self, m: Module, beats: Beats) -> None:
+        config, at, word = self._config, self._at, signed(self._config.width)
+        assert config.share_codes
+        for lane in range(self._lanes):
+            codes = [Const(code, word) for code in config.share_codes[lane :: self._lanes]]
+            share = register(m, select(beats.beat[at.read], codes), "share")
+            m.d.comb += self.shares[lane * config.parts].eq(share)
+        for slot, product in enumerate(self.products):
+            rounded = round_shift(product, rules.fraction_bits(config, "share"))
+            read, write = add_ram(m, f"weighed{slot}", word, self._schedule.beats)
+            m.d.comb += [
+                write.addr.eq(beats.beat[at.weighed_write]),
+                write.data.eq(register(m, rounded, "rounded", word)),
+                write.en.eq(beats.of(Into.WEIGHED_W)[at.weighed_write]),
+                read.addr.eq(self.read_beat),
+                self.weighed[slot].eq(read.data),
+            ]
