@@ -1,17 +1,14 @@
-"""A proof by induction, with Yosys, that a core's stream ports keep their rules in every clock."""
+"""A proof, with Yosys and ABC, that a core's stream ports keep their rules in every clock."""
 
-import json
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from ..common.render import render
-from ..model import InputError
-from .invariant import Cone, add_membership, add_multiplexer
-from .words import unused_bits
-from .workspace import DESIGN, workspace
+from ..model import InputError, ToolError
+from .workspace import DESIGN, Workspace, workspace
 
-# The outputs of these names in templates/stream_rules.v.j2 state them.
+# The wires of these names in templates/stream_rules.v.j2 state them.
 RULES = (
     "quiet_after_reset",
     "valid_holds",
@@ -21,16 +18,18 @@ RULES = (
     "last_follows",
     "ready_in_time",
 )
-# The payload depends on the whole datapath, but whether it may change depends on the handshake.
-_INVARIANT_OF = {"payload_holds": "valid_holds"}
+# Seconds that ABC may spend on one rule.
+_TIME_LIMIT = 600
 
 # The core's registers start at any value. Its RAMs, multipliers and wide adders give any value
-# in any clock, which can only add behaviours.
+# in any clock, which can only add behaviours. Only a RAM as short as a queue of results is kept.
+# Whether the payload may change depends only on the handshake, so a second model frees the rest.
 _MODEL = """read_verilog {design}
     proc -norom
     setattr -unset init
     memory_collect
     memory_map -rom-only
+    memory_map r:SIZE<={queue_depth}
     cutpoint -noscopeinfo t:$add t:$sub %u r:Y_WIDTH>{counter_bits} %i t:$mem_v2 t:$mul
     read_verilog rules.v
     hierarchy -check -top {top}
@@ -44,9 +43,25 @@ _MODEL = """read_verilog {design}
     aigmap
     splitnets
     opt_clean -purge
-    write_json model.json"""
-# One step of induction needs only the logic before and after one layer of flip-flops.
-_ONE_CLOCK_BACK = "%ci*:-$_DFF_P_ %ci2 %ci*:-$_DFF_P_"
+    write_aiger -zinit handshake.aig
+    select -set handshake w:valid_holds %ci*
+    select -set payload w:payload_holds %ci*:-$_DFF_P_ %ci1
+    cutpoint -noscopeinfo t:$_DFF_P_ @handshake @payload %u %d
+    opt_clean -purge
+    write_aiger -zinit payload.aig"""
+
+# The engines refuse a rule that needs no flip-flop. `&put` also clears the last rule's verdict.
+_CHECK = """&r {model}.aig; &cone -O {output}; &scl; &dc2; &scl; &trim -o; &addflop; &put
+{engine} -T {time_limit}
+write_status {rule}.status
+"""
+_VERDICTS = {"snl_UNSAT": True, "snl_SAT": False}
+# A Yosys from pip reaches ABC only through its pass for mapping, which needs a gate to map.
+_ONE_GATE = """read_verilog <<end
+    module gate(input a, b, output y); assign y = a & b; endmodule
+    end
+    techmap
+    abc -script proof.abc"""
 
 
 def prove_streams(
@@ -58,53 +73,60 @@ def prove_streams(
 ) -> dict[str, bool]:
     """Whether each of `rules` was proved for a generated core, with its manifest's timing.
 
-    The invariants that make the rules inductive are found in the netlist, so the proof needs no
-    name from inside the core.
+    The proof needs no name from inside the core. A rule that is neither proved nor refuted in
+    ten minutes raises `ToolError`.
     """
     if manifest["hardware"]["bus"] != "stream":
         raise InputError("the proof takes a core with --bus stream")
     if not rules or not set(rules) <= set(RULES):
         raise InputError(f"rules must be some of {', '.join(RULES)}")
-    top = f"{manifest['name']}_stream_rules"
-    counter_bits = max(manifest["latency"], manifest["reset_cycles"]).bit_length() + 4
-    with workspace(verilog, top, keep) as space:
-        space.write("rules.v", _rules(manifest, top))
-        space.yosys("model", _MODEL.format(design=DESIGN, top=top, counter_bits=counter_bits))
-        design = space.read_json("model.json")
-        _add_invariants(design["modules"][top], rules)
-        space.write("model.json", json.dumps(design))
-
-        script = ["read_json model.json"]
-        for rule in rules:
-            invariant = f"{_INVARIANT_OF.get(rule, rule)}_invariant"
-            script += [
-                f"tee -q -o {rule}.log sat -tempinduct -maxsteps 1 -show-inputs "
-                f"-prove {rule} 1 -prove {invariant} 1 w:{rule} w:{invariant} %u {_ONE_CLOCK_BACK}",
-            ]
-        space.yosys("proof", "\n".join(script))
-        return {
-            rule: "Induction step proven: SUCCESS" in space.read(f"{rule}.log") for rule in rules
-        }
+    has_queue = manifest["config"].get("block", 1) > 1
+    with workspace(verilog, f"{manifest['name']}_stream_rules", keep) as space:
+        _write_models(space, manifest, has_queue)
+        checks = "".join(_check(rule, has_queue) for rule in rules)
+        space.write("proof.abc", f"write_blif gate.blif\n{checks}read_blif gate.blif\n")
+        space.yosys("proof", _ONE_GATE)
+        return {rule: _verdict(rule, space.read(f"{rule}.status")) for rule in rules}
 
 
-def _rules(manifest: dict[str, Any], top: str) -> str:
-    widths = {port["name"]: port["width"] for port in manifest["ports"]}
-    return render(
-        Path(__file__).parent / "templates" / "stream_rules.v.j2",
-        **manifest,
-        top=top,
-        rules=RULES,
-        payload_width=sum(widths[f"m_axis_{name}"] for name in ("tdata", "tuser", "tlast")),
-        longest_wait=max(manifest["cycles_per_sample"] - 1, manifest["reset_cycles"]),
+def _check(rule: str, has_queue: bool) -> str:
+    """ABC's commands. The handshake's few dozen flip-flops allow a search of all of its states."""
+    # Both searches use decision diagrams: one suits wide states, the other long runs of clocks.
+    model, engine = "handshake", "&reachy -c" if has_queue else "reach -F 9999999 -B 9999999"
+    if rule == "payload_holds":
+        model, engine = "payload", "pdr"
+    return _CHECK.format(
+        rule=rule, model=model, output=RULES.index(rule), engine=engine, time_limit=_TIME_LIMIT
     )
 
 
-def _add_invariants(module: dict[str, Any], rules: Sequence[str]) -> None:
-    """`<rule>_invariant`: after the first clock, the rule's registers are in a reachable state."""
-    new_bits = unused_bits(module)
-    (started,) = module["netnames"]["started"]["bits"]
-    for rule in dict.fromkeys(_INVARIANT_OF.get(rule, rule) for rule in rules):
-        cone = Cone(module, module["ports"][rule]["bits"][0])
-        member = add_membership(module, new_bits, cone.registers, cone.reachable(started))
-        holds = add_multiplexer(module, new_bits, started, "1", member)
-        module["netnames"][f"{rule}_invariant"] = {"bits": [holds]}
+def _write_models(space: Workspace, manifest: dict[str, Any], has_queue: bool) -> None:
+    """The core beside the rules, with an output for each that is 1 when it is broken."""
+    widths = {port["name"]: port["width"] for port in manifest["ports"]}
+    most_owed = manifest["latency"] // manifest["cycles_per_sample"] + 4
+    rules = render(
+        Path(__file__).parent / "templates" / "stream_rules.v.j2",
+        **manifest,
+        top=space.top,
+        rules=RULES,
+        payload_width=sum(widths[f"m_axis_{name}"] for name in ("tdata", "tuser", "tlast")),
+        owed_bits=(most_owed + 1).bit_length(),
+        has_queue=has_queue,
+    )
+    space.write("rules.v", rules)
+    script = _MODEL.format(
+        design=DESIGN,
+        top=space.top,
+        queue_depth=most_owed if has_queue else 0,
+        counter_bits=max(manifest["latency"], manifest["reset_cycles"]).bit_length() + 4,
+    )
+    space.yosys("model", script)
+
+
+def _verdict(rule: str, status: str) -> bool:
+    word = status.partition(" ")[0]
+    if word not in _VERDICTS:
+        raise ToolError(
+            f"{rule} was not decided within {_TIME_LIMIT} s; try a core with fewer taps"
+        )
+    return _VERDICTS[word]

@@ -90,9 +90,9 @@ def unused_bits(module: dict[str, Any]) -> Iterator[int]:
 
 
 def _block(cell_name: str) -> str:
-    """The submodule's path. Amaranth numbers a submodule that shares its name with a signal."""
+    """The submodule's path. One that shares its name with a port of its parent has a suffix."""
     path = re.findall(r"(?:^|\\|\.)([A-Za-z_]\w*)(?=\.)", cell_name.rpartition(".$")[0] + ".")
-    names = [re.sub(r"_\d+$", "", name) for name in path]
+    names = [name.removesuffix("_block") for name in path]
     return ".".join(name for name in names if name not in _WRAPPERS) or "top"
 
 

@@ -12,7 +12,8 @@ from dcd_rtls.rtl import DcdSolver, Hardware, generate_verilog
 from dcd_rtls.rtl.export.verilog import to_verilog
 from dcd_rtls.sim import cosimulate
 from dcd_rtls.synth import gate_report
-from dcd_rtls.synth.gates import count_gates
+from dcd_rtls.synth.gates import GateCount, count_gates
+from dcd_rtls.synth.reconcile import at_paper_prices, estimate_note, reconcile
 from dcd_rtls.synth.words import elaborate, operators
 from dcd_rtls.synth.workspace import workspace
 from equivalence_cases import Case
@@ -82,6 +83,7 @@ def test_the_default_core():
     assert report["logic_gates"] == sum(line["synthesized"] for line in lines)
     assert all(line["synthesized"] > 0 for line in lines)
     assert report["estimate_gates"] == 235_096
+    assert report["estimate_note"] is None
     assert report["memory_bits"] >= 8 * 9 // 2 * Config().accumulator_width
     assert report["reconciliation"]["operations"]["multiplications"] == {
         "synthesized": 1,
@@ -112,3 +114,56 @@ def test_the_counted_netlist_equals_the_model(config, hardware, tmp_path):
     report = cosimulate(config, hardware, **inputs, verilog=netlist, simulator="icarus")
     assert report.passed, str(report)
     assert report.samples == len(inputs["y"])
+
+
+@pytest.mark.parametrize(
+    ("variant", "difference", "multiplications"),
+    [
+        ({"width": 12}, "has 12 bits", 82),
+        ({"complex": True}, "is complex", 82),
+        ({"algorithm": "rls"}, "runs rls", 82),
+        ({"algorithm": "bcrls", "input_noise": 0.01}, "runs bcrls", 82),
+        ({"block": 1024, "updates": 16}, "solves once in 1,024 samples", 82),
+        ({"tap_noise": [1] * 7 + [0]}, "weighs each tap's noise", 82),
+        ({"feedback": 2}, "has feedback taps", 110),
+    ],
+)
+def test_an_estimate_of_another_machine_says_so(variant, difference, multiplications):
+    config = Config(**variant)
+    assert difference in estimate_note(config)
+    operations = reconcile(GateCount({}, 0, 0, []), config)["operations"]
+    assert operations["multiplications"]["estimate"] == multiplications
+    assert (operations["additions"]["estimate"] == 202) == (multiplications == 82)
+
+
+def test_operators_are_priced_as_the_paper_prices_them():
+    verilog = """module c(input clk, input signed [15:0] a, b, input signed [23:0] c, d,
+        output signed [31:0] p, output [23:0] s, output [15:0] m);
+        assign p = a * b; assign s = c + d; assign m = clk ? a : b; endmodule"""
+    priced = at_paper_prices(count_gates(verilog, "c"), Config())
+    assert {line: gates for line, gates in priced.items() if gates} == {
+        "multipliers": 2336,
+        "adders": 204,
+        "guard_bits": 204 // 2,
+        "multiplexers": 16 * 3,
+    }
+
+
+@pytest.mark.parametrize(
+    ("variant", "multipliers", "dividers"),
+    [
+        ({"algorithm": "rls"}, 1, 0),
+        ({"algorithm": "bcrls", "input_noise": 0.01}, 1, 0),
+        ({"complex": True, "feedback": 1}, 3, 1),
+        ({"block": 256}, 3 * 2 + 2, 1),
+    ],
+    ids=["rls", "bcrls", "complex feedback", "line rate"],
+)
+@pytest.mark.long
+def test_a_variant_has_only_the_operators_that_it_needs(variant, multipliers, dividers):
+    report = gate_report(Config(taps=2, forget_shift=4, width=12, **variant))
+    operations = report["reconciliation"]["operations"]
+    assert operations["multiplications"]["synthesized"] == multipliers
+    assert operations["divisions"]["synthesized"] == dividers
+    assert report["logic_gates"] == sum(report["blocks"].values())
+    assert "The paper has no estimate for this core" in describe(report)
