@@ -1,151 +1,216 @@
 """Which columns of a file hold x and y."""
 
 import re
-import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from ..model import InputError
+from .names import bare, folded, iq_pairs, without_bits
 from .table import Column, Table
+from .time_columns import Axis
 
 _USUAL_NAMES = {"x": ("x", "input", "in"), "y": ("y", "output", "out")}
-_CLOCK_NAMES = ("t", "time", "timestamp", "seconds", "n", "index", "sample")
 _MOST_LIKELY_COLUMNS = 32
 
-
-def choose_columns(
-    table: Table, counts: dict[str, int], picks: dict[str, str | None]
-) -> tuple[dict[str, list[Column]], list[Column]]:
-    """The columns of each role ("x", "y") in `counts`, and those taken by position alone.
-
-    The user's pick comes first, then the usual names, then position if nothing else is left.
-    """
-    chosen = {
-        role: _picked(table, role, pick) for role in counts if (pick := picks[role]) is not None
-    }
-    for role in counts:
-        # A column headed x that holds no numbers is still x: reading it says what is wrong.
-        spoilt = [c for c in table.columns if not c.is_numeric and role in map(_bare, c.names)]
-        if role not in chosen and (named := _named(_unused(table, chosen), role) or spoilt):
-            chosen[role] = named
-    for role, columns in chosen.items():
-        if len(columns) != counts[role]:
-            raise InputError(_wrong_count(table, role, columns, counts[role]))
-    if len(chosen) == 2 and (shared := [c for c in chosen["x"] if c in chosen["y"]]):
-        raise InputError(f"{table.path}: {table.describe(shared)} is picked as both x and y")
-
-    open_roles = [role for role in counts if role not in chosen]
-    if not open_roles:
-        return chosen, []
-    left = _unused(table, chosen)
-    fits = len(left) == sum(counts[role] for role in open_roles)
-    if not fits or (len(left) > 1 and not table.is_ordered) or any(map(is_clock, left)):
-        raise InputError(_undecided(table, counts, open_roles))
-    remaining = iter(left)
-    for role in open_roles:
-        chosen[role] = [next(remaining) for _ in range(counts[role])]
-    if len(counts) == 1 and _named(left, "y" if "x" in counts else "x"):
-        raise InputError(
-            f"{table.path} holds {table.describe(left)}, but stands where {open_roles[0]}'s file "
-            "belongs: give x's file first and y's second"
-        )
-    return chosen, left
+# The columns of one signal: its own, or I's and Q's.
+Group = tuple[Column, ...]
 
 
-def is_clock(column: Column) -> bool:
-    return any(_bare(name) in _CLOCK_NAMES for name in column.names)
+@dataclass(frozen=True)
+class Choice:
+    """The signals of each role, and the columns that were taken by position alone."""
+
+    groups: dict[str, list[Group]]
+    by_position: list[Column]
 
 
-def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+class Chooser:
+    """`counts` holds the signals that each role, "x" or "y", takes from this table."""
 
+    def __init__(
+        self, table: Table, counts: dict[str, int], axes: Mapping[Column, Axis], is_complex: bool
+    ) -> None:
+        self.table = table
+        self.counts = counts
+        self.axes = axes
+        self.is_complex = is_complex
+        self.numeric = [column for column in table.columns if column.is_numeric]
+        self.has_complex = any(column.is_complex for column in self.numeric)
+        self.needs_pairs = is_complex and not self.has_complex
+        self.pairs = iq_pairs(self.numeric)
+        self.stems = {c: stem for stem, *pair in self.pairs for c in pair} if is_complex else {}
 
-def _bare(name: str) -> str:
-    """A name without its case, its unit as in "X (mV)", or its MATLAB struct."""
-    return re.sub(r"^[a-z]\w*\.(?=\w)|\s*(\(\D.*\)|\[\D.*\]|/.*|[:*])$", "", _folded(name))
+    def choose(self, picks: Mapping[str, str | None]) -> Choice:
+        """The user's pick comes first, then the usual names, then position if no more is left."""
+        table, counts = self.table, self.counts
+        chosen = {r: self._picked(r, pick) for r in counts if (pick := picks[r]) is not None}
+        for role in counts:
+            if role not in chosen and (named := self._usual(role, chosen)):
+                chosen[role] = named
+        groups = {role: self._grouped(role, columns) for role, columns in chosen.items()}
+        if len(chosen) == 2 and (shared := [c for c in chosen["x"] if c in chosen["y"]]):
+            raise InputError(f"{table.path}: {table.describe(shared)} is picked as both x and y")
 
-
-def _unused(table: Table, chosen: dict[str, list[Column]]) -> list[Column]:
-    used = {column for columns in chosen.values() for column in columns}
-    return [column for column in table.columns if column.is_numeric and column not in used]
-
-
-def _named(columns: list[Column], role: str) -> list[Column]:
-    for usual in _USUAL_NAMES[role]:
-        if found := [column for column in columns if usual in map(_bare, column.names)]:
-            return found
-    numbered = [
-        (int(match[1]), column)
-        for column in columns
-        for name in column.names
-        if (match := re.fullmatch(rf"{role}[_ \[(]?(\d{{1,4}})[\])]?", _bare(name)))
-    ]
-    return [column for _, column in sorted(numbered, key=lambda pair: pair[0])]
-
-
-def _picked(table: Table, role: str, pick: str) -> list[Column]:
-    # A name may itself hold a comma.
-    items = [pick] if _called(table, pick) else pick.split(",")
-    columns: list[Column] = []
-    for item in items:
-        found = _numbered(table, item) or _called(table, item)
-        if not found:
+        open_roles = [role for role in counts if role not in chosen]
+        if not open_roles:
+            return Choice(groups, [])
+        left = self._left(open_roles, chosen)
+        columns = [column for group in left for column in group]
+        if len(counts) == 1 and self._named(columns, "y" if "x" in counts else "x"):
             raise InputError(
-                f"-{role} {pick}: {table.path} has no {table.noun} {item.strip()!r}; "
-                f"it has {table.describe(table.columns)}"
+                f"{table.path} holds {table.describe(columns)}, but stands where "
+                f"{open_roles[0]}'s file belongs: give x's file first and y's second"
             )
-        columns += found
-    return columns
+        remaining = iter(left)
+        groups |= {role: [next(remaining) for _ in range(counts[role])] for role in open_roles}
+        return Choice(groups, columns)
 
-
-def _numbered(table: Table, item: str) -> list[Column]:
-    match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", item.strip())
-    if match is None:
-        return []
-    first, last = int(match[1]), int(match[2] or match[1])
-    return table.columns[first - 1 : last] if 1 <= first <= last <= len(table.columns) else []
-
-
-def _called(table: Table, name: str) -> list[Column]:
-    if name.strip().isdecimal():
-        return []
-    for spelling in (str, _folded, _bare):
-        wanted = name if spelling is str else _folded(name)
-        if found := [column for column in table.columns if wanted in map(spelling, column.names)]:
-            return found
-    return []
-
-
-def _wrong_count(table: Table, role: str, columns: list[Column], count: int) -> str:
-    message = (
-        f"{table.path}: {role} takes {count} {table.noun}{'' if count == 1 else 's'}, "
-        f"not {len(columns)} ({table.describe(columns)}). Pick with -{role}"
-    )
-    if role == "y":
-        return message
-    if len(columns) == 1:
-        return f"{message}, or use --input shift"
-    return f"{message}, or use --input vector --taps {len(columns)}"
-
-
-def _undecided(table: Table, counts: dict[str, int], open_roles: list[str]) -> str:
-    signals = [column for column in table.columns if column.is_numeric and not is_clock(column)]
-    holds = f"{table.path} has {table.describe(table.columns)}"
-    if len(counts) == 2 and len(signals) == 1:
-        return (
-            f"{holds}: one signal, and the filter needs two. "
-            "Give two files: first the input x, then the output y"
+    def undecided(self, open_roles: list[str]) -> str:
+        table, counts = self.table, self.counts
+        signals = [column for column in self.numeric if column not in self.axes]
+        holds = f"{table.path} has {table.describe(table.columns)}"
+        if not self.is_complex and (self.pairs or self.has_complex):
+            pair = self.pairs[0][1:] if self.pairs else [c for c in signals if c.is_complex][:1]
+            return needs_complex(table, list(pair))
+        width = 2 if self.needs_pairs else 1
+        needed = width * sum(counts.values())
+        if self.needs_pairs and len(signals) < 2:
+            return f"{holds}, but with --complex a signal takes two, I and Q"
+        if len(counts) == 2 and len(signals) == width:
+            times = f" ({table.describe(list(self.axes))}: time)" if self.axes else ""
+            return (
+                f"{holds}{times}: only one signal, and the filter needs two. "
+                "Give two files: first the input x, then the output y"
+            )
+        if len(signals) < needed and counts.get("x", 1) > 1:
+            return f"{holds}, but with --input vector x alone takes {width * counts['x']}"
+        if len(signals) < needed:
+            return f"{holds}: too few signals{', as each takes an I and a Q' * self.needs_pairs}"
+        if len(signals) > _MOST_LIKELY_COLUMNS + needed:
+            holds += " (if each row is a signal, transpose the file)"
+        spare = iter(signals[-needed:])
+        example = []
+        for role, count in counts.items():
+            first, *others = (next(spare).number for _ in range(width * count))
+            example.append(f"-{role} {first}" + (f"-{others[-1]}" if others else ""))
+        wanted = " and which ".join(
+            {"x": "the input x", "y": "the output y"}[role] for role in open_roles
         )
-    if len(signals) < sum(counts.values()) and counts.get("x", 1) > 1:
-        return f"{holds}, but with --input vector x alone takes {counts['x']}, one for each tap"
-    if len(signals) > _MOST_LIKELY_COLUMNS + sum(counts.values()):
-        holds += " (if each row is a signal, transpose the file)"
-    example, start = [], 0
-    spare = [column.number for column in signals[-sum(counts.values()) :]] or [1]
-    for role, count in counts.items():
-        numbers = spare[start : start + count] or spare[-1:]
-        example.append(f"-{role} {numbers[0]}" + (f"-{numbers[-1]}" if count > 1 else ""))
-        start += count
-    wanted = {"x": "the input x", "y": "the output y"}
-    return (
-        f"{holds}. Say which holds {' and which '.join(wanted[role] for role in open_roles)}, "
-        f"by name or number, such as {' '.join(example)}"
-    )
+        may_be_pairs = not self.is_complex and len(signals) == 2 * needed and table.is_ordered
+        return (
+            f"{holds}. Say which holds {wanted}, by name or number, such as {' '.join(example)}"
+            + (". If they are I and Q, add --complex" if may_be_pairs else "")
+        )
+
+    def _unused(self, chosen: dict[str, list[Column]]) -> list[Column]:
+        """Without the columns whose name or unit says that they are time."""
+        used = {column for columns in chosen.values() for column in columns}
+        used |= {column for column, axis in self.axes.items() if axis.is_named}
+        return [column for column in self.numeric if column not in used]
+
+    def _usual(self, role: str, chosen: dict[str, list[Column]]) -> list[Column]:
+        named = self._named(self._unused(chosen), role)
+        # Oscilloscopes call their time axis X.
+        if len(named) == 1 and named[0] in self.axes:
+            has_partner = len(self.counts) == 2 and self._named(self.numeric, "y")
+            return named if has_partner else []
+        # A column headed x that holds no numbers is still x: reading it says what is wrong.
+        unusable = (c for c in self.table.columns if not c.is_numeric and not c.is_clock)
+        return named or [column for column in unusable if role in map(bare, column.names)]
+
+    def _named(self, columns: list[Column], role: str) -> list[Column]:
+        names = {
+            c: list(map(bare, [self.stems[c]] if c in self.stems else c.names)) for c in columns
+        }
+        for usual in _USUAL_NAMES[role]:
+            if found := [column for column in columns if usual in names[column]]:
+                return found
+        numbered = [
+            (int(match[1]), column)
+            for column in columns
+            for name in names[column]
+            if (match := re.fullmatch(rf"{role}[_ \[(]?(\d{{1,4}})[\])]?", name))
+        ]
+        return [column for _, column in sorted(numbered, key=lambda pair: pair[0])]
+
+    def _left(self, open_roles: list[str], chosen: dict[str, list[Column]]) -> list[Group]:
+        """The signals for the open roles. Likely times and identifiers go first, if need be."""
+        unused = self._unused(chosen)
+        untimed = [column for column in unused if column not in self.axes]
+        needed = sum(self.counts[role] for role in open_roles)
+        for columns in (untimed, [column for column in untimed if not column.looks_hex], unused):
+            groups = self._groups(columns)
+            is_ordered = self.table.is_ordered or (len(groups) == 1 and self._are_pairs(columns))
+            is_whole = all(len(group) == 2 for group in groups) or not self.needs_pairs
+            if len(groups) == needed and is_ordered and is_whole:
+                return groups
+        raise InputError(self.undecided(open_roles))
+
+    def _are_pairs(self, columns: list[Column]) -> bool:
+        """Whether it is plain which is I and which is Q, even among separate variables."""
+        return len({column.names for column in columns}) == 1 or bool(iq_pairs(columns))
+
+    def _groups(self, columns: list[Column]) -> list[Group]:
+        """Columns without such names pair up in their order, unless the file has complex ones."""
+        pairs = iq_pairs(columns) if self.is_complex else []
+        groups: list[Group] = [(i, q) for _, i, q in pairs]
+        paired = {column for group in groups for column in group}
+        rest = [column for column in columns if column not in paired]
+        step = 2 if self.needs_pairs else 1
+        groups += [tuple(rest[start : start + step]) for start in range(0, len(rest), step)]
+        places = {column: place for place, column in enumerate(columns)}
+        return sorted(groups, key=lambda group: places[group[0]])
+
+    def _grouped(self, role: str, columns: list[Column]) -> list[Group]:
+        table, groups = self.table, self._groups(columns)
+        count = self.counts[role] * (2 if self.needs_pairs else 1)
+        if (len(columns) if self.needs_pairs else len(groups)) == count:
+            return groups
+        message = (
+            f"{table.path}: {role} takes {count} {table.noun}{'' if count == 1 else 's'}"
+            f"{', I and Q,' if self.needs_pairs else ','} not {len(columns)} "
+            f"({table.describe(columns)}). Pick with -{role}"
+        )
+        if not self.is_complex and (pairs := iq_pairs(columns)):
+            message = needs_complex(table, list(pairs[0][1:]))
+        elif role == "x" and len(groups) > 1:
+            message += f", or use --input vector --taps {len(groups)} (more with --feedback)"
+        elif role == "x" and self.counts[role] > 1:
+            message += ", or use --input shift"
+        raise InputError(message)
+
+    def _picked(self, role: str, pick: str) -> list[Column]:
+        table = self.table
+        # A name may itself hold a comma.
+        items = [pick] if self._called(pick) else pick.split(",")
+        columns: list[Column] = []
+        for item in items:
+            found = self._numbered(item) or self._called(item)
+            if not found:
+                raise InputError(
+                    f"-{role} {pick}: {table.path} has no {table.noun} {item.strip()!r}; "
+                    f"it has {table.describe(table.columns)}"
+                )
+            columns += found
+        return columns
+
+    def _numbered(self, item: str) -> list[Column]:
+        match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", item.strip())
+        if match is None:
+            return []
+        first, last, columns = int(match[1]), int(match[2] or match[1]), self.table.columns
+        return columns[first - 1 : last] if 1 <= first <= last <= len(columns) else []
+
+    def _called(self, name: str) -> list[Column]:
+        if name.strip().isdecimal() or not name.strip():
+            return []
+        for spelling in (str, folded, without_bits, bare):
+            wanted = name if spelling is str else folded(name)
+            if found := [c for c in self.table.columns if wanted in map(spelling, c.names)]:
+                break
+        stemmed = [c for c, stem in self.stems.items() if folded(name) in (stem, bare(stem))]
+        return stemmed if stemmed and len(found) < 2 and set(found) <= set(stemmed) else found
+
+
+def needs_complex(table: Table, columns: list[Column]) -> str:
+    return f"{table.path}, {table.describe(columns)}: a complex (I/Q) signal. Add --complex"

@@ -6,19 +6,24 @@ import numpy as np
 
 from ..model import Config, InputError
 from ..model.codes import Codes, Numbers
-from .columns import choose_columns, is_clock
+from .coding import decoded
 from .formats import open_table
+from .names import label_of, size_of, unit_of
 from .notes import Notes
 from .options import Options
-from .table import Column, Reals, Rows, Table
-from .time_axis import Clock, counts_evenly, read_clock, refuse_unequal_steps
+from .selection import Selection, select
+from .table import Column, Rows, parts_of
+from .time_axis import lag_of
 
-_LARGEST_VALUE = 1e100  # Sums of squares stay finite, and loggers' 1e308 for "no value" is caught.
+# Sums of squares stay finite, and loggers' 1e308 for "no value" is caught.
+_LARGEST_VALUE = 1e100
+# SCPI instruments write 9.9e37 for an overload and 9.91e37 for no value; others the largest float.
+_MARKS = (9.9e37, 9.91e37, 9.99e37, 1e38, 3.4028e38)
 
 
 @dataclass
 class Channel:
-    """x or y. Audio is already in fractions of full scale."""
+    """x or y: `values` is (n,) or (n, k), with a name and a unit for each of its columns."""
 
     role: str
     values: Numbers
@@ -40,80 +45,53 @@ class Recording:
     sample_rate: float | None
 
 
-def read_recording(source: Options, config: Config, notes: Notes) -> Recording:
-    x_count = config.inputs
-    counts = {"x": x_count, "y": 1}
-    shares = [counts] if len(source.files) == 1 else [{"x": x_count}, {"y": 1}]
-    tables = [open_table(path, source, config, notes) for path in source.files]
-    sample_rate = _common_rate(tables)
-    parts = [_read_channels(*pair, source, notes) for pair in zip(tables, shares, strict=True)]
-    x, y = (channel for channels, _ in parts for channel in channels)
-    refuse_unequal_steps([clock for _, clock in parts if clock])
+def read_recording(options: Options, config: Config, notes: Notes) -> Recording:
+    counts = {"x": config.inputs, "y": 1}
+    shares = [counts] if len(options.files) == 1 else [{role: n} for role, n in counts.items()]
+    x, y = (
+        selection
+        for path, share in zip(options.files, shares, strict=True)
+        for selection in select(
+            open_table(path, options, config, notes), share, options, config, notes
+        )
+    )
+    if options.radix not in (None, "decimal") and not any(c.radix for c in (*x.values, *y.values)):
+        raise InputError(f"--radix {options.radix}: {x.origin} holds no such words as text")
+    if options.coding and x.table.has_full_scale and y.table.has_full_scale:
+        raise InputError(f"--coding does not apply to {x.table.path}, which states its own")
+    if x.table is not y.table and x.clock and y.clock:
+        _align(x, y, lag_of(x.clock, y.clock, min(len(x.rows), len(y.rows)), notes), notes)
     _refuse_misalignment(x, y)
-    if source.samples is not None and len(y.values) < source.samples:
-        notes.add(f"The recording has only {len(y.values):,} of the {source.samples:,} samples.")
-    if config.input == "vector":
-        x.values = x.values.reshape(-1, x_count)
-    return Recording(x, y, sample_rate)
+    if options.samples is not None and len(y.rows) < options.samples:
+        notes.add(f"The recording has only {len(y.rows):,} of the {options.samples:,} samples.")
+    _drop_unknown_ends(x, y, notes)
+
+    x_channel, y_channel = (_channel(each, options, config, notes) for each in (x, y))
+    x_channel.values = x_channel.values.reshape(config.x_shape(len(x.rows)))
+    _note_units(x_channel, y_channel, options, notes)
+    rates = (each.clock.sample_rate for each in (x, y) if each.clock)
+    stated = x.table.sample_rate or y.table.sample_rate
+    return Recording(x_channel, y_channel, stated or next(filter(None, rates), None))
 
 
-def _common_rate(tables: list[Table]) -> float | None:
-    rated = [table for table in tables if table.sample_rate is not None]
-    if len({table.sample_rate for table in rated}) > 1:
-        rates = " and ".join(f"{table.path} is at {table.sample_rate:.10g} Hz" for table in rated)
-        raise InputError(f"unequal sample rates: {rates}. Resample one of them")
-    return rated[0].sample_rate if rated else None
+def _align(x: Selection, y: Selection, lag: int, notes: Notes) -> None:
+    if not lag:
+        return
+    early, late = (x, y) if lag > 0 else (y, x)
+    early.keep(slice(abs(lag), None))
+    shared = min(len(x.rows), len(y.rows))
+    for each in (x, y):
+        each.keep(slice(shared))
+    notes.add(
+        f"{late.table.path} starts {abs(lag):,} sample{'s' * (abs(lag) > 1)} later than "
+        f"{early.table.path}: aligned them by time, and kept the {shared:,} samples in common."
+    )
 
 
-def _read_channels(
-    table: Table, counts: dict[str, int], source: Options, notes: Notes
-) -> tuple[list[Channel], Clock | None]:
-    picks = {"x": source.x_column, "y": source.y_column}
-    chosen, by_position = choose_columns(table, counts, picks)
-    columns = [column for role in counts for column in chosen[role]]
-    timing = [c for c in table.columns if c.is_numeric and is_clock(c) and c not in columns][:1]
-    cells = table.read(columns + timing, source.samples)
-    notes.add(*cells.notes)
-    if any(c.is_complex for c in columns):
-        raise InputError(f"{table.path}: complex, and the filter is real")
-    values = dict(zip(columns + timing, cells.values, strict=True))
-    clock = read_clock(table, timing[0], values[timing[0]], cells.rows) if timing else None
-    for column in columns:
-        _refuse_holes(table, column, values[column], cells.rows)
-    if len(by_position) > 1 and counts_evenly(values[by_position[0]]):
-        raise InputError(
-            f"{table.path}: {table.describe(by_position[:1])} rises in even steps, like time. "
-            "Give the other signal in a second file, or pick the columns with -x and -y"
-        )
-
-    channels = []
-    for role in counts:
-        parts = [values[column] for column in chosen[role]]
-        origin = f"{table.path}, {table.describe(chosen[role])}"
-        if len(set(map(len, parts))) > 1:
-            raise InputError(f"unequal lengths in {origin}: {[len(part) for part in parts]}")
-        joined = np.column_stack(parts) if len(parts) > 1 else parts[0]
-        channels.append(
-            Channel(
-                role,
-                joined,
-                origin,
-                cells.rows[: len(joined)],
-                table.has_full_scale,
-                [role] * len(parts),
-                [""] * len(parts),
-            )
-        )
-        notes.add(f"{role}: {origin}")
-    if cells.is_cut_short:
-        notes.add(f"Used only the first {source.samples:,} samples of {table.path}.")
-    return channels, clock
-
-
-def _refuse_misalignment(x: Channel, y: Channel) -> None:
-    short, long = sorted((x, y), key=lambda channel: len(channel.values))
-    lengths = f"{len(short.values):,} samples, and {long.origin} has {len(long.values):,}"
-    is_unequal = len(short.values) < len(long.values)
+def _refuse_misalignment(x: Selection, y: Selection) -> None:
+    short, long = sorted((x, y), key=lambda each: len(each.rows))
+    lengths = f"{len(short.rows):,} samples, and {long.origin} has {len(long.rows):,}"
+    is_unequal = len(short.rows) < len(long.rows)
     # In a file of one column, a missing value looks like a blank row.
     skips, other_skips = _skips(short.rows), _skips(long.rows)
     own_skips = np.setdiff1d(skips, other_skips)
@@ -125,21 +103,89 @@ def _refuse_misalignment(x: Channel, y: Channel) -> None:
     if is_unequal:
         raise InputError(
             f"unequal lengths: {short.origin} ends at row {short.rows[-1]} after {lengths}. "
-            f"If they start together, add --samples {len(short.values)}"
+            f"If they start together, add --samples {len(short.rows)}"
         )
 
 
 def _skips(rows: Rows) -> Codes:
     """The samples after which rows of the file were passed over."""
-    return np.flatnonzero([] if isinstance(rows, range) else np.diff(rows) > 1)
+    return np.flatnonzero([] if isinstance(rows, range) else np.abs(np.diff(rows)) > 1)
 
 
-def _refuse_holes(table: Table, column: Column, values: Reals, rows: Rows) -> None:
-    usable = np.abs(values) < _LARGEST_VALUE
-    if not usable.all():
-        first = int(usable.argmin())
-        value = "NaN" if np.isnan(values[first]) else f"{values[first]:g}"
+def _drop_unknown_ends(x: Selection, y: Selection, notes: Notes) -> None:
+    """A logic analyser shows X until its first sample. Both signals lose the same rows."""
+    columns = [values for each in (x, y) if each.has_unknowns for values in each.values.values()]
+    is_known = ~np.any([np.isnan(values) for values in columns], axis=0)
+    if not columns or not is_known.any():
+        return
+    leading, trailing = int(is_known.argmax()), int(is_known[::-1].argmax())
+    for count, end in ((leading, "leading"), (trailing, "trailing")):
+        if count:
+            notes.add(f"Left out {count:,} {end} row{'s' * (count > 1)} of unknown values (X).")
+    for each in (x, y):
+        each.keep(slice(leading, len(is_known) - trailing))
+
+
+def _channel(selection: Selection, options: Options, config: Config, notes: Notes) -> Channel:
+    table, role = selection.table, selection.role
+    coding = options.coding and options.coding[0 if role == "x" else -1]
+    signals = []
+    for group in selection.groups:
+        parts = []
+        for column in group:
+            values = selection.values[column]
+            _refuse_holes(selection, column)
+            if not table.has_full_scale:
+                origin = f"{table.path}, {table.describe([column])}"
+                values = decoded(values, column, origin, coding or None, options, notes)
+            parts.append(values)
+        signal = parts[0] + 1j * parts[1] if len(parts) == 2 else parts[0]
+        signals.append(np.asarray(signal, complex if config.complex else float))
+
+    names = [label_of(group[0]) if len(group) == 1 else "" for group in selection.groups]
+    if not all(names) or len(set(names)) < len(names):
+        names = [role] if len(names) == 1 else [f"{role}{tap}" for tap in range(len(names))]
+    return Channel(
+        role,
+        np.column_stack(signals) if len(signals) > 1 else signals[0],
+        selection.origin,
+        selection.rows,
+        table.has_full_scale,
+        names,
+        [unit_of(group[0]) for group in selection.groups],
+    )
+
+
+def _refuse_holes(selection: Selection, column: Column) -> None:
+    for values in parts_of(selection.values[column]):
+        if max(values.max(), -values.min()) < 0.99 * min(_MARKS):  # NaN fails this too.
+            continue
+        sizes = np.abs(values)
+        is_mark = np.any([np.isclose(sizes, mark, rtol=1e-3) for mark in _MARKS], axis=0)
+        is_hole = is_mark | ~(sizes < _LARGEST_VALUE)
+        if not is_hole.any():
+            continue
+        first, table = int(is_hole.argmax()), selection.table
+        cause = f"{values[first]:g} is not a sample value"
+        if is_mark[first]:
+            cause = f"{values[first]:g} is an instrument's mark for an overload or a missing value"
+        elif np.isnan(values[first]):
+            cause = f"{'an unknown (X)' if selection.has_unknowns else 'NaN'} is not a sample value"
         raise InputError(
-            f"{table.path}, row {rows[first]}, {table.describe([column])}: {value} is not a "
-            "sample value. Fill it in, or cut the recording there"
+            f"{table.path}, row {selection.rows[first]}, {table.describe([column])}: {cause}. "
+            "Fill it in, or cut the recording there"
         )
+
+
+def _note_units(x: Channel, y: Channel, options: Options, notes: Notes) -> None:
+    (y_unit,) = y.units
+    others = list(dict.fromkeys(unit for unit in x.units if unit and unit != y_unit))
+    if not y_unit or not others or options.has_own_gains:
+        return
+    text = (
+        f"The units differ: x is in {' and '.join(others)} and y in {y_unit}, so the weights are "
+        f"in {' and '.join(f'{y_unit} per {unit}' for unit in others)}."
+    )
+    if len(x.units) == 1 and (size := size_of(y_unit, others[0])):
+        text += f" --y-gain {size:g} puts both in {others[0]}."
+    notes.add(text)

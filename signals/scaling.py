@@ -4,14 +4,13 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..model import Config, InputError, WordFormat
 from ..model.codes import Numbers
 from .notes import Notes
 from .options import Options, for_each_column
 from .recording import Channel, Recording
-from .table import Reals, parts_of
+from .table import Flags, Reals, parts_of
 from .units import Scale, Scaling
 
 # The input levels for which the default word lengths match floating point.
@@ -19,6 +18,7 @@ LOUDEST_DBFS = -15.0
 QUIETEST_DBFS = -35.0
 # A few values this many times larger than all the others are marks or glitches, not signal.
 _SPIKE_RATIO = 100
+_LEAST_FOR_LEVELS = 32
 
 
 def scale(
@@ -171,7 +171,7 @@ def _fitting_gain(signals: Sequence[Numbers], word: WordFormat) -> float:
     return math.ldexp(1.0, min(math.floor(min(bits_to_peak, bits_to_level)), 1000))
 
 
-def _overloads(values: Numbers, word: WordFormat, gain: Reals | float = 1.0) -> NDArray[np.bool_]:
+def _overloads(values: Numbers, word: WordFormat, gain: Reals | float = 1.0) -> Flags:
     # Ties round to even: the one below the lowest code rounds in, the one above the highest out.
     low, high = (word.min_code - 0.5) * word.lsb, (word.max_code + 0.5) * word.lsb
     with np.errstate(over="ignore", divide="ignore"):
@@ -195,14 +195,14 @@ def _first_overload(channel: Channel, unit: float, gains: Reals, word: WordForma
 def _remedy(channel: Channel, both: Sequence[Channel], options: Options, config: Config) -> str:
     """For an overload: only what leads to the right weights."""
     if spike := _spike(channel):
-        return _spike_text(channel, *spike)
+        return _spike_text(channel, spike[0], spike[2])
     signals = [column for each in both for column in each.columns if (column != column[0]).any()]
     has_offset = any(abs(column.mean()) > column.std() for column in signals)
     remedy = "--remove-mean to take away the offset, with " if has_offset else ""
     x_spread, y_spread = (max(column.std() for column in each.columns) for each in both)
     # One gain would leave the weights beyond their range, or with few bits.
-    are_unlike = not x_spread / 100 <= y_spread <= 2 * config.weight_range * x_spread
-    if options.has_own_gains or (are_unlike and min(len(channel.rows), 100) == 100):
+    are_unlike = not x_spread / 100 <= y_spread <= config.weight_range * x_spread
+    if options.has_own_gains or (are_unlike and len(channel.rows) >= _LEAST_FOR_LEVELS):
         return f"Use {remedy}--x-gain auto --y-gain auto to scale each signal by itself"
     return f"Use {remedy}--gain auto to scale x and y alike"
 
@@ -219,7 +219,7 @@ def _spike(channel: Channel) -> tuple[int, int, float] | None:
     return None
 
 
-def _spike_text(channel: Channel, row: int, _column: int, ratio: float) -> str:
+def _spike_text(channel: Channel, row: int, ratio: float) -> str:
     return (
         f"The value in row {channel.rows[row]} is {ratio:.3g} times the rest of {channel.role}, "
         "like a mark for an overload or a missing value. Fill it in, or cut the recording there"
@@ -231,7 +231,7 @@ def _check_spike(channel: Channel, unit: float, word: WordFormat, notes: Notes) 
     if spike := _spike(channel):
         row, column, ratio = spike
         value = channel.columns[column][row] / unit
-        text = f"{channel.origin} reaches {value:g}. {_spike_text(channel, *spike)}"
+        text = f"{channel.origin} reaches {value:g}. {_spike_text(channel, row, ratio)}"
         if ratio > word.max_code / 16:
             raise InputError(text)
         notes.warn("spike", f"{text}.")

@@ -14,6 +14,7 @@ from .notes import Notes
 from .options import Options
 
 Reals = NDArray[np.float64]
+Flags = NDArray[np.bool_]
 Rows = range | NDArray[np.int64]
 
 
@@ -56,8 +57,8 @@ def check_size(path: Path, size: int, kind: str, most_bytes: int, verb: str = "h
 class Column:
     """A column, channel or variable. `number` counts from 1; each header row gives it a name.
 
-    `radix` is that of its words, if the file or the user states one. `is_clock` marks times of
-    day, which are not `is_numeric`, and are read as seconds.
+    `radix` is that of its words, if the file or the user states one, and `digit_bits` the bits that
+    their digits have room for. `is_clock` marks times of day, which are read as seconds.
     """
 
     number: int
@@ -67,6 +68,7 @@ class Column:
     is_clock: bool = False
     looks_hex: bool = False
     radix: int | None = None
+    digit_bits: int | None = None
 
     def __str__(self) -> str:
         name = " ".join(self.names)

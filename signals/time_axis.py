@@ -1,55 +1,232 @@
-"""What a file's time or index column reveals: missing rows, and the sampling interval."""
+"""What a time column reveals: the rows' order, missing rows, the rate and the start."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..model import InputError
-from .table import Column, Reals, Rows, Table
+from .names import size_of, unit_of
+from .notes import Notes
+from .table import Column, Flags, Reals, Rows, Table
+from .time_columns import LEAST_STEPS, Axis, distance_from_line
 
-_LEAST_STEPS = 8
+# Times of day are compared on a 12-hour dial, which covers midnight and AM/PM alike.
+_DIAL = 12 * 3600.0
+# Rounding makes odd steps again and again; fewer than this are taken one by one.
+_LEAST_REPEATS = 5
+_LEAST_USEFUL_SAMPLES = 32
+_RARE = 1e-3
 
 
 @dataclass(frozen=True)
 class Clock:
-    """`step` is in the column's own unit, which only `name` hints at."""
+    """`step` and `start` are in a unit of `seconds` s, or in an unknown one.
+
+    `blur` is how far the stamps stray from even steps. Clocks of one `kind` share an origin.
+    """
 
     origin: str
-    name: str
     step: float
+    seconds: float | None
+    start: float | None = None
+    blur: float = 0.0
+    kind: str = "time"
+    name: str = ""
+
+    @property
+    def sample_rate(self) -> float | None:
+        return float(f"{1 / (self.step * self.seconds):.9g}") if self.seconds else None
+
+    def __str__(self) -> str:
+        if self.sample_rate:
+            return f"{self.origin} is at {self.sample_rate:.10g} Hz"
+        return f"{self.origin} steps by {self.step:.6g}"
 
 
-def counts_evenly(values: Reals) -> bool:
-    steps = np.diff(values)
-    return len(steps) >= _LEAST_STEPS and bool(0 < steps.max() <= 1.5 * steps.min())
+class TimeAxis:
+    """One column's values. `times` rise, whichever way the file runs."""
 
+    def __init__(self, table: Table, column: Column, axis: Axis, times: Reals, rows: Rows) -> None:
+        self.table, self.column, self.axis, self.rows = table, column, axis, rows
+        self.origin = f"{table.path}, {table.describe([column])}"
+        self.as_written = times
+        self.is_usable = len(times) > LEAST_STEPS and bool(np.abs(times).max() < 1e100)
+        if self.is_usable and column.is_clock:
+            times = np.unwrap(times, period=_DIAL)
+            self.is_usable = abs(times[-1] - times[0]) < len(times) * _DIAL / 8
+        steps = np.diff(times) if self.is_usable else np.zeros(0)
+        self.is_backwards = bool(np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0))
+        self.times = -times if self.is_backwards else times
 
-def read_clock(table: Table, column: Column, times: Reals, rows: Rows) -> Clock | None:
-    """None if the times are too uneven to tell anything. A jump in even ones is an error."""
-    if len(times) <= _LEAST_STEPS or not np.isfinite(times).all():
-        return None
-    steps = np.diff(times)
-    usual = float(np.median(steps))
-    is_usual = np.abs(steps - usual) < 0.1 * usual
-    if is_usual.mean() < 0.9:
-        return None
-    # Rounded times, such as 0.01, 0.02, 0.04 for steps of 0.0105, also jump; they do so often.
-    jumps = np.flatnonzero(steps > 1.5 * usual)
-    if 0 < len(jumps) <= max(1, len(steps) // 1000):
-        last = int(jumps[0])
-        raise InputError(
-            f"{table.path}, row {rows[last + 1]}, {table.describe([column])}: a gap, from "
-            f"{times[last]:.12g} to {times[last + 1]:.12g} in steps of {usual:.6g}. Stop before it "
-            f"with --samples {last + 1}, or delete this column to join the pieces"
+    def check(self, notes: Notes) -> Clock | None:
+        """Refuses gaps and uneven steps. None if the times tell nothing."""
+        if not self.is_usable:
+            return None
+        times = self._joined(notes)
+        steps = np.diff(times)
+        if np.count_nonzero(steps) < (len(steps) / 2 if self.axis.is_counter else _LEAST_REPEATS):
+            return None
+        step = float(times[-1] - times[0]) / len(steps)
+        blur = float(np.ptp(steps))
+        if blur > 0.1 * step:
+            blur = distance_from_line(times)
+            self._check_steps(steps, step, blur, notes)
+        seconds = 1.0 if self.column.is_clock else size_of(unit_of(self.column), "s")
+        is_counter = self.axis.is_counter or (not self.axis.is_named and step == 1)
+        kind = "dial" if self.column.is_clock else "counter" if is_counter else "time"
+        start = float(-times[-1] if self.is_backwards else times[0])
+        name = " ".join(self.column.names).casefold()
+        return Clock(self.origin, step, seconds, start, blur, kind, name) if step > 0 else None
+
+    def _joined(self, notes: Notes) -> Reals:
+        """The times, carried on wherever they start again."""
+        steps = np.diff(self.times)
+        falls = np.flatnonzero(steps < 0)
+        if not len(falls):
+            return self.times
+        usual = max(float(np.median(steps)), 0)
+        restarts = falls[self.times[falls + 1] <= self.times.min() + usual]
+        if not 0 < len(restarts) <= len(steps) / 2 or len(restarts) < len(falls):
+            return self.times
+        notes.warn(
+            "windows",
+            f"{self.origin} starts again in row {self.rows[restarts[0] + 1]}: the file holds "
+            f"{len(restarts) + 1:,} windows, not one recording. Each join makes false samples, "
+            "which bias the weights. Capture one long window.",
         )
-    origin = f"{table.path}, {table.describe([column])}"
-    return Clock(origin, " ".join(column.names).casefold(), float(steps[steps > 0].mean()))
+        steps[restarts] = usual
+        return np.cumsum(np.concatenate((self.times[:1], steps)))
+
+    def _check_steps(self, steps: Reals, mean: float, blur: float, notes: Notes) -> None:
+        usual = float(np.median(steps))
+        if not self.axis.is_counter and _is_rounding(steps, usual, blur):
+            if steps.max() > 1.4 * usual:
+                notes.add(f"{self.origin}: taken as even steps of {mean:.6g}, rounded.")
+            return
+        is_mostly_even = np.mean(np.abs(steps - usual) < 0.1 * usual) >= 0.9
+        is_jitter = steps.min() > 0 and blur < 0.9 * mean
+        if not is_mostly_even and (is_jitter or np.abs(steps - mean).max() < 0.25 * mean):
+            self._report_jitter(min(blur, float(np.ptp(steps))) / mean, notes)
+            return
+
+        if (steps < 0).any():
+            raise self._refusal(steps < 0, "time turns back", "Sort the rows, or cut the recording")
+        is_short = steps < 0.5 * usual
+        is_even = is_mostly_even and is_short.sum() <= max(0.01 * len(steps), 1)
+        is_gap = _gaps(steps, usual) if is_even else _gaps_among_rough_steps(steps)
+        if is_gap.any():
+            self._refuse_gap(is_gap, usual if is_even else mean, notes)
+        elif not is_even:
+            raise self._refusal(
+                np.abs(steps - usual) > 0.1 * usual,
+                f"uneven steps of {steps.min():.6g} to {steps.max():.6g}",
+                "The filter needs one sample rate: resample the signals, or save with a fixed step",
+            )
+        if is_even and is_short.any():
+            notes.warn(
+                "time",
+                f"{self.origin}: short or repeated steps ({is_short.sum():,}, from row "
+                f"{self.rows[int(is_short.argmax()) + 1]}) were taken as whole ones.",
+            )
+
+    def _refuse_gap(self, is_gap: Flags, step: float, notes: Notes) -> None:
+        count = int(is_gap.argmax()) + 1
+        remedy = f"Stop before it with --samples {count}"
+        if count < _LEAST_USEFUL_SAMPLES:
+            remedy = "Delete the rows before it"
+        gap = f"a gap among steps of {step:.6g}"
+        # A column with no name may not be time, and so rare a join hardly moves the weights.
+        if self.axis.is_named or is_gap.mean() > _RARE:
+            raise self._refusal(is_gap, gap, remedy)
+        notes.warn("time", str(self._refusal(is_gap, gap, "The pieces were joined.")))
+
+    def _report_jitter(self, share: float, notes: Notes) -> None:
+        text = f"{self.origin}: the steps are uneven by {share:.0%}, and were taken as even."
+        if share > 0.25:
+            notes.warn("time", text)
+        else:
+            notes.add(text)
+
+    def _refusal(self, is_odd: Flags, cause: str, remedy: str) -> InputError:
+        last = int(is_odd.argmax())
+        before, after = self.as_written[last : last + 2]
+        span = "" if self.column.is_clock else f", here from {before:.12g} to {after:.12g}"
+        return InputError(
+            f"{self.table.path}, row {self.rows[last + 1]}, {self.table.describe([self.column])}: "
+            f"{cause}{span}. {remedy}"
+        )
 
 
-def refuse_unequal_steps(clocks: list[Clock]) -> None:
-    if len(clocks) < 2 or clocks[0].name != clocks[1].name:
-        return
-    if not math.isclose(clocks[0].step, clocks[1].step, rel_tol=0.01):
-        steps = " and ".join(f"{clock.origin} steps by {clock.step:.6g}" for clock in clocks)
-        raise InputError(f"unequal sample rates: {steps}. Resample one of them")
+def _gaps(steps: Reals, usual: float) -> Flags:
+    """One late stamp is no gap: the next step makes up for it."""
+    two_steps = steps + np.append(steps[1:], usual)
+    return np.logical_and(steps > 1.5 * usual, two_steps > 2.5 * usual)
+
+
+def _gaps_among_rough_steps(steps: Reals) -> Flags:
+    """Outlying steps, provided that the rounded or jittering stamps before them do not drift."""
+    _, high = _usual_extremes(steps)
+    is_gap = steps > 1.4 * high
+    before = steps[: is_gap.argmax()]
+    return is_gap & (len(before) > LEAST_STEPS and distance_from_line(before.cumsum()) < 1.5 * high)
+
+
+def _usual_extremes(steps: Reals) -> tuple[float, float]:
+    rank = min(_LEAST_REPEATS, len(steps) // 4) - 1
+    low, high = np.partition(steps, (rank, -1 - rank))[[rank, -1 - rank]]
+    return float(low), float(high)
+
+
+def _is_rounding(steps: Reals, usual: float, blur: float) -> bool:
+    """Rounded stamps step by two neighbouring multiples of their last digit, and never drift."""
+    low, high = _usual_extremes(steps)
+    digit = high - low
+    if steps.min() < 0 or steps.max() > 1.01 * high or blur > 1.5 * digit or 0 < 2.01 * low < high:
+        return False
+    # Now and then a double step is a lost row, however regularly it comes.
+    is_double = steps > 1.9 * usual
+    return usual == 0 or not is_double.any() or bool(is_double[is_double.argmax() :].mean() > 0.02)
+
+
+def stated_clock(table: Table, measured: Clock | None) -> Clock | None:
+    """A rate that the file states comes before one that its stamps give."""
+    if table.sample_rate is None or (measured and measured.seconds):
+        return measured
+    stated = Clock(str(table.path), 1 / table.sample_rate, 1.0, table.start)
+    if measured and measured.kind == "time":
+        return replace(measured, seconds=stated.step / measured.step)
+    return stated
+
+
+def lag_of(x: Clock, y: Clock, samples: int, notes: Notes) -> int:
+    """The samples by which y starts after x. Refuses unequal rates."""
+    if (x.kind == "counter") != (y.kind == "counter"):
+        return 0
+    if x.seconds and y.seconds:
+        factor = y.seconds / x.seconds
+    elif x.name == y.name:
+        factor = 1.0
+    else:  # An unknown unit is taken as s, ms, µs or ns, whichever fits.
+        factor = 1000.0 ** round(math.log(x.step / y.step, 1000))
+    blur = x.blur + y.blur * factor
+    drift = abs(y.step * factor - x.step) * samples
+    if drift > 2 * blur + (0.25 if x.name or y.name else 1e-3) * x.step:
+        raise InputError(f"unequal sample rates: {x} and {y}. Resample one of them")
+    if x.start is None or y.start is None or x.kind != y.kind:
+        return 0
+
+    delay = y.start * factor - x.start
+    lag = (math.remainder(delay, _DIAL) if x.kind == "dial" else delay) / x.step
+    doubt = 0.1 + blur / x.step
+    if abs(lag) <= min(doubt, 0.5):
+        return 0
+    later, earlier = (y, x) if lag > 0 else (x, y)
+    text = f"{later.origin} starts {abs(lag):.6g} samples later than {earlier.origin}"
+    # Counters start at 0 or at 1, and stamps that hardly overlap are of different clocks.
+    if x.kind == "counter" or abs(lag) > samples / 2 or doubt > 1:
+        notes.warn("start", f"{text}. They were taken to start together.")
+        return 0
+    if abs(lag - round(lag)) > doubt:
+        notes.warn("start", f"{text}. The weights include the fraction of a sample.")
+    return round(lag)

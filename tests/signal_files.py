@@ -29,3 +29,25 @@ def rows(template, x=X_REAL, y=Y_REAL):
 def write(path, text, encoding="utf-8"):
     path.write_bytes(text.encode(encoding))
     return path
+
+
+# A longer capture of y = 0.4·x[n] + 0.3·x[n−1], as codes and as volts.
+REF = np.rint(3000 * np.random.default_rng(2).standard_normal(600)).astype(int)
+MIC = np.rint(np.convolve(REF, [0.4, 0.3])[:600]).astype(int)
+REF_VOLTS, MIC_VOLTS = REF / 32768, MIC / 32768
+STEPS = np.arange(600)
+
+
+def lines(template, *columns):
+    """One line a row; the template has a {} for each column."""
+    values = zip(*(np.asarray(column).tolist() for column in columns), strict=True)
+    return "".join(template.format(*row) + "\n" for row in values)
+
+
+def assert_is_the_capture(signals, x=REF, y=MIC):
+    assert (signals.x.tolist(), signals.y.tolist()) == (x.tolist(), y.tolist())
+    assert not signals.warnings
+
+
+def warning_names(signals):
+    return {warning.name for warning in signals.warnings}

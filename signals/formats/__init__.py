@@ -11,8 +11,10 @@ from ..notes import Notes
 from ..options import Options
 from ..table import File, Table, check_size
 from .arrays import open_mat, open_mat_73, open_numpy
+from .radio import open_cf32, open_cs16, open_sigmf
 from .text import open_text
 from .wav import open_wav
+from .workbook import open_workbook
 
 _HEAD_BYTES = 128
 _GIB = 1 << 30
@@ -35,8 +37,14 @@ class Format:
 
 # The first match wins. Names mislead, so they count only where the first bytes cannot tell.
 FORMATS = (
+    Format("SigMF", open_sigmf, _GIB, suffixes=(".sigmf", ".sigmf-meta", ".sigmf-data")),
+    Format("raw cf32", open_cf32, _GIB, suffixes=(".cf32", ".fc32", ".cfile")),
+    Format("raw cs16", open_cs16, _GIB, suffixes=(".cs16", ".sc16", ".ci16")),
     Format("WAV", open_wav, _GIB, rb"RIFF|RIFX|RF64"),
-    Format("NumPy", open_numpy, 2 * _GIB, rb"\x93NUMPY|PK\x03\x04"),
+    Format("NumPy", open_numpy, 2 * _GIB, rb"\x93NUMPY"),
+    Format("NumPy", open_numpy, 2 * _GIB, rb"PK\x03\x04", (".npz",)),
+    Format("NumPy", open_numpy, 2 * _GIB, rb"PK\x03\x04.{26}[ -~]*\.npy"),
+    Format("spreadsheet", open_workbook, _GIB, rb"PK\x03\x04"),
     Format("MATLAB 7.3", open_mat_73, 2 * _GIB, rb"MATLAB 7\.3.{114}(\0\x02IM|\x02\0MI)"),
     Format("MATLAB", open_mat, 2 * _GIB, rb"MATLAB .{119}(IM|MI)"),
     # Version 4 has no signature.
@@ -56,6 +64,8 @@ def open_table(path: Path, options: Options, config: Config, notes: Notes) -> Ta
         raise InputError(f"{path} is empty")
     if path.suffix.lower() == ".mat" and data.startswith(b"# Created by Octave"):
         raise InputError(f"{path} is in Octave's text format: save it with `save -v7`")
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an .xls or a protected workbook: save it as .xlsx or CSV")
     return format_.open(File(path, data, format_.kind, format_.most_bytes, options, config, notes))
 
 

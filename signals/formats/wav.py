@@ -73,7 +73,7 @@ class _Lengths:
         if self.declared == 0 or is_unknown:
             return size, "the recorder never wrote the length"
         mismatch = f"its header promises {self.declared:,} bytes of sound, and {size:,} are there"
-        is_slight = self.declared - size <= min(_MOST_EXCESS_BYTES, self.declared // 100)
+        is_slight = self.declared - size <= min(_MOST_EXCESS_BYTES, self.declared // 50)
         if is_slight or self.whole + 8 == len(self.data):
             return size, mismatch
         raise InputError(

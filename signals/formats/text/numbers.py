@@ -2,16 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
-from ..table import Reals
+from ...table import Reals
 
 # Typeset minus signs, points, spaces and apostrophes, and Fortran's exponent letter.
 _TYPOGRAPHY = str.maketrans(
     "\u2212\u2013\uff0d\uff0e\u00a0\u202f\u2009\u2019Dd", "---.   'ee", "\ufeff\u200b"
 )
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
+CLOCK = re.compile(r"(?<![\d:+])(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
+_SPACED_SIGN = re.compile(r"(?<=[\d.]) ([-+]) (?=[\d.,]+(?:[eE][-+]?\d+)?[ij]\b)")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -61,3 +64,32 @@ def parse_plain(cells: Sequence[str], mark: str) -> Reals | None:
         return np.fromiter(map(float, plain), np.float64, len(plain))
     except ValueError:
         return None
+
+
+@cache
+def complex_pattern(marks: str) -> re.Pattern[str]:
+    """1+2j, 1+2i, (1+2j) or 2j, with any of these decimal marks."""
+    number = rf"(?:\d+(?:[{marks}]\d*)?|\.\d+)(?:e[-+]?\d+)?"
+    return re.compile(
+        rf"(?<![\w.+-])\(?(?:([-+]?{number})(?=[-+])\+?)?([-+]?{number})[ij]\)?(?!\w)",
+        re.IGNORECASE,
+    )
+
+
+def parse_complex(cell: str) -> complex | None:
+    found = complex_pattern(".,").fullmatch(cell.translate(_TYPOGRAPHY).replace(" ", ""))
+    return found and complex(*(float(part.replace(",", ".")) for part in found.groups("0")))
+
+
+def without_inner_spaces(line: str) -> str:
+    """MATLAB's "1 + 2i" is one cell."""
+    return _SPACED_SIGN.sub(r"\1", line)
+
+
+def parse_clocks(cells: Sequence[str]) -> Reals:
+    """The seconds since midnight; all NaN unless each cell holds one time of day."""
+    times = CLOCK.findall("\n".join(cells))
+    if len(times) != len(cells):
+        return np.full(len(cells), np.nan)
+    numbers = " ".join(map(" ".join, times)).replace(",", ".")
+    return np.asarray(np.fromstring(numbers, sep=" ").reshape(-1, 3) @ [3600.0, 60.0, 1.0])
