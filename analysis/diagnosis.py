@@ -1,14 +1,15 @@
-"""Why total least squares had no answer, judged from the data around the flagged samples."""
+"""Why the correction of the bias had no answer, judged from the data around the flagged samples."""
 
 import math
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..model import Config
-from ..model.scenario import Codes, Reals
+from ..model.batch import minor_vector
+from ..model.codes import Codes, Numbers
+from ..model.regressor import regressors
 
 _PROBES = 9
 _LONGEST_WINDOW = 8192
@@ -21,13 +22,16 @@ _POOR_FIT = 0.2
 
 @dataclass(frozen=True)
 class Cause:
-    """`name` is silence, offset, unrelated, weight_range, narrow_band, gamma or settling."""
+    """`name` is silence, offset, unrelated, weight_range, narrow_band or settling.
+
+    Or it is gamma or input_noise, whichever the algorithm takes.
+    """
 
     name: str
     explanation: str
 
 
-def diagnose_fallback(config: Config, x: Codes, y: Codes, flagged: Codes) -> list[Cause]:
+def diagnose_fallback(config: Config, x: Numbers, y: Numbers, flagged: Codes) -> list[Cause]:
     """The likely causes at these sample indices, the most frequent first."""
     if not len(flagged):
         return []
@@ -38,23 +42,20 @@ def diagnose_fallback(config: Config, x: Codes, y: Codes, flagged: Codes) -> lis
     return [latest[name] for name, votes in ranking if votes > 1]
 
 
-def _window(config: Config, x: Codes, y: Codes, end: int) -> tuple[Reals, Reals]:
+def _window(config: Config, x: Numbers, y: Numbers, end: int) -> tuple[Numbers, Numbers]:
     """The regressors and outputs that the filter remembers after `end` samples."""
-    start = max(0, end - min(2 << config.forget_shift, _LONGEST_WINDOW))
-    to_real = config.sample_format.to_real
-    if config.input == "vector":
-        return to_real(x[start:end]), to_real(y[start:end])
-    oldest = start - config.taps + 1
-    line = np.pad(to_real(x[max(oldest, 0) : end]), (max(-oldest, 0), 0))
-    return np.ascontiguousarray(sliding_window_view(line, config.taps)), to_real(y[start:end])
+    start = max(config.filling_samples, end - min(2 << config.forget_shift, _LONGEST_WINDOW))
+    oldest = max(start - config.taps, 0)
+    x, y = (config.sample_format.to_real(signal[oldest:end]) for signal in (x, y))
+    return np.ascontiguousarray(regressors(config, x, y)[start - oldest :]), y[start - oldest :]
 
 
-def _cause_at(config: Config, x: Codes, y: Codes, end: int) -> Cause:
-    regressors, outputs = _window(config, x, y, end)
+def _cause_at(config: Config, x: Numbers, y: Numbers, end: int) -> Cause:
+    rows, outputs = _window(config, x, y, end)
     count = len(outputs)
     # Below this power, forgetting no longer moves Φ.
     floor = 2.0**config.forget_shift * config.accumulator_format.lsb
-    if np.mean(regressors[-max(count // 4, 1) :] ** 2) < 4 * floor:
+    if count and np.mean(np.abs(rows[-max(count // 4, 1) :, : config.x_taps]) ** 2) < 4 * floor:
         return Cause(
             "silence",
             "x is silent, or too quiet to adapt on. That is harmless in a pause; "
@@ -67,13 +68,13 @@ def _cause_at(config: Config, x: Codes, y: Codes, end: int) -> Cause:
             "Use a longer signal, a larger --forget-shift or fewer --taps.",
         )
 
-    phi = regressors.T @ regressors / count
-    z = regressors.T @ outputs / count
-    tau = float(outputs @ outputs) / count
+    augmented = np.column_stack((rows, outputs))
+    psi = augmented.conj().T @ augmented / count
+    phi, z, tau = psi[:-1, :-1], psi[:-1, -1], float(psi[-1, -1].real)
     powers, directions = np.linalg.eigh(phi)
     powers = np.maximum(powers, floor)
-    along = directions.T @ z
-    residual = max(tau - float(np.sum(along**2 / powers)), 0.0)
+    along = directions.conj().T @ z
+    residual = max(tau - float(np.sum(np.abs(along) ** 2 / powers)), 0.0)
     # Even unrelated signals fit by chance, to L parts in n.
     if residual > tau * (1 - _LEAST_EXPLAINED) * (1 - config.taps / count):
         return Cause(
@@ -82,14 +83,15 @@ def _cause_at(config: Config, x: Codes, y: Codes, end: int) -> Cause:
             "and y the output, and that --taps spans the delay between them.",
         )
 
-    scaled_z = z[:, np.newaxis] / math.sqrt(config.gamma)
-    augmented = np.block([[phi, scaled_z], [scaled_z.T, tau / config.gamma]])
-    # Total least squares is (Φ − cI)⁻¹z, which runs away as c nears Φ's least eigenvalue.
-    correction = max(float(np.linalg.eigvalsh(augmented)[0]), 0.0)
+    noise = config.input_noise
+    if noise is None:
+        noise, _ = minor_vector(psi, config.noise_shares, config.gamma)
+    # The answer is (Φ − ηD)⁻¹z, which runs away as that matrix nears a singular one.
+    clean = phi - noise * np.diag(config.noise_shares)
     spread_db = 10 * math.log10(powers.mean() / powers[0])
-    is_posed = correction < 0.5 * powers[0] and powers[0] > floor
+    is_posed = powers[0] > floor and np.linalg.eigvalsh(2 * clean - phi)[0] > 0
     if is_posed:
-        peak = float(np.abs(directions @ (along / (powers - correction))).max())
+        peak = float(np.abs(np.linalg.solve(clean, z).view(float)).max())
         if peak > 0.9 * config.weight_range:
             enough = 2.0 ** math.ceil(math.log2(1.25 * peak))
             return Cause(
@@ -97,10 +99,16 @@ def _cause_at(config: Config, x: Codes, y: Codes, end: int) -> Cause:
                 f"the weights need to reach about {peak:.3g}, and --weight-range is "
                 f"{config.weight_range:g}. Try --weight-range {enough:g}.",
             )
-    if np.mean(regressors.mean(axis=0) ** 2) > 0.5 * powers.mean():
+    if np.mean(np.abs(rows.mean(axis=0)) ** 2) > 0.5 * powers.mean():
         return Cause("offset", "x is mostly a constant offset. Try --remove-mean.")
+    if not is_posed and config.input_noise is not None:
+        return Cause(
+            "input_noise",
+            f"in some direction x holds little more than the noise of {noise:g} that it is said to "
+            "have. Check --input-noise, a variance after any gain, or use a broader input.",
+        )
     if spread_db > _NARROW_DB:
-        shape = "band is too narrow" if config.input == "shift" else "columns are too much alike"
+        shape = "band is too narrow" if config.shifts_phi else "columns are too much alike"
         remedy = (
             f"Least squares too leaves {residual / tau:.0%} of y unexplained: try more --taps."
             if residual > _POOR_FIT * tau

@@ -7,9 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model import Config, FixedPointFilter, Status
+from ..model.codes import Numbers
 from ..model.scenario import Codes, Reals
 
 _MOST_CHECKPOINTS = 1000
+_METHODS = {
+    "rtls": "total least squares",
+    "bcrls": "compensated least squares",
+    "rls": "least squares",
+}
 
 
 @dataclass(frozen=True)
@@ -18,23 +24,27 @@ class Trace:
 
     config: Config
     least_squares: bool
-    estimate: Codes
-    error: Codes
+    estimate: Numbers
+    error: Numbers
     status: Codes
     checkpoints: Codes
-    weights: Codes
+    weights: Numbers
 
     @property
-    def final_weights(self) -> Reals:
+    def method(self) -> str:
+        return method_name(self.config, self.least_squares)
+
+    @property
+    def final_weights(self) -> Numbers:
         return self.config.weight_format.to_real(self.weights[-1])
 
     def raised(self, flag: Status) -> NDArray[np.bool_]:
         return np.asarray(self.status & int(flag), dtype=np.bool_)
 
-    def misalignment(self, system: Reals) -> Reals:
+    def misalignment(self, system: Numbers) -> Reals:
         """‖w − h‖² / ‖h‖² at each checkpoint."""
         deviation = self.config.weight_format.to_real(self.weights) - system
-        return np.asarray(np.sum(deviation**2, axis=1) / (system @ system))
+        return np.asarray(np.sum(np.abs(deviation) ** 2, axis=1) / np.vdot(system, system).real)
 
     def block_means(self, values: Reals | NDArray[np.bool_]) -> Reals:
         """The mean of a value per sample from each checkpoint to the next."""
@@ -42,10 +52,19 @@ class Trace:
         return np.asarray(np.add.reduceat(values, edges[:-1], dtype=np.float64) / np.diff(edges))
 
 
+def startup_samples(config: Config) -> int:
+    """Until Φ has filled and the solver has caught up, the weights and flags say little."""
+    return 100 + 8 * config.taps + (4 * config.block if config.block > 1 else 0)
+
+
+def method_name(config: Config, least_squares: bool = False) -> str:
+    return _METHODS["rls" if least_squares else config.algorithm]
+
+
 def trace_filter(
     config: Config,
-    x: Codes,
-    y: Codes,
+    x: Numbers,
+    y: Numbers,
     *,
     least_squares: bool = False,
     on_progress: Callable[[float], None] | None = None,
@@ -54,8 +73,13 @@ def trace_filter(
     count = len(y)
     block = -(-count // _MOST_CHECKPOINTS)
     checkpoints = np.minimum(np.arange(block, count + block, block), count)
-    estimate, error, status = (np.empty(count, np.int64) for _ in range(3))
-    weights = np.empty((len(checkpoints), config.taps), np.int64)
+    kind = np.complex128 if config.complex else np.int64
+    estimate, error, status = (
+        np.empty(count, kind),
+        np.empty(count, kind),
+        np.empty(count, np.int64),
+    )
+    weights = np.empty((len(checkpoints), config.taps), kind)
     model = FixedPointFilter(config)
     for index, end in enumerate(checkpoints.tolist()):
         span = slice(index * block, end)

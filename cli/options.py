@@ -9,18 +9,25 @@ from typing import Any
 
 import click
 
-from ..model import Config, load_config
-from ..model.config import ALGORITHMS
+from ..model import Config, InputError, load_config
+from ..model.config import ALGORITHMS, MAX_BLOCK
 from ..model.config_file import read_fields
-from ..rtl.hardware import ARCHITECTURES, BUSES, Hardware
+from ..rtl.hardware import ARCHITECTURES, BUSES, Hardware, least_block
 
 Command = Callable[..., Any]
 
 
 def _parse_block(text: str) -> int | str:
-    if text != "auto" and not text.isdecimal():
+    if text != "auto" and not str(text).isdecimal():
         raise ValueError(f"must be a number of samples or 'auto', not {text!r}")
     return text if text == "auto" else int(text)
+
+
+def _parse_gamma(text: str) -> float | str:
+    try:
+        return text if text == "auto" else float(text)
+    except ValueError:
+        raise ValueError(f"must be a number or 'auto', not {text!r}") from None
 
 
 def _parse_shares(text: str) -> list[float]:
@@ -33,7 +40,11 @@ def _parse_shares(text: str) -> list[float]:
 _CONFIG_OPTIONS: dict[str, tuple[Any, str]] = {
     "taps": (int, "L: the number of weights, 1 to 512."),
     "forget_shift": (int, "P: the forgetting factor is 1 - 2^-P; 4 to 16, or 20 with a block."),
-    "gamma": (float, "Output noise variance over input noise variance, 2^-8 to 2^8."),
+    "gamma": (
+        _parse_gamma,
+        "Output noise variance over input noise variance, 2^-8 to 2^8. In run and tune, "
+        "'auto' estimates it from the signals.",
+    ),
     "updates": (int, "N: solver updates a solve, 1 to 16, or 64 with a block."),
     "step_bits": (int, "M: the number of solver step sizes, 1 to 24."),
     "amplitude": (float, "H: twice the largest solver step; a power of two."),
@@ -55,7 +66,7 @@ _CONFIG_OPTIONS: dict[str, tuple[Any, str]] = {
     "tap_noise": (_parse_shares, "Each x tap's share of the input noise, 0 (clean) to 1."),
     "complex": (bool, "I/Q samples and weights."),
 }
-_METAVARS = {"block": "B|auto", "tap_noise": "SHARE,..."}
+_METAVARS = {"gamma": "RATIO|auto", "block": "B|auto", "tap_noise": "SHARE,..."}
 _SHOWN_DEFAULTS = {"accumulator_width": "derived", "input_noise": "none", "tap_noise": "1"}
 _HARDWARE_OPTIONS: dict[str, tuple[Any, str]] = {
     "arch": (click.Choice(ARCHITECTURES), "Shared multipliers, or one sample every clock."),
@@ -102,12 +113,39 @@ def config_options(command: Command) -> Command:
     """Add `--config` and an option for each `Config` field; the command receives `config`."""
 
     @wraps(command)
+    def with_known_gamma(auto: set[str], **options: Any) -> Any:
+        if "gamma" in auto:
+            raise InputError(
+                "--gamma auto is for run and tune. `dcd-rtls run FILE --gamma auto` prints the "
+                "number to give here"
+            )
+        return command(**options)
+
+    return config_options_with_auto(with_known_gamma)
+
+
+def config_options_with_auto(command: Command) -> Command:
+    """As `config_options`; the command also receives `auto`, the fields given as "auto".
+
+    Such a block is the least that works. Such a gamma is left for the command to estimate.
+    """
+
+    @wraps(command)
     def with_config(config_file: Path | None, **options: Any) -> Any:
         given = _take_given(options, _CONFIG_OPTIONS)
+        auto = {name for name in ("gamma", "block") if given.get(name) == "auto"}
+        given = {name: value for name, value in given.items() if name not in auto}
+        if "block" in auto:
+            given["block"] = MAX_BLOCK
         config = Config(**given) if config_file is None else load_config(config_file, **given)
+        if "block" in auto:
+            lanes = options.get("lanes")
+            config = replace(config, block=least_block(config, 1 if lanes is None else lanes))
+        if "gamma" in auto and config.algorithm != "rtls":
+            raise InputError(f"--gamma auto is for the algorithm rtls, not {config.algorithm}")
         if config_file is not None:
             _note_kept_accumulator(config_file, config, given)
-        return command(config=config, **options)
+        return command(config=config, auto=auto, **options)
 
     return click.option(
         "--config",

@@ -13,10 +13,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..analysis.diagnosis import Cause, diagnose_fallback
-from ..analysis.trace import Trace, trace_filter
+from ..analysis.trace import Trace, method_name, startup_samples, trace_filter
+from ..common.tables import text_table
 from ..model import Config, Status
+from ..model.codes import Numbers, to_json
 from ..model.formats import STATUS_MEANINGS
-from ..model.scenario import Codes
 from ..signals import Signals
 from ..signals.scaling import level_dbfs
 from .options import progress
@@ -27,11 +28,15 @@ if TYPE_CHECKING:
 _SECONDS_BETWEEN_PROGRESS = 5.0
 _LINE_WIDTH = 88
 _WORSE_THAN_NOTHING_DB = 1.0
+_NOISE_OPTIONS = {"rtls": "--gamma", "bcrls": "--input-noise"}
 
 
 @dataclass(frozen=True)
 class RunReport:
-    """`trace` is the run asked for. Where the true system is known, `rival` is the other method."""
+    """`trace` is the run asked for. Where the true system is known, `rival` is the other method.
+
+    The other method is least squares, or the algorithm beside it; "rls" has none.
+    """
 
     signals: Signals
     trace: Trace
@@ -45,11 +50,19 @@ class RunReport:
             )
 
         trace = run(least_squares)
-        return cls(signals, trace, None if signals.system is None else run(not least_squares))
+        has_rival = signals.system is not None and config.systems == 2
+        return cls(signals, trace, run(not least_squares) if has_rival else None)
 
-    def to_text(self) -> str:
-        sections = (self.weights_text(), self._error_text(), self._status_text())
-        return "\n\n".join((f"{self._heading()}: {self.signals.description}", *sections))
+    def to_text(self, noise_text: str = "") -> str:
+        sections = (
+            f"{self._heading()}: {self.signals.description}",
+            self.weights_text(),
+            self.signals.scaling.to_text(self.trace.final_weights),
+            self._error_text(),
+            textwrap.fill(noise_text, _LINE_WIDTH, break_on_hyphens=False),
+            self._status_text(),
+        )
+        return "\n\n".join(filter(None, sections))
 
     def weights_text(self) -> str:
         """The final weights; if the true ones are known, those and the misalignment too."""
@@ -58,15 +71,14 @@ class RunReport:
             columns = {"weight": self.trace.final_weights}
         else:
             columns = {"true": system} | {
-                name.replace("_", " "): trace.final_weights for name, trace in self._methods.items()
+                trace.method: trace.final_weights for trace in self._methods.values()
             }
         rows = [["tap", *columns]]
         for tap, weights in enumerate(zip(*columns.values(), strict=True)):
             rows.append([str(tap), *(f"{weight:.5f}" for weight in weights)])
         if system is not None:
             rows.append(["misalignment", "", *map(_in_db, self._misalignments().values())])
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)
+        return text_table(rows, text_columns=0)
 
     def to_json(self) -> dict[str, Any]:
         trace = self.trace
@@ -75,8 +87,9 @@ class RunReport:
             "config": trace.config.to_dict(),
             "least_squares": trace.least_squares,
             "samples": len(trace.error),
-            "weights": trace.final_weights.tolist(),
-            "weight_codes": trace.weights[-1].tolist(),
+            "weights": to_json(trace.final_weights),
+            "weight_codes": np.array(to_json(trace.weights[-1]), int).tolist(),
+            "file_units": self.signals.scaling.to_json(trace.final_weights),
             "error_dbfs": _finite(self._settled_dbfs(trace.error)),
             "error_db": _finite(self._relative_error_db()),
             "startup_samples": self._startup,
@@ -85,10 +98,10 @@ class RunReport:
         }
         if self.signals.system is not None:
             misalignments = self._misalignments()
-            report["true_weights"] = self.signals.system.tolist()
+            report["true_weights"] = to_json(self.signals.system)
             report["methods"] = {
                 name: {
-                    "weights": method.final_weights.tolist(),
+                    "weights": to_json(method.final_weights),
                     "misalignment_db": _finite(misalignments[name]),
                 }
                 for name, method in self._methods.items()
@@ -101,19 +114,18 @@ class RunReport:
 
         if self.signals.system is None:
             return run_overview(self.trace, self.signals.y, self._heading())
-        total, ordinary = self._methods.values()
-        return learning_curve(total, ordinary, self.signals.system, self.signals.description)
+        return learning_curve(
+            list(self._methods.values()), self.signals.system, self.signals.description
+        )
 
     @property
     def _methods(self) -> dict[str, Trace]:
-        assert self.rival is not None
-        total, ordinary = sorted((self.trace, self.rival), key=lambda trace: trace.least_squares)
-        return {"total_least_squares": total, "least_squares": ordinary}
+        traces = sorted(filter(None, (self.trace, self.rival)), key=lambda t: t.least_squares)
+        return {trace.method.replace(" ", "_"): trace for trace in traces}
 
     @property
     def _startup(self) -> int:
-        """Until Φ has filled and the solver has caught up, flags say nothing of the data."""
-        return min(100 + 8 * self.trace.config.taps, len(self.trace.status))
+        return min(startup_samples(self.trace.config), len(self.trace.status))
 
     @cached_property
     def _causes(self) -> list[Cause]:
@@ -132,15 +144,16 @@ class RunReport:
                 for name, trace in self._methods.items()
             }
 
-    def _settled_dbfs(self, codes: Codes) -> float:
+    def _settled_dbfs(self, codes: Numbers) -> float:
         return level_dbfs(self.trace.config.sample_format.to_real(codes[len(codes) // 2 :]))
 
     def _relative_error_db(self) -> float:
         return self._settled_dbfs(self.trace.error) - self._settled_dbfs(self.signals.y)
 
     def _heading(self) -> str:
-        method = "Least squares" if self.trace.least_squares else "Total least squares"
-        return f"{method} on {len(self.trace.error):,} samples"
+        block = self.trace.config.block
+        text = f"{self.trace.method.capitalize()} on {len(self.trace.error):,} samples"
+        return text if block == 1 else f"{text}, in blocks of {block:,}"
 
     def _error_text(self) -> str:
         level, relative = self._settled_dbfs(self.trace.error), self._relative_error_db()
@@ -148,12 +161,15 @@ class RunReport:
         if math.isfinite(relative):
             text += f", {relative:+.1f} dB relative to y"
         text = f"Error power over the second half: {text}."
-        if _WORSE_THAN_NOTHING_DB < relative < math.inf and not self.trace.least_squares:
-            text += "\nThe error is larger than y itself: check --gamma, or try --least-squares."
+        option = _NOISE_OPTIONS.get(self.trace.config.algorithm)
+        if _WORSE_THAN_NOTHING_DB < relative < math.inf and option and not self.trace.least_squares:
+            text += f"\nThe error is larger than y itself: check {option}, or try --least-squares."
         return text
 
     def _status_text(self) -> str:
         total = len(self.trace.status) - self._startup
+        if self.trace.config.block > max(len(self.trace.status) // 2, 1):
+            return "The signal ends within two blocks, before the first weights are published."
         if total == 0:
             return "The signal ends during start-up: the weights have had no time to settle."
 
@@ -173,13 +189,17 @@ class RunReport:
             )
             if self.trace.raised(Status.FALLBACK)[-1] and not self.trace.least_squares:
                 effect = "The least-squares weights stood in, and are the ones printed above."
-            lines.append(f"- Total least squares had no answer on {share(fallbacks)}. {effect}")
+            method = method_name(self.trace.config).capitalize()
+            lines.append(f"- {method} had no answer on {share(fallbacks)}. {effect}")
             lines += [f"  Likely cause: {cause.explanation}" for cause in self._causes]
         lines += [
             f"- On {share(count)}, {STATUS_MEANINGS[flag]}." for flag, count in counts.items()
         ]
         limit = self.trace.config.weight_range
-        if Status.STEP_REFUSED in counts and np.abs(self.trace.final_weights).max() > 0.9 * limit:
+        if (
+            Status.STEP_REFUSED in counts
+            and np.abs(to_json(self.trace.final_weights)).max() > 0.9 * limit
+        ):
             lines.append(
                 f"- The weights reach their limit of {limit:g}: try a larger --weight-range."
             )

@@ -14,10 +14,9 @@ from ..common.files import staged, write_files
 from ..model import Config, InputError
 from ..model.config_file import read_fields
 from ..signals.options import MAX_SCENARIO_VALUES
-from .options import Command, config_options, json_option, print_json, progress
+from .options import Command, config_options_with_auto, json_option, print_json, progress
 from .signals import Source, signal_options
 
-_SCENARIO_SAMPLES = 40_000
 _SECONDS_BETWEEN_PROGRESS = 5.0
 
 
@@ -43,7 +42,7 @@ def _noting_pins(command: Command) -> Command:
 @click.command("tune")
 @signal_options
 @_noting_pins
-@config_options
+@config_options_with_auto
 @click.option(
     "--loss",
     type=float,
@@ -64,7 +63,7 @@ def _noting_pins(command: Command) -> Command:
     type=click.IntRange(min=1),
     metavar="N",
     help="Samples that a core may take to catch up after reset.  "
-    "[default: 2^P / 4, at least 100 + 8 L]",
+    "[default: 2^P / 4, and at least the start-up]",
 )
 @click.option("--least-squares", is_flag=True, help="Tune for the least-squares weights instead.")
 @click.option(
@@ -79,6 +78,7 @@ def _noting_pins(command: Command) -> Command:
 def command(
     source: Source,
     config: Config,
+    auto: set[str],
     pins: dict[str, Any],
     inputs: list[Path],
     loss: float,
@@ -92,8 +92,8 @@ def command(
 
     Searches --updates, --step-bits, --amplitude, --weight-range, --width and --accumulator-width
     on the first half of the signals, and confirms the winner on the second. Any of the six that
-    you give, as an option or in --config, stays as given. FILEs are read as `run` reads them;
-    without one, the built-in scenario is used.
+    you give, as an option or in --config, stays as given. So does --block, unless it is 'auto'.
+    FILEs are read as `run` reads them; without one, the built-in scenario is used.
 
     Writes core.toml for `generate --config`, and core_loss.png, a plot of loss against area. If no
     core is accurate enough, it shows the nearest, writes only the plot, and exits with status 1.
@@ -103,25 +103,29 @@ def command(
       dcd-rtls tune --noise 0.01 --level -30
       dcd-rtls tune recording.csv --taps 16 --gain auto -o tuned
       dcd-rtls tune far.wav microphone.wav --taps 64 --forget-shift 13 --width 16 --loss 0.5
+      dcd-rtls tune recording.csv --gamma auto --block auto --forget-shift 12
     """
     from ..analysis.plotting import to_png
     from ..analysis.tuning.plot import loss_against_area
-    from ..analysis.tuning.tuner import tune
+    from ..analysis.tuning.tuner import ample_samples, tune
+    from .noise_report import NoiseReport
     from .tune_report import TuneReport
 
     core_file = output if output.suffix.lower() == ".toml" else output / "core.toml"
     plot_file = core_file.with_name(f"{core_file.stem}_loss.png")
     _refuse_overwriting([core_file, plot_file], [*inputs, *source.files])
-    # Each half lasts for several of the filter's memories, and many settling times.
-    samples = max(_SCENARIO_SAMPLES, 8 << config.forget_shift, 256 * config.taps, 8 * (settle or 0))
+    samples = max(ample_samples(config, pins, "block" in auto), 8 * (settle or 0))
     if settle and not source.files and not source.samples and samples > MAX_SCENARIO_VALUES:
         raise InputError(f"--settle must be at most {MAX_SCENARIO_VALUES // 8:,}, not {settle:,}")
     signals = source.load_real(config, default_samples=samples)
+    noise = NoiseReport.of(signals, 1.0, auto_gamma="gamma" in auto, least_squares=least_squares)
+    signals = noise.signals
+    noise.warn()
 
     # The plot's draft shows, before the search, whether the folder can be written.
     with staged(plot_file) as (plot_draft,):
         tuning = tune(
-            config,
+            signals.config,
             signals.x,
             signals.y,
             loss_db=loss,
@@ -131,8 +135,9 @@ def command(
             least_squares=least_squares,
             system=signals.system,
             on_trial=_ticker(),
+            choose_block="block" in auto,
         )
-        report = TuneReport(tuning, source, signals, core_file, plot_file)
+        report = TuneReport(tuning, source, noise, core_file, plot_file)
         plot_draft.write_bytes(to_png(loss_against_area(tuning)))
         if tuning.met:
             write_files({core_file: report.to_toml()})

@@ -3,17 +3,21 @@
 import math
 import shlex
 import textwrap
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from ..analysis.trace import method_name
 from ..analysis.tuning.area_estimate import AREA_TOLERANCE
+from ..analysis.tuning.findings import has_bound
 from ..analysis.tuning.loss import Score, decibels
 from ..analysis.tuning.search import TUNED_FIELDS, Trial
 from ..analysis.tuning.tuner import Tuning
 from ..analysis.tuning.words import WordUse
+from ..common.tables import text_table
 from ..model import config_to_toml
-from ..signals import Signals
+from ..signals import Scaling
+from .noise_report import NoiseReport
 from .signals import Source
 
 _LINE_WIDTH = 88
@@ -25,21 +29,22 @@ _SYMBOLS = {"updates": " (N)", "step_bits": " (M)", "amplitude": " (H)"}
 class TuneReport:
     tuning: Tuning
     source: Source
-    signals: Signals
+    noise: NoiseReport
     core_file: Path
     plot_file: Path
 
     def to_toml(self) -> str:
         tuning = self.tuning
         comment = f"# From `dcd-rtls tune`, for a loss of at most {tuning.accepted_loss_db:g} dB.\n"
-        if tuning.least_squares:
+        if self._needs_port:
             comment += "# Tuned for least squares: tie the `least_squares` port high.\n"
         return comment + config_to_toml(tuning.config)
 
     def to_json(self) -> dict[str, Any]:
         tuning, findings = self.tuning, self.tuning.findings
+        is_clean = tuning.config.algorithm == "rls"
         return {
-            "source": self.signals.description,
+            "source": self.noise.signals.description,
             "samples": tuning.samples,
             "settle": tuning.settle,
             "cost": tuning.cost,
@@ -51,13 +56,13 @@ class TuneReport:
             "confirmation": _score_json(tuning.confirmation),
             "rejected": [trial.config.to_dict() for trial in tuning.rejected],
             "true_loss_db": tuning.true_loss_db,
-            "area_tolerance": AREA_TOLERANCE,
+            "area_tolerance": AREA_TOLERANCE if tuning.core.area else None,
             "untuned": _trial_json(tuning.untuned),
             "words": {use.name: _word_json(use) for use in tuning.words},
             "signal": {
                 "input_dbfs": decibels(findings.input_power),
                 "output_dbfs": decibels(findings.output_power),
-                "input_noise_dbfs": decibels(findings.input_noise),
+                "input_noise_dbfs": None if is_clean else decibels(findings.input_noise),
                 "output_noise_dbfs": decibels(findings.output_noise),
                 "forgetting_bound": findings.forgetting_bound,
                 "least_forget_shift": findings.least_forget_shift,
@@ -65,6 +70,8 @@ class TuneReport:
                 "advantage_db": findings.advantage_db,
                 "least_squares_suffices": tuning.least_squares_suffices,
             },
+            "file_units": self._scaling.to_json(tuning.weights),
+            **self.noise.to_json(),
             "notes": self._notes(),
             "files": [str(path) for path in [self.core_file] * tuning.met + [self.plot_file]],
             "trials": [_trial_json(trial) for trial in tuning.trials],
@@ -72,55 +79,66 @@ class TuneReport:
 
     def to_text(self) -> str:
         tuning = self.tuning
-        advice = [self._noise_text(), self._bound_text(), self._rival_text(), *self._notes()]
+        advice = [
+            self._noise_text(),
+            self.noise.to_text(),
+            self._bound_text() if has_bound(tuning.config) else "",
+            self._rival_text() if tuning.config.systems == 2 else "",
+            *self._notes(),
+        ]
         sections = (
             f"Tried {len(tuning.trials):,} cores on the first half of {tuning.samples:,} samples: "
-            + self.signals.description,
+            + self.noise.signals.description,
             _wrap(self._verdict()),
             self._core_table(),
             _wrap(self._confirmation_text()),
             self._word_table(),
-            "\n".join(_wrap(f"- {line}", indent="  ") for line in advice),
+            "\n".join(_wrap(f"- {line}", indent="  ") for line in advice if line),
+            self._scaling.to_text(tuning.weights),
             self._files_text(),
         )
-        return "\n\n".join(sections)
+        return "\n\n".join(filter(None, sections))
+
+    @property
+    def _needs_port(self) -> bool:
+        return self.tuning.least_squares and self.tuning.config.systems == 2
 
     def _verdict(self) -> str:
         tuning = self.tuning
         target = f"{tuning.accepted_loss_db:g} dB of floating-point "
-        target += "least squares" if tuning.least_squares else "total least squares"
+        target += method_name(tuning.config, tuning.least_squares)
         if tuning.met:
-            cost = "area" if tuning.cost == "area" else "area times clocks"
+            cost = "area" if tuning.core.area else "size"
+            if tuning.cost == "area-time":
+                cost += " times clocks" if tuning.config.block == 1 else " times block"
             return f"The cheapest core found, by {cost}, within {target}:"
         return f"No core stays within {target} on both halves. The nearest:"
 
     def _core_table(self) -> str:
         tuning = self.tuning
 
-        def column(trial: Trial) -> list[str]:
-            values = trial.config.to_dict()
-            return [
-                *(f"{values[field]:.12g}" for field in TUNED_FIELDS),
-                *(f"{round(count, -1):,}" for count in asdict(trial.area).values()),
-                f"{round(trial.area.total, -2):,.0f}",
-                str(trial.cycles),
-                _loss_text(trial.score),
-            ]
+        def column(trial: Trial) -> dict[str, str]:
+            values, cells = trial.config.to_dict(), {}
+            for field in TUNED_FIELDS:
+                name = field + _SYMBOLS.get(field, "") + ", pinned" * (field in tuning.pinned)
+                cells[name] = f"{values[field]:.12g}"
+            if trial.config.block > 1:
+                cells |= {"block (B)": str(trial.config.block), "lanes": str(trial.lanes)}
+            if area := trial.area:
+                cells |= {
+                    "logic gates, estimated": f"{round(area.logic_gates, -1):,}",
+                    "flip-flops, estimated": f"{round(area.flip_flops, -1):,}",
+                    "RAM bits, estimated": f"{round(area.memory_bits, -1):,}",
+                    f"area in gates, ±{AREA_TOLERANCE:.0%}": f"{round(area.total, -2):,.0f}",
+                }
+            return cells | {
+                "clocks a sample": str(trial.cycles),
+                "loss on the first half": _loss_text(trial.score),
+            }
 
-        names = [
-            *(
-                field + _SYMBOLS.get(field, "") + ", pinned" * (field in tuning.pinned)
-                for field in TUNED_FIELDS
-            ),
-            "logic gates, estimated",
-            "flip-flops, estimated",
-            "RAM bits, estimated",
-            f"area in gates, ±{AREA_TOLERANCE:.0%}",
-            "clocks a sample",
-            "loss on the first half",
-        ]
-        rows = zip(names, column(tuning.core), column(tuning.untuned), strict=True)
-        return _table([["", "tuned" if tuning.met else "nearest", "untuned"], *map(list, rows)])
+        tuned, untuned = column(tuning.core), column(tuning.untuned)
+        rows = [[name, tuned[name], untuned[name]] for name in tuned]
+        return text_table([["", "tuned" if tuning.met else "nearest", "untuned"], *rows])
 
     def _confirmation_text(self) -> str:
         tuning = self.tuning
@@ -149,15 +167,25 @@ class TuneReport:
                     f"{use.startup_saturations:,}",
                 ]
             )
-        return _table(rows) + "\nr1 and r2 share one count of saturations, as do m1 and m2."
+        shared = "\nr1 and r2 share one count of saturations, as do m1 and m2."
+        return text_table(rows) + shared * (self.tuning.config.systems == 2)
 
     def _noise_text(self) -> str:
-        findings = self.tuning.findings
-        x_noise, y_noise = decibels(findings.input_noise), decibels(findings.output_noise)
+        findings, config = self.tuning.findings, self.tuning.config
+        x_noise = decibels(findings.input_noise * max(config.tap_noise))
+        y_noise = decibels(findings.output_noise)
+        if config.algorithm != "rtls":
+            given = "a clean x" if config.input_noise is None else f"{x_noise:.1f} dBFS on x"
+            below = decibels(findings.output_power) - y_noise
+            return (
+                f"Noise: with {given}, the data implies {y_noise:.1f} dBFS on y, {below:.1f} dB "
+                "below that signal."
+            )
+        on_x = f"{x_noise:.1f} dBFS on x" if any(config.tap_noise) else "none on x"
         return (
-            f"Noise: with gamma {self.tuning.config.gamma:g}, the data implies {x_noise:.1f} dBFS "
-            f"on x and {y_noise:.1f} dBFS on y, {decibels(findings.input_power) - x_noise:.1f} and "
-            f"{decibels(findings.output_power) - y_noise:.1f} dB below those signals. "
+            f"Noise: with gamma {config.gamma:g}, the data implies {on_x} and "
+            f"{y_noise:.1f} dBFS on y, whose levels are {decibels(findings.input_power):.1f} and "
+            f"{decibels(findings.output_power):.1f} dBFS. "
             "If your sensors differ, check --gamma and --taps."
         )
 
@@ -172,7 +200,8 @@ class TuneReport:
         assert findings.forgetting_bound is not None
         verdict = "meets it."
         if shift < least:
-            remedy = "Raise --forget-shift." if least <= 16 else "No P up to 16 does."
+            most = 16 if self.tuning.config.block == 1 else 20
+            remedy = "Raise --forget-shift." if least <= most else f"No P up to {most} does."
             verdict = f"does NOT meet it. {remedy}"
         return (
             f"Stability: equation 46 guarantees it for total least squares from P = {least} "
@@ -181,32 +210,41 @@ class TuneReport:
         )
 
     def _rival_text(self) -> str:
-        findings = self.tuning.findings
+        findings, config = self.tuning.findings, self.tuning.config
+        method, stated = (
+            method_name(config),
+            "gamma" if config.input_noise is None else "input_noise",
+        )
         if not findings.is_mostly_answered or findings.advantage_db is None:
             return (
-                "Least squares does better on this data: total least squares has no answer on "
+                f"Least squares does better on this data: {method} has no answer on "
                 f"{1 - findings.answered_share:.0%} of it, so the core is tuned for least squares. "
                 "`dcd-rtls run` names the likely cause."
             )
         size = f"{abs(findings.advantage_db):.1f} dB"
         direction = "above" if findings.advantage_db > 0 else "below"
-        comparison = f"its weight error is an estimated {size} {direction} total least squares'"
+        comparison = f"its weight error is an estimated {size} {direction} {method}'"
         if self.tuning.least_squares_suffices:
             return f"Least squares would do as well or better on this data: {comparison}."
-        return f"Least squares would do worse on this data: {comparison}, if gamma is right."
+        return f"Least squares would do worse on this data: {comparison}, if {stated} is right."
 
     def _notes(self) -> list[str]:
         tuning, config = self.tuning, self.tuning.config
         has_gaps = not tuning.least_squares and tuning.findings.answered_share < 0.95
         notes = [] if tuning.met else [self._remedy()]
-        if tuning.least_squares:
+        if self._needs_port:
             notes.append("Tie the `least_squares` port high, and give `run` --least-squares.")
         if has_gaps:
             notes.append(
                 f"The loss leaves out the {1 - tuning.findings.answered_share:.0%} of the active "
-                "signal where total least squares has no answer."
+                f"signal where {method_name(config)} has no answer."
             )
-        published = "m1" if tuning.least_squares else "weight"
+        if tuning.core.area is None:
+            notes.append(
+                "There is no area estimate for this kind of core: the search ranks by word lengths "
+                "and updates. `dcd-rtls synth` gives the counts."
+            )
+        published = "m1" if tuning.least_squares or config.systems == 1 else "weight"
         peak = next(use.peak or 0 for use in tuning.words if use.name == published)
         if peak > _NEAR_LIMIT * config.weight_range and not has_gaps:
             notes.append(
@@ -260,14 +298,20 @@ class TuneReport:
 
     def _reads_codes_of_another_width(self) -> bool:
         resized = self.tuning.config.width != self.tuning.untuned.config.width
-        return resized and self.signals.read_as_codes and self.source.gain != "auto"
+        is_automatic = "auto" in (self.source.gain, self.source.x_gain, self.source.y_gain)
+        return resized and self.noise.signals.read_as_codes and not is_automatic
+
+    @property
+    def _scaling(self) -> Scaling:
+        return replace(self.noise.signals.scaling, config=self.tuning.config)
 
     def _files_text(self) -> str:
         if not self.tuning.met:
             return f"Wrote {self.plot_file}."
+        lanes = f" --lanes {self.tuning.core.lanes}" if self.tuning.core.lanes > 1 else ""
         return (
             f"Wrote {self.core_file} and {self.plot_file}. Next:\n"
-            f"  dcd-rtls generate --config {shlex.quote(str(self.core_file))}"
+            f"  dcd-rtls generate --config {shlex.quote(str(self.core_file))}{lanes}"
         )
 
 
@@ -278,7 +322,8 @@ def _score_json(score: Score) -> dict[str, float]:
 def _trial_json(trial: Trial) -> dict[str, Any]:
     return {
         "config": trial.config.to_dict(),
-        "estimated_area": asdict(trial.area) | {"total_gates": trial.area.total},
+        "estimated_area": trial.area and asdict(trial.area) | {"total_gates": trial.area.total},
+        "lanes": trial.lanes,
         "cycles_per_sample": trial.cycles,
         "search": _score_json(trial.score),
     }
@@ -295,10 +340,3 @@ def _loss_text(score: Score) -> str:
 
 def _wrap(text: str, indent: str = "") -> str:
     return textwrap.fill(text, _LINE_WIDTH, subsequent_indent=indent, break_on_hyphens=False)
-
-
-def _table(rows: list[list[str]]) -> str:
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join(
-        "  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows
-    )

@@ -1,17 +1,16 @@
 """An estimate of what `dcd-rtls synth --target gates` reports for the folded core on one lane.
 
 Each count is a weighted sum of terms that follow the core's structure. `area_calibration` fits the
-weights to synthesis.
+weights to synthesis. They hold for the paper's filter alone, so a variant has no estimate.
 """
 
 import json
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from importlib.resources import files
-from typing import Literal
 
-from ...model import Config
+from ...model import Config, ConfigError
 from ...rtl import Hardware
 from ...rtl.core import timing
 
@@ -69,7 +68,17 @@ def area_terms(config: Config) -> dict[str, dict[str, float]]:
 
 def estimate_area(config: Config, weights: Weights | None = None) -> Area:
     """Estimate with the shipped calibration, unless given other `weights`."""
-    weights = weights or _shipped_weights()
+    if config.variants:
+        raise ConfigError(f"there is no area estimate for a core with {config.variants[0]}")
+    return _weighted(config, weights or _shipped_weights())
+
+
+def relative_size(config: Config) -> float:
+    """Ranks cores of one kind: the estimated area of the paper's filter with the same words."""
+    return _weighted(config, _shipped_weights()).total
+
+
+def _weighted(config: Config, weights: Weights) -> Area:
     counts = {
         field: round(sum(weights[field][name] * value for name, value in terms.items()))
         for field, terms in area_terms(config).items()
@@ -79,13 +88,14 @@ def estimate_area(config: Config, weights: Weights | None = None) -> Area:
 
 def folded_cycles(config: Config) -> int:
     """Clocks a sample on one lane: exact, from the core's schedule."""
-    return _cycles(config.taps, config.input, config.updates, config.width)
+    # Scheduling is slower than trying a core, and these fields do not move the schedule.
+    return _cycles(
+        replace(config, step_bits=16, amplitude=1, weight_range=2, accumulator_width=None)
+    )
 
 
 @cache
-def _cycles(taps: int, input: Literal["shift", "vector"], updates: int, width: int) -> int:
-    # Scheduling is slower than trying a core, and no other field moves the schedule.
-    config = Config(taps=taps, input=input, updates=updates, width=width)
+def _cycles(config: Config) -> int:
     return timing(config, Hardware()).cycles_per_sample
 
 

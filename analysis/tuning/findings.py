@@ -6,24 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...model import Config
+from ...model.batch import moments
+from ...model.codes import Numbers
 from ...model.scenario import Reals
 from ...model.theory import forgetting_bound
 from .loss import decibels
-from .reference import Reference, fit, moments
+from .reference import Reference, fit
 
 
 @dataclass(frozen=True)
 class Findings:
-    """Powers are relative to full scale, and hold for the `gamma` of the `Config`.
+    """Powers are relative to full scale, and hold for the noise that the `Config` states.
 
     Attributes:
         input_power, output_power: of x and y, noise included.
-        input_noise, output_noise: η and γη.
+        input_noise, output_noise: η, and y's.
         forgetting_bound: equation 46's least λ; None where x less its noise has no power left in
-            some direction.
-        answered_share: of the samples outside pauses, those where total least squares has an
-            answer.
-        advantage_db: least squares' weight error over total least squares', on those samples.
+            some direction, and where the equation does not apply.
+        answered_share: of the samples outside pauses, those where the algorithm has an answer.
+        advantage_db: least squares' weight error over the algorithm's, on those samples.
     """
 
     input_power: float
@@ -46,20 +47,27 @@ class Findings:
         return math.floor(-math.log2(1 - self.forgetting_bound)) + 1
 
 
-def examine(config: Config, x: Reals, y: Reals, halves: list[Reference], settle: int) -> Findings:
-    psi = moments(config, x, y, 0, len(y), forgetting=1.0) / len(y)
+def has_bound(config: Config) -> bool:
+    """Equation 46 is for the paper's filter."""
+    return set(config.variants) <= {"block"}
+
+
+def examine(
+    config: Config, x: Numbers, y: Numbers, halves: list[Reference], settle: int
+) -> Findings:
+    psi = moments(config, x, y, 0, len(y)) / len(y)
     whole = fit(config, psi)
     bound = None
-    if math.isfinite(whole.total_error):
+    if has_bound(config) and math.isfinite(whole.total_error):
         clean = psi[:-1, :-1] - whole.noise * np.eye(config.taps)
         bound = forgetting_bound(clean, noise=whole.noise)
 
     ratios = np.concatenate([_error_ratios(half, settle) for half in halves])
     return Findings(
-        input_power=float(psi.diagonal()[:-1].mean()),
-        output_power=float(psi[-1, -1] * config.gamma),
+        input_power=float(psi.diagonal()[: config.x_taps].real.mean()),
+        output_power=float(psi[-1, -1].real),
         input_noise=whole.noise,
-        output_noise=whole.noise * config.gamma,
+        output_noise=whole.output_noise,
         forgetting_bound=bound,
         answered_share=float(np.mean([half.answered_share(settle) for half in halves])),
         advantage_db=decibels(float(np.median(ratios))) if len(ratios) else None,

@@ -1,15 +1,19 @@
 """The loss of a core against floating point, on a signal whose true system may be unknown."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Protocol
 
 import numpy as np
 
 from ...model import Config, FixedPointFilter, Status
+from ...model.batch import moments
+from ...model.codes import Numbers
 from ...model.reference import run_reference
-from ...model.scenario import Codes, Reals
-from .reference import Reference, moments
+from ...model.scenario import Reals
+from .reference import Reference, publishing_delay
 
 # A core that falls back more often than this, where there is an answer, fails whatever its loss.
 MOST_FALLBACK = 0.05
@@ -57,22 +61,27 @@ def decibels(ratio: float) -> float:
     return 10 * math.log10(max(ratio, _TINY))
 
 
-def rounded(config: Config, x: Reals, y: Reals) -> tuple[Codes, Codes]:
+def largest_part(values: Numbers, axis: int | None = None) -> Reals:
+    """What a word must hold: of a complex number, I or Q."""
+    return np.asarray(np.maximum(np.abs(values.real), np.abs(values.imag)).max(axis=axis))
+
+
+def rounded(config: Config, x: Numbers, y: Numbers) -> tuple[Numbers, Numbers]:
     to_codes = config.sample_format.to_codes
     return to_codes(x, clip=True), to_codes(y, clip=True)
 
 
 class WeightJudge:
-    """Total least squares: the distance from the exact weights, over those weights' own error."""
+    """The distance from the algorithm's exact weights, over those weights' own error."""
 
-    def __init__(self, x: Reals, y: Reals, reference: Reference, settle: int) -> None:
+    def __init__(self, x: Numbers, y: Numbers, reference: Reference, settle: int) -> None:
         self._x, self._y, self._reference = x, y, reference
         self._scored = reference.usable(settle)
         ends = reference.ends[self._scored]
         self._early = ends < ends[0] + settle
         self._exact = reference.total[self._scored]
         self._own_error = np.maximum(reference.total_error * reference.filling, _TINY)[self._scored]
-        self.weight_peak = float(np.median(np.abs(self._exact).max(axis=1)))
+        self.weight_peak = float(np.median(largest_part(self._exact, axis=-1)))
 
     def score(self, config: Config) -> Score:
         weights, fallback_share = self._run(config)
@@ -83,17 +92,20 @@ class WeightJudge:
         )
         return Score(early, late, fallback_share)
 
-    def true_loss_db(self, config: Config, system: Reals) -> float:
+    def true_loss_db(self, config: Config, system: Numbers) -> float:
         """The core's ‖w − h‖² over floating point's, at the same checkpoints."""
         core = self._relative_distance(self._run(config)[0], system).mean()
         return decibels(core) - decibels(self._relative_distance(self._exact, system).mean())
 
-    def _relative_distance(self, weights: Reals, target: Reals) -> Reals:
-        return np.asarray(np.sum((weights - target) ** 2, axis=1) / self._own_error)
+    def _relative_distance(self, weights: Numbers, target: Numbers) -> Reals:
+        return np.asarray(np.sum(np.abs(weights - target) ** 2, axis=1) / self._own_error)
 
-    def _run(self, config: Config) -> tuple[Reals, float]:
+    def _run(self, config: Config) -> tuple[Numbers, float]:
         x, y = rounded(config, self._x, self._y)
-        model, ends = FixedPointFilter(config), self._reference.ends
+        model, ends = (
+            FixedPointFilter(config),
+            self._reference.ends + publishing_delay(config.block),
+        )
         weights, fallbacks = [], []
         for begin, end in zip([0, *ends], ends, strict=False):
             result = model.run(x[begin:end], y[begin:end])
@@ -103,12 +115,26 @@ class WeightJudge:
         return config.weight_format.to_real(weights)[self._scored], float(share)
 
 
+class AnyBlockJudge:
+    """A `WeightJudge` for each block length, since each has its snapshots at other samples."""
+
+    def __init__(self, for_block: Callable[[int], WeightJudge], usual_block: int) -> None:
+        self._for_block = cache(for_block)
+        self.weight_peak = self._for_block(usual_block).weight_peak
+
+    def score(self, config: Config) -> Score:
+        return self._for_block(config.block).score(config)
+
+    def true_loss_db(self, config: Config, system: Numbers) -> float:
+        return self._for_block(config.block).true_loss_db(config, system)
+
+
 class ErrorJudge:
     """Least squares: the power of y less the estimate, over that of floating-point RLS."""
 
-    def __init__(self, config: Config, x: Reals, y: Reals, settle: int) -> None:
+    def __init__(self, config: Config, x: Numbers, y: Numbers, settle: int) -> None:
         self._x, self._y, self._settle = x, y, settle
-        delta = 1e-3 * max(float(np.mean(x**2)), _TINY)
+        delta = 1e-3 * max(_power(x), _TINY)
         exact = run_reference("rls", config, x, y, delta=delta)
         self._exact_error = exact.error
         self._usual_power = max(_power(exact.error[settle:]), _TINY)
@@ -130,13 +156,13 @@ class ErrorJudge:
         return Score(loss_db(slice(settle, 2 * settle)), loss_db(slice(2 * settle, None)))
 
 
-def _needed_peak(config: Config, x: Reals, y: Reals) -> float:
+def _needed_peak(config: Config, x: Numbers, y: Numbers) -> float:
     """The largest weight, less what x hardly excites: that can be huge, yet moves no output."""
-    psi = moments(config, x, y, 0, len(y), forgetting=1.0)
-    phi, z = psi[:-1, :-1], psi[:-1, -1] * math.sqrt(config.gamma)
+    psi = moments(config, x, y, 0, len(y))
+    phi, z = psi[:-1, :-1], psi[:-1, -1]
     ridge = _WEAK_DIRECTION * phi.diagonal().mean() * np.eye(config.taps)
-    return float(np.abs(np.linalg.solve(phi + ridge, z)).max())
+    return float(largest_part(np.linalg.solve(phi + ridge, z)))
 
 
-def _power(values: Reals) -> float:
-    return float(np.mean(values**2))
+def _power(values: Numbers) -> float:
+    return float(np.mean(np.abs(values) ** 2))

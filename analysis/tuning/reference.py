@@ -5,29 +5,33 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from ...model import Config
+from ...model.batch import minor_vector, moments
+from ...model.codes import Codes, Numbers
 from ...model.formats import GUARD_GAIN
-from ...model.scenario import Codes, Reals
+from ...model.scenario import Reals
 from ...model.theory import steady_state_msd
 
-_CHUNK_VALUES = 1 << 20
 # Eigenvalues this far below the largest are rounding noise.
 _RESOLUTION = 1e-13
-# Total least squares has no answer where its own error exceeds this share of ‖m₁‖².
+# An algorithm has no answer where its own error exceeds this share of ‖m₁‖².
 _LARGEST_ERROR = 0.25
 # A pause: x this far below its mean power over the whole signal.
 _PAUSE = 1e-3
 
 
 class Fit(NamedTuple):
-    """The two exact solutions for one Ψ. Errors are steady-state values of E‖w − h‖²."""
+    """The algorithm's exact answer for one Ψ, and that of least squares.
 
-    total: Reals
-    ordinary: Reals
+    Errors are steady-state values of E‖w − h‖².
+    """
+
+    total: Numbers
+    ordinary: Numbers
     noise: float
+    output_noise: float
     total_error: float
     ordinary_error: float
 
@@ -41,7 +45,7 @@ class Reference:
     """
 
     ends: Codes
-    total: Reals
+    total: Numbers
     total_error: Reals
     ordinary_error: Reals
     filling: Reals
@@ -54,7 +58,7 @@ class Reference:
         return np.diff(self.ends, prepend=0)
 
     def usable(self, settle: int) -> NDArray[np.bool_]:
-        """The checkpoints after `settle` samples at which total least squares has an answer."""
+        """The checkpoints after `settle` samples at which the algorithm has an answer."""
         return self.answered & (self.ends > settle)
 
     def answered_share(self, settle: int) -> float:
@@ -63,72 +67,70 @@ class Reference:
         return float(self.spans[self.usable(settle)].sum() / max(active, 1))
 
 
-def checkpoints(taps: int, samples: int, settle: int) -> Codes:
-    """Where to compare weights: densely from `settle` to twice that, then evenly to the end."""
+def checkpoints(taps: int, samples: int, settle: int, block: int = 1) -> Codes:
+    """Where to compare weights: densely from `settle` to twice that, then evenly to the end.
+
+    With a block they are snapshots, whose weights are published before the signal ends.
+    """
     # Each costs an eigendecomposition, and many taps average out as well as many checkpoints do.
     count = max(min(2048 // taps, samples // 128, 128), 16)
     start = np.linspace(0, 2 * settle, max(count // 4, 16) + 1)
-    rest = np.linspace(2 * settle, samples, count + 1)
-    return np.unique(np.rint(np.concatenate((start, rest))).astype(np.int64))[1:]
+    rest = np.linspace(2 * settle, samples - publishing_delay(block), count + 1)
+    return np.unique(np.rint(np.concatenate((start, rest))).astype(np.int64) // block * block)[1:]
 
 
-def moments(config: Config, x: Reals, y: Reals, begin: int, end: int, forgetting: float) -> Reals:
-    """What samples `begin` to `end` add to Ψ, the weighted sum of [x; y/√γ] times its transpose."""
-    total = np.zeros((config.taps + 1, config.taps + 1))
-    chunk = _CHUNK_VALUES // config.taps
-    for first in range(begin, end, chunk):
-        last = min(first + chunk, end)
-        regressors = x[first:last]
-        if config.input == "shift":
-            oldest = first - config.taps + 1
-            line = np.concatenate((np.zeros(max(-oldest, 0)), x[max(oldest, 0) : last]))
-            regressors = sliding_window_view(line, config.taps)[:, ::-1]
-        rows = np.column_stack((regressors, y[first:last] / math.sqrt(config.gamma)))
-        rows *= (math.sqrt(forgetting) ** (end - 1 - np.arange(first, last)))[:, np.newaxis]
-        total += rows.T @ rows
-    return total
+def publishing_delay(block: int) -> int:
+    return block if block > 1 else 0
 
 
-def fit(config: Config, psi: Reals) -> Fit:
+def fit(config: Config, psi: Numbers) -> Fit:
     """Solve for `psi`, scaled to a mean. Where there is no answer, `total_error` is infinite."""
-    phi, z = psi[:-1, :-1], psi[:-1, -1] * math.sqrt(config.gamma)
-    least = max(_RESOLUTION * float(np.trace(psi)), 1e-100)
-    noise = max(float(np.linalg.eigvalsh(psi)[0]), least)
+    phi, z, tau = psi[:-1, :-1], psi[:-1, -1], float(psi[-1, -1].real)
+    shares, forgetting = config.noise_shares, config.forgetting_factor
+    least = max(_RESOLUTION * (float(np.trace(phi).real) + tau / config.gamma), 1e-100)
+    noise = config.input_noise or 0.0
+    if config.algorithm == "rtls":
+        noise, _ = minor_vector(psi, shares, config.gamma)
+    noise = max(noise, least)
     powers, directions = np.linalg.eigh(phi)
-    powers, along = np.maximum(powers, least), directions.T @ z
-    ordinary = along / powers
-    if powers[0] < noise + least:
-        return Fit(directions @ ordinary, directions @ ordinary, noise, math.inf, math.inf)
-
-    total = along / (powers - noise)
-    forgetting = config.forgetting_factor
-    total_error = steady_state_msd(
-        np.diag(powers - noise), total, noise=noise, gamma=config.gamma, forgetting=forgetting
-    )
+    powers = np.maximum(powers, least)
+    ordinary = directions @ (directions.conj().T @ z / powers)
     misfit = max(
-        config.gamma * psi[-1, -1] - along @ ordinary, (config.gamma + total @ total) * least
+        tau - np.vdot(z, ordinary).real, (config.gamma + np.vdot(ordinary, ordinary).real) * least
+    )
+    clean = phi - noise * np.diag(shares)
+    if np.linalg.eigvalsh(clean)[0] < least:
+        return Fit(ordinary, ordinary, noise, misfit, math.inf, math.inf)
+
+    total = np.linalg.solve(clean, z)
+    output_noise = config.gamma * noise
+    if config.algorithm != "rtls":
+        output_noise = max(tau - np.vdot(z, total).real, least)
+    total_error = steady_state_msd(
+        clean, total, noise=noise, gamma=output_noise / noise, forgetting=forgetting, shares=shares
     )
     scatter = (1 - forgetting) / (2 * forgetting) * misfit * np.sum(1 / powers)
-    ordinary_error = float(np.sum((total - ordinary) ** 2) + scatter)
-    return Fit(directions @ total, directions @ ordinary, noise, total_error, ordinary_error)
+    ordinary_error = float(np.sum(np.abs(total - ordinary) ** 2) + scatter)
+    return Fit(total, ordinary, noise, output_noise, total_error, ordinary_error)
 
 
-def follow(config: Config, x: Reals, y: Reals, ends: Codes) -> Reference:
-    """Solve exactly after each of `ends` samples, with the forgetting factor and γ of `config`."""
-    forgetting, power = config.forgetting_factor, np.mean(x**2)
-    psi = np.zeros((config.taps + 1, config.taps + 1))
+def follow(config: Config, x: Numbers, y: Numbers, ends: Codes) -> Reference:
+    """Solve exactly after each of `ends` samples, with the algorithm and the λ of `config`."""
+    forgetting, power = config.forgetting_factor, np.mean(np.abs(x) ** 2)
+    psi = np.zeros((config.taps + 1, config.taps + 1), x.dtype)
     fits, paused = [], []
     for begin, end in zip([0, *ends.tolist()], ends.tolist(), strict=False):
         psi *= forgetting ** (end - begin)
         psi += moments(config, x, y, begin, end, forgetting)
         mean = psi * (1 - forgetting) / (1 - forgetting**end)
         fits.append(fit(config, mean))
-        paused.append(np.mean(mean.diagonal()[:-1]) <= _PAUSE * power)
+        paused.append(np.mean(mean.diagonal()[: config.x_taps].real) <= _PAUSE * power)
 
-    total, ordinary, _, total_error, ordinary_error = map(np.array, zip(*fits, strict=True))
+    total, ordinary, _, _, total_error, ordinary_error = map(np.array, zip(*fits, strict=True))
     filling = (1 + forgetting**ends) / (1 - forgetting**ends)
-    lost = np.array(paused) | (total_error * filling >= _LARGEST_ERROR * (ordinary**2).sum(axis=1))
-    answered = _recovered(lost, ends, 1 << config.forget_shift)
+    size = np.sum(np.abs(ordinary) ** 2, axis=1)
+    lost = np.array(paused) | (total_error * filling >= _LARGEST_ERROR * size)
+    answered = _recovered(lost, ends, config.guard_limit * config.block)
     return Reference(ends, total, total_error, ordinary_error, filling, np.array(paused), answered)
 
 

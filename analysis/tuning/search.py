@@ -13,13 +13,15 @@ from typing import Any, Literal
 
 from ...model import Config, ConfigError
 from ...model.config import MAX_ACCUMULATOR_WIDTH
-from .area_estimate import Area, estimate_area, folded_cycles
+from ...rtl.hardware import least_block
+from .area_estimate import Area, estimate_area, folded_cycles, relative_size
 from .loss import Judge, Score
 
 TUNED_FIELDS = ("updates", "step_bits", "amplitude", "width", "accumulator_width", "weight_range")
 Cost = Literal["area-time", "area"]
 
 _UPDATES = (1, 2, 3, 4, 6, 8, 12, 16)
+_BLOCK_UPDATES = (*_UPDATES, 24, 32, 48, 64)
 _WIDTHS = range(8, 19)
 # log2 of H over `weight_range`.
 _AMPLITUDE_SHIFTS = range(0, -17, -1)
@@ -31,20 +33,37 @@ _SLACK_BITS = 2
 
 @dataclass(frozen=True)
 class Priced:
-    """A core's estimated area and its clocks a sample, folded onto one lane."""
+    """A core on the fewest lanes that work.
+
+    Attributes:
+        area: estimated; None for a variant.
+        size: what stands for the area in the search.
+        cycles: clocks a sample.
+    """
 
     config: Config
-    area: Area
+    area: Area | None
+    size: float
     cycles: int
+    lanes: int
 
     @staticmethod
     def of(config: Config) -> "Priced":
-        return Priced(config, estimate_area(config), folded_cycles(config))
+        area = None if config.variants else estimate_area(config)
+        cycles = 1 if config.block > 1 else folded_cycles(config)
+        return Priced(config, area, relative_size(config), cycles, _least_lanes(config) or 0)
 
 
 @dataclass(frozen=True)
 class Trial(Priced):
     score: Score
+
+
+def _least_lanes(config: Config) -> int | None:
+    if config.block == 1:
+        return 1
+    divisors = (lanes for lanes in range(1, config.taps + 1) if config.taps % lanes == 0)
+    return next((lanes for lanes in divisors if least_block(config, lanes) <= config.block), None)
 
 
 def check_pins(base: Config, pins: Mapping[str, Any]) -> None:
@@ -70,6 +89,7 @@ class Search:
     """Keeps every trial, so that a search for another loss repeats none.
 
     `base` gives the fields that are not tuned, and `pins` those tuned ones that must not move.
+    With `longest_block`, each core gets the least block that one lane can meet, up to that.
     """
 
     def __init__(
@@ -79,13 +99,16 @@ class Search:
         judge: Judge,
         cost: Cost = "area-time",
         on_trial: Callable[[int], None] | None = None,
+        longest_block: int | None = None,
     ) -> None:
         self._base, self._pins, self._judge = base, dict(pins), judge
-        self._cost, self._on_trial = cost, on_trial
+        self._cost, self._on_trial, self._longest_block = cost, on_trial, longest_block
         self.trials: dict[Config, Trial] = {}
 
     def cost(self, core: Priced) -> float:
-        return core.area.total * (core.cycles if self._cost == "area-time" else 1)
+        """A line-rate core's time is its block, since each takes a sample a clock."""
+        time = core.cycles * core.config.block if self._cost == "area-time" else 1
+        return core.size * core.lanes * time
 
     def trial(self, config: Config) -> Trial:
         if config not in self.trials:
@@ -96,7 +119,9 @@ class Search:
 
     def cheapest(self, loss_db: float) -> Trial | None:
         """The cheapest core found that loses at most `loss_db`."""
-        for updates in self._choices("updates", _UPDATES):
+        for updates in self._choices(
+            "updates", _BLOCK_UPDATES if self._base.block > 1 else _UPDATES
+        ):
             widths = [
                 width
                 for width in self._choices("width", _WIDTHS)
@@ -218,8 +243,12 @@ class Search:
         return list(dict.fromkeys(filter(None, cores)))
 
     def _changed(self, core: Config, values: dict[str, Any]) -> Config | None:
-        """None where `Config` refuses the combination. Pins override `values`."""
+        """None where there is no such core. Pins override `values`."""
         try:
-            return replace(core, **(values | self._pins))
+            core = replace(core, **(values | self._pins))
         except ConfigError:
             return None
+        if self._longest_block:
+            core = replace(core, block=min(least_block(core, 1), self._longest_block))
+            return core if _least_lanes(core) == 1 else None
+        return core if _least_lanes(core) else None

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
 from ...model import Config, FixedPointFilter, WordFormat
-from ...model.scenario import Codes
+from ...model.codes import Numbers
+from ...model.controls import controls_of
+from .loss import largest_part
 
 # The model's counters of each word's overflows. The two solvers share theirs.
 _OVERFLOW_EVENTS = {
@@ -40,7 +40,7 @@ class WordUse:
 
 
 def word_use(
-    config: Config, x: Codes, y: Codes, startup: int, *, least_squares: bool = False
+    config: Config, x: Numbers, y: Numbers, startup: int, *, least_squares: bool = False
 ) -> list[WordUse]:
     """Run one filter over the whole signal, and report on every word of `config.words`."""
     model = FixedPointFilter(config)
@@ -50,9 +50,9 @@ def word_use(
     total = model.events
 
     assert result.peaks is not None
-    peaks = result.peaks | {
+    peaks = {control.name: control.default for control in controls_of(config)}
+    peaks |= result.peaks | {
         "sample": max(_peak(x[startup:]), _peak(y[startup:])),
-        "gamma": config.gamma_code,
         "estimate": _peak(result.estimate),
         "error": _peak(result.error),
     }
@@ -66,5 +66,5 @@ def word_use(
     return uses
 
 
-def _peak(codes: Codes) -> int:
-    return int(np.abs(codes).max())
+def _peak(codes: Numbers) -> int:
+    return int(largest_part(codes))

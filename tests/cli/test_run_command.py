@@ -12,6 +12,7 @@ from click.testing import CliRunner
 
 from dcd_rtls.cli.main import main
 from dcd_rtls.model import Config, FixedPointFilter, Status, scenario_for
+from dcd_rtls.rtl.hardware import least_block
 from signal_files import rows, write
 from support import shared_data
 
@@ -153,3 +154,94 @@ def test_public_records_read_as_they_are():
     assert report(speech, speech)["error_db"] < -30
     paths = [shared_data("g168_echo_paths.csv"), "-x", "tap", "-y", "coeff_int", "--gain", "auto"]
     assert report(*paths)["samples"] == len(paths[0].read_text().splitlines()) - 1
+
+
+def save_scenario(folder, config, samples, **options):
+    x, y = scenario_for(config, samples, **options).codes(config)
+    np.savez(folder / "signals.npz", x=x, y=y)
+    return folder / "signals.npz"
+
+
+def warnings_of(printed):
+    return {warning["name"]: warning["explanation"] for warning in printed["warnings"]}
+
+
+@pytest.mark.parametrize("options", [[], ["--complex"]])
+def test_a_wrong_gamma_is_contradicted_and_auto_finds_the_right_one(tmp_path, options):
+    true = Config(gamma=5, complex=bool(options))
+    arguments = [save_scenario(tmp_path, true, 40_000), *options]
+    wrong, found = report(*arguments), report(*arguments, "--gamma", "auto")
+    assert found["config"]["gamma"] == pytest.approx(5, rel=0.2)
+    assert f"Use --gamma {found['config']['gamma']:g}." in warnings_of(wrong)["gamma"]
+    assert "Warning: The data contradict gamma 1" in run(*arguments).stderr
+    assert found["warnings"] == report(*arguments, "--least-squares")["warnings"] == []
+    assert found["weights"] == report(*arguments, "--gamma", found["config"]["gamma"])["weights"]
+    low, high = found["noise"]["gamma_interval"]
+    assert low < found["noise"]["gamma"] < high
+    assert found["noise"]["input_noise"] == pytest.approx(1e-3, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run --gamma auto --taps 1", "cannot tell gamma: with one tap"),
+        ("run --gamma auto --samples 300", "too short"),
+        ("run --gamma auto --input vector", "only shift input"),
+        ("run --gamma auto --algorithm rls", "is for the algorithm rtls"),
+        ("run --gamma often", "a number or 'auto'"),
+        ("tune --gamma auto --feedback 1", "without feedback"),
+        ("generate --gamma auto", "is for run and tune"),
+        ("cosim --gamma auto", "is for run and tune"),
+        ("synth --gamma auto", "is for run and tune"),
+        ("run --block 16", "the least that works"),
+        ("tune --block 16", "the least that works"),
+        ("run --block auto --input vector", "does not go with"),
+    ],
+)
+def test_what_cannot_be_worked_out_is_refused(tmp_path, monkeypatch, arguments, message):
+    monkeypatch.chdir(tmp_path)
+    result = CliRunner().invoke(main, arguments.split())
+    assert result.exit_code == 2
+    assert message in result.stderr
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_short_memory_is_warned_of():
+    printed = report("--taps", 256, "--samples", 3000)
+    assert "--forget-shift 13" in warnings_of(printed)["memory"]
+
+
+def test_an_automatic_block_is_the_least_that_works(tmp_path):
+    stored = write(tmp_path / "core.toml", "updates = 64\nforget_shift = 20\nblock = 50000\n")
+    printed = report("--config", stored, "--block", "auto", "--samples", 100)
+    assert printed["config"]["block"] == least_block(Config(**printed["config"]), 1) < 50_000
+    assert "before the first weights" in run("--config", stored, "--samples", 100).stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "method"),
+    [
+        ("--complex", "total_least_squares"),
+        ("--taps 5 --feedback 2 --tap-noise 0", "total_least_squares"),
+        ("--block auto --updates 32", "total_least_squares"),
+        ("--algorithm bcrls --input-noise 0.001", "compensated_least_squares"),
+        ("--algorithm rls --complex --input vector", "least_squares"),
+    ],
+)
+def test_each_variant_finds_its_scenario(tmp_path, options, method):
+    printed = report(*options.split(), "--plot", tmp_path / "plot.svg")
+    assert printed["methods"][method]["misalignment_db"] < -25
+    assert printed["weights"] == printed["methods"][method]["weights"]
+    assert np.shape(printed["weight_codes"]) == np.shape(printed["true_weights"])
+    assert printed["warnings"] == printed["fallback_causes"] == []
+    assert ("phase" in (tmp_path / "plot.svg").read_text()) == ("--complex" in options)
+    assert method.replace("_", " ") in run(*options.split()).stdout
+
+
+def test_weights_are_also_given_in_the_files_units(tmp_path):
+    path = tmp_path / "cell.csv"
+    np.savetxt(path, np.column_stack((X / 100, Y / 1e5)), delimiter=",")
+    arguments = [path, "--x-gain", "auto", "--y-gain", "auto", "--x-noise", 10, "--y-noise", 0.01]
+    expected = scenario_for(Config(), 1).system / 1000
+    np.testing.assert_allclose(report(*arguments)["file_units"]["weights"], expected, atol=5e-5)
+    assert "In the file's units" in run(*arguments).stdout

@@ -10,6 +10,9 @@ from click.testing import CliRunner
 
 from dcd_rtls.cli.main import main
 from dcd_rtls.model import Config, config_to_toml, load_config, scenario_for
+from dcd_rtls.rtl import Hardware
+from dcd_rtls.rtl.core import timing
+from dcd_rtls.rtl.hardware import least_block
 from support import shared_data
 
 SMALL = ("--forget-shift", 8, "--samples", 4000, "--updates", 1, "--loss", 0.5)
@@ -126,3 +129,49 @@ def test_real_values_on_the_grid_of_codes_get_no_advice_on_gain():
     tuned = report("tune", "reals.csv", *SMALL)
     assert tuned["config"]["width"] < 16
     assert not any("--gain" in note for note in tuned["notes"])
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--complex --taps 3",
+        "--taps 4 --feedback 1 --tap-noise 0",
+        "--taps 3 --input vector --tap-noise 1,0.3,0",
+        "--algorithm bcrls --input-noise 0.001 --taps 4",
+        "--algorithm rls --taps 4",
+    ],
+)
+def test_a_variant_is_tuned_against_its_own_exact_answer(options):
+    arguments = ["tune", *options.split(), "--forget-shift", 8, "--samples", 16_000, "--updates", 2]
+    tuned = report(*arguments)
+    config = load_config("core.toml")
+    assert config.to_dict() == tuned["config"]
+    assert config.variants
+    assert config.width < 16
+    assert not tuned["least_squares"]
+    assert abs(tuned["true_loss_db"]) < 0.5
+    assert tuned["estimated_area"] is None
+    assert tuned["cycles_per_sample"] == timing(config, Hardware()).cycles_per_sample
+    text = " ".join(invoke(*arguments, "--config", "core.toml", "-o", "again").stdout.split())
+    assert "no area estimate" in text
+    assert "gates" not in text
+
+
+@pytest.mark.parametrize("block", ["auto", 300])
+def test_a_line_rate_core_keeps_or_chooses_its_block(block):
+    tuned = report("tune", "--block", block, "--taps", 4, "--width", 12, "--weight-range", 1)
+    config = load_config("core.toml")
+    assert config.block == (least_block(config, 1) if block == "auto" else block)
+    assert config.updates > 1
+    assert abs(tuned["true_loss_db"]) < 0.5
+    Hardware(lanes=tuned["lanes"]).check(config)
+
+
+def test_gamma_comes_from_the_data_or_is_doubted():
+    true = Config(gamma=4)
+    np.savetxt("a.csv", np.column_stack(scenario_for(true, 20_000).codes(true)), "%d", ",")
+    options = ("tune", "a.csv", "--updates", 1, "--width", 12, "--gain", 1 / 16, "--loss", 1)
+    options += ("--weight-range", 1, "--amplitude", 1, "--accumulator-width", 30)
+    assert [warning["name"] for warning in report(*options)["warnings"]] == ["gamma"]
+    assert report(*options, "--gamma", "auto")["warnings"] == []
+    assert load_config("core.toml").gamma == pytest.approx(4, rel=0.2)
