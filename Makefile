@@ -29,7 +29,7 @@ lint: setup
 	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache --no-logo
 
 test: setup
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	$(BIN)/pytest --numprocesses auto --dist worksteal --durations 15
 
 test-long: setup
 	$(BIN)/pytest --numprocesses auto -m long
@@ -44,8 +44,9 @@ check-install: setup
 	$(BIN)/pytest -m long --verbose tests/test_install.py
 
 # Measures speed and area, and writes the tables and the plot of docs/results.md and the README.
+# BASELINE names another checkout, whose model is timed too.
 bench: setup
-	$(BIN)/dcd-rtls bench --output build/bench
+	$(BIN)/dcd-rtls bench --output build/bench $(if $(BASELINE),--baseline '$(BASELINE)')
 	$(BIN)/python -m dcd_rtls.analysis.bench.docs build/bench docs
 
 # Fits the area estimate of `dcd-rtls tune` to synthesis again, after a change to the folded core.

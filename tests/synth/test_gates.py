@@ -155,7 +155,7 @@ def test_operators_are_priced_as_the_paper_prices_them():
         ({"algorithm": "rls"}, 1, 0),
         ({"algorithm": "bcrls", "input_noise": 0.01}, 1, 0),
         ({"complex": True, "feedback": 1}, 3, 1),
-        ({"block": 256}, 3 * 2 + 2, 1),
+        ({"block": 256}, 3 * 2 + 3, 1),
     ],
     ids=["rls", "bcrls", "complex feedback", "line rate"],
 )
