@@ -51,7 +51,7 @@ def select(
     if not config.complex:
         _check_real(chooser, choice, signals, notes)
 
-    timing = _timing_columns(axes, signals)
+    timing = [] if options.ignore_time else _timing_columns(axes, signals)
     cells = table.read(signals + timing, options.samples)
     values = dict(zip(signals + timing, cells.values, strict=True))
     notes.add(*cells.notes)
@@ -66,7 +66,7 @@ def select(
     times = [
         TimeAxis(table, column, axes[column], values[column], cells.rows)
         for column in timing
-        if not options.ignore_time and len(values[column]) == len(values[signals[0]])
+        if len(values[column]) == len(values[signals[0]])
         if axes[column].is_named or runs_like_time(table, column, values[column])
     ]
     clocks = [axis.check(notes) for axis in times]

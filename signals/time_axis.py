@@ -9,7 +9,7 @@ from ..model import InputError
 from .names import size_of, unit_of
 from .notes import Notes
 from .table import Column, Flags, Reals, Rows, Table
-from .time_columns import LEAST_STEPS, Axis, distance_from_line
+from .time_columns import LEAST_STEPS, Axis, distance_from_line, is_nameless
 
 # Times of day are compared on a 12-hour dial, which covers midnight and AM/PM alike.
 _DIAL = 12 * 3600.0
@@ -63,6 +63,13 @@ class TimeAxis:
         """Refuses gaps and uneven steps. None if the times tell nothing."""
         if not self.is_usable:
             return None
+        if (
+            self.is_backwards
+            and not self.axis.is_named
+            and not is_nameless(self.table, self.column)
+        ):
+            notes.warn("time", f"{self.origin} falls in even steps. If it is time, sort the rows.")
+            return None
         times = self._joined(notes)
         steps = np.diff(times)
         if np.count_nonzero(steps) < (len(steps) / 2 if self.axis.is_counter else _LEAST_REPEATS):
@@ -106,7 +113,9 @@ class TimeAxis:
             return
         is_mostly_even = np.mean(np.abs(steps - usual) < 0.1 * usual) >= 0.9
         is_jitter = steps.min() > 0 and blur < 0.9 * mean
-        if not is_mostly_even and (is_jitter or np.abs(steps - mean).max() < 0.25 * mean):
+        # Stamps in whole seconds jump by two whenever a slightly slow logger falls behind.
+        is_lagging = self.column.is_clock and ((steps == 1) | (steps == 2)).all()
+        if is_lagging or (not is_mostly_even and (is_jitter or steps.max() < 1.6 * steps.min())):
             self._report_jitter(min(blur, float(np.ptp(steps))) / mean, notes)
             return
 
@@ -161,7 +170,7 @@ class TimeAxis:
 def _gaps(steps: Reals, usual: float) -> Flags:
     """One late stamp is no gap: the next step makes up for it."""
     two_steps = steps + np.append(steps[1:], usual)
-    return np.logical_and(steps > 1.5 * usual, two_steps > 2.5 * usual)
+    return np.asarray((steps > 1.5 * usual) & (two_steps > 2.5 * usual))
 
 
 def _gaps_among_rough_steps(steps: Reals) -> Flags:

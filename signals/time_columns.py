@@ -16,7 +16,9 @@ _PEEKED_ROWS = 256
 _PEEKED_COLUMNS = 16
 _TIME_WORDS = r"time(s|stamp)?|zeit|temps|tiempo|tempo|tijd|seconds?|x-axis"
 _TIME = re.compile(_TIME_WORDS)
-_MAY_BE_TIME = re.compile(rf"(.*[\W_])?({_TIME_WORDS}|elapsed|epoch|millis|ts)([\W_].*)?|.*time")
+_MAY_BE_TIME = re.compile(
+    rf"(.*[\W_])?({_TIME_WORDS}|stamp|elapsed|epoch|millis|ts)([\W_].*)?|.*time"
+)
 _COUNTER = re.compile(r"sample in (buffer|window)|sequence")
 _MAY_BE_COUNTER = re.compile(
     r"n|#|no\.?|idx|index|seq|row|tick|"
@@ -70,7 +72,7 @@ def _hint(column: Column, is_first: bool) -> tuple[Axis, bool] | None:
     """What the names suggest, and whether that needs no look at the values."""
     unit = unit_of(column)
     is_in_time = size_of(unit, "s") is not None
-    if unit and not is_in_time:
+    if (unit and not is_in_time) or re.search(r"remain|left", " ".join(column.names), re.I):
         return None
     labels = [split_unit(name)[0] for name in column.names]
     names = list(map(bare, labels))
@@ -91,20 +93,25 @@ def _is_monotonic(values: Reals) -> bool:
 
 
 def runs_like_time(table: Table, column: Column, values: Reals) -> bool:
-    """Even steps; in a first column with no name of its own, a steady rise is enough."""
+    """Even steps; in a nameless first column, a steady rise is enough."""
     if len(values) <= LEAST_STEPS or np.iscomplexobj(values) or not np.abs(values).max() < 1e100:
         return False
     steps = np.diff(values)
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     if min(rises, falls) > len(steps) / 10 or max(rises, falls) < LEAST_STEPS:
         return False
-    is_first = column == next(c for c in table.columns if c.is_numeric)
-    is_unnamed = all(bare(name) in ("x", "") for name in column.names)
-    if is_first and is_unnamed and rises >= max(0.99 * len(steps), 4 * LEAST_STEPS):
+    if is_nameless(table, column) and rises >= max(0.99 * len(steps), 4 * LEAST_STEPS):
         return True
     usual = np.median(steps)
     is_rounded = not falls and distance_from_line(values) <= 1.5 * steps.max() < np.ptp(values) / 5
     return bool(is_rounded or np.mean(np.abs(steps - usual) < 0.1 * abs(usual)) >= 0.9)
+
+
+def is_nameless(table: Table, column: Column) -> bool:
+    """Whether it comes first, where time does, and has no name that says otherwise."""
+    first, *others = (c for c in table.columns if c.is_numeric)
+    is_of_matrix = any(other.names == column.names for other in others)
+    return column == first and (is_of_matrix or all(bare(n) in ("x", "") for n in column.names))
 
 
 def distance_from_line(times: Reals) -> float:

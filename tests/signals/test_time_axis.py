@@ -118,7 +118,9 @@ def test_doubtful_time_is_a_warning(csv, times, name):
     assert warning_names(load(csv(timed("time,x,y\n", times)))) == {name}
 
 
-@pytest.mark.parametrize("style", ["%Y-%m-%dT%H:%M:%S.%f+01:00", "%d/%m/%Y %I:%M:%S.%f %p"])
+@pytest.mark.parametrize(
+    "style", ["%Y-%m-%dT%H:%M:%S.%f+01:00", "%d/%m/%Y %I:%M:%S.%f %p", "%-d.%-m. %-H:%M:%S.%f"]
+)
 def test_times_of_day(csv, style):
     signals = load(csv(timed("", stamps(STEPS / 100, style), "{}", slice(None, None, -1))))
     assert_is_the_capture(signals)
@@ -209,5 +211,18 @@ def test_time_in_an_array_file(tmp_path):
     np.savez(tmp_path / "a.npz", t=UNEVEN, x=REF, y=MIC)
     with pytest.raises(InputError, match="uneven"):
         load(tmp_path / "a.npz")
-    np.save(tmp_path / "a.npy", np.column_stack((REF, MIC, STEPS / 10))[::-1])
+    np.save(tmp_path / "a.npy", np.column_stack((STEPS / 10, REF, MIC))[::-1])
     assert_is_the_capture(load(tmp_path / "a.npy"))
+    np.save(tmp_path / "a.npy", np.column_stack((REF, MIC, STEPS / 10)))
+    assert_is_the_capture(load(tmp_path / "a.npy"))
+
+
+@pytest.mark.parametrize("name", ["State of charge", "Time remaining (s)"])
+def test_a_falling_quantity_does_not_reverse_the_rows(csv, name):
+    signals = load(csv(timed(f"{name},x,y\n", 600 - STEPS)))
+    assert (signals.x.tolist(), warning_names(signals)) == (REF.tolist(), {"time"})
+
+
+def test_a_logger_that_lags_its_whole_seconds(csv):
+    path = csv(timed("", stamps(STEPS * 1.01, "%H:%M:%S"), "{}"))
+    assert warning_names(load(path)) == {"time"}

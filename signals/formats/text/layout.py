@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from ...table import Column
+from .clocks import are_clocks
 from .masking import masked
-from .numbers import CLOCK, is_number, parse_complex
+from .numbers import is_number, parse_complex
 from .settings import Row, is_setting, names_a_setting
 from .words import UNKNOWN, digit_bits, is_bare_hex, marked_radix, radix_of
 
@@ -99,8 +100,7 @@ def _column(
     number: int, names: tuple[str, ...], is_numeric: bool, cells: list[str], given: int | None
 ) -> Column:
     if not is_numeric:
-        is_clock = sum(bool(CLOCK.search(cell)) for cell in cells) > 0.9 * len(cells)
-        return Column(number, names, is_numeric=False, is_clock=is_clock)
+        return Column(number, names, is_numeric=False, is_clock=are_clocks(cells))
     known = [cell for cell in cells if not UNKNOWN.fullmatch(cell)]
     # A wide file of plain numbers is not looked at cell by cell.
     odd = [cell for cell in known if _NOT_PLAIN.search(cell) and not is_number(cell)]
@@ -186,7 +186,11 @@ def _first_data_row(
     def signal_cells(row: Row) -> Row:
         return [row[index] if index < len(row) else "" for index in numeric]
 
+    clocks = [index for index, cells in enumerate(usual) if are_clocks(cells)]
+
     def is_labelled_setting(row: Row) -> bool:
+        if not all(are_clocks(row[index : index + 1]) for index in clocks):
+            return True
         if numeric[0] == 0:
             is_word = re.fullmatch(r"[^\W\d]\D+", row[0]) and not _MISSING.fullmatch(row[0])
             is_label = is_word and not is_number(row[0]) and not UNKNOWN.fullmatch(row[0])

@@ -7,6 +7,7 @@ from .words import UNKNOWN, is_bare_hex, marked_radix
 
 _CELL = re.compile(r"[^\s,;|\"]+")
 _SAMPLED_LINES = 50
+_SAYS_HEX = re.compile(r"\bhex(adecimal)?\b *([,;\t)\]\"]|$)", re.IGNORECASE)
 # Names that are also hex words.
 _NAME = re.compile(r"(adc|dac|acc)\d?", re.IGNORECASE)
 
@@ -19,7 +20,7 @@ def masked(lines: list[str], is_hex: bool) -> list[str]:
 
     sample = [_CELL.findall(line) for line in lines[-_SAMPLED_LINES:]]
     evidence = [[cell for cell in row if _is_surely_hex(cell)] for row in sample]
-    is_hex |= any(re.search(r"\bhex(adecimal)?\b", line, re.I) for line in lines[:_SAMPLED_LINES])
+    is_hex |= any(map(_SAYS_HEX.search, lines[:_SAMPLED_LINES]))
     is_hex |= sum(map(bool, evidence)) >= max(3, len(sample) / 5)
     padded = [cell for row in sample for cell in row if re.fullmatch(r"0\d{2,}", cell)]
     # By their length, "ffff" and "xxxx" are words, and "a" and "x" are names.

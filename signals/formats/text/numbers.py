@@ -13,7 +13,6 @@ _TYPOGRAPHY = str.maketrans(
     "\u2212\u2013\uff0d\uff0e\u00a0\u202f\u2009\u2019Dd", "---.   'ee", "\ufeff\u200b"
 )
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
-CLOCK = re.compile(r"(?<![\d:+])(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
 _SPACED_SIGN = re.compile(r"(?<=[\d.]) ([-+]) (?=[\d.,]+(?:[eE][-+]?\d+)?[ij]\b)")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -84,12 +83,3 @@ def parse_complex(cell: str) -> complex | None:
 def without_inner_spaces(line: str) -> str:
     """MATLAB's "1 + 2i" is one cell."""
     return _SPACED_SIGN.sub(r"\1", line)
-
-
-def parse_clocks(cells: Sequence[str]) -> Reals:
-    """The seconds since midnight; all NaN unless each cell holds one time of day."""
-    times = CLOCK.findall("\n".join(cells))
-    if len(times) != len(cells):
-        return np.full(len(cells), np.nan)
-    numbers = " ".join(map(" ".join, times)).replace(",", ".")
-    return np.asarray(np.fromstring(numbers, sep=" ").reshape(-1, 3) @ [3600.0, 60.0, 1.0])

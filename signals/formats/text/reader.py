@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from ....model import InputError
 from ....model.codes import Numbers
 from ...options import MOST_BITS
-from ...table import Cells, Column
+from ...table import Cells, Column, Rows
+from .clocks import parse_clocks
 from .layout import SPACES, Layout, is_comment, split_rows, trimmed
 from .numbers import (
     evident_mark,
     is_number,
-    parse_clocks,
     parse_complex,
     parse_number,
     parse_plain,
@@ -87,17 +87,21 @@ class Reader:
         if not count:
             raise InputError(f"{self.path} holds no samples")
         self._refuse_binary()
-        row_numbers = np.concatenate(numbers)
+        first, last = int(numbers[0][0]), int(numbers[-1][-1])
+        row_numbers = range(first, last + 1) if last - first < count else np.concatenate(numbers)
+        numbers.clear()
         values = [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
         is_cut_short = any(line.strip(",; \t\n") for line in lines)
         notes = list(self._skipped(row_numbers))
         return Cells(values, row_numbers, is_cut_short, notes, self.has_unknowns)
 
     def _parse_lines(self, lines: list[str]) -> list[Numbers] | None:
-        """The quick way, for decimal numbers with no quote or comment. None for anything else."""
+        """The quick way, for decimal numbers with no comment among them. None for anything else."""
         separator, text = self.layout.separator, "".join(lines)
         are_decimal = all(c.radix in (None, 10) and not c.is_complex for c in self.columns)
-        if not are_decimal or self.binary_cells or any(sign in text for sign in ('"', *"#%", "//")):
+        if not are_decimal or self.binary_cells or any(sign in text for sign in ("#", "%", "//")):
+            return None
+        if '"' in text and (separator == SPACES or text.count('"') % 2):
             return None
         is_point = self.mark == "." or (self.mark is None and separator in (",", SPACES))
         if not is_point and "." in text:
@@ -111,14 +115,14 @@ class Reader:
         kinds = {column.number: "U48" if column.is_clock else "f8" for column in self.columns}
         fields = [(str(number), kinds.get(number, "U1")) for number in range(1, width + 1)]
         try:
-            table = np.loadtxt(lines, fields, comments=None, delimiter=delimiter, ndmin=1)
+            table = np.loadtxt(lines, fields, None, delimiter, ndmin=1, quotechar='"')
         except ValueError:
             return None
         surplus = (table[name] for name, _ in fields[len(self.layout.columns) :])
         if len(table) != len(lines) or any((cells != "").any() for cells in surplus):
             return None
         cells = [(column, table[str(column.number)]) for column in self.columns]
-        return [parse_clocks(own.tolist()) if c.is_clock else own.copy() for c, own in cells]
+        return [parse_clocks(own) if c.is_clock else own.copy() for c, own in cells]
 
     def _take(self, rows: Iterator[Row], size: int, above: int) -> list[Row]:
         chunk: list[Row] = []
@@ -133,7 +137,7 @@ class Reader:
         """A spreadsheet's closing row of totals would pass for a sample."""
         labels = [next(filter(None, row), "") for row in closing]
         for number, label in enumerate(labels, start=last - len(labels) + 1):
-            if _SUMMARY.fullmatch(label.strip()) and labels.count(label) < _CLOSING_ROWS // 2:
+            if _SUMMARY.fullmatch(label.strip()) and labels.count(label) == 1:
                 raise InputError(
                     f"{self.path}, row {number}: {label!r} is a summary, not a sample. "
                     "Delete the row, or stop before it with --samples"
@@ -274,12 +278,12 @@ class Reader:
             )
         return value
 
-    def _skipped(self, row_numbers: NDArray[np.int64]) -> Iterator[str]:
+    def _skipped(self, row_numbers: Rows) -> Iterator[str]:
         if self.layout.has_title:
             yield (f"{self.path}: the data starts in row {row_numbers[0]}, below a heading.")
-        jumps = np.diff(row_numbers) - 1
-        if jumps.any():
-            first = row_numbers[np.flatnonzero(jumps)[0]] + 1
+        if not isinstance(row_numbers, range):
+            jumps = np.diff(row_numbers) - 1
+            first = row_numbers[int(np.flatnonzero(jumps)[0])] + 1
             yield (
                 f"{self.path}: skipped blank or comment rows among the data "
                 f"({jumps.sum():,}, from row {first})."

@@ -34,7 +34,9 @@ def is_setting(label: str, usual: Sequence[str]) -> bool:
     if sum(cell[0].isdigit() for cell in filled) >= 0.75 * len(filled):
         return True
     are_stamps = sum(bool(re.search(r"\d", cell)) for cell in filled) >= 0.75 * len(filled)
-    return (are_stamps and not re.search(r"\d", label)) or names_a_setting(label)
+    if are_stamps and not re.search(r"\d", label):
+        return True
+    return names_a_setting(label) and sum(map(names_a_setting, filled)) < 0.75 * len(filled)
 
 
 def names_a_setting(label: str) -> bool:

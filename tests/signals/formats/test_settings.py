@@ -32,8 +32,14 @@ def test_settings_beside_the_first_samples(csv):
     )
 
 
-def test_labels_of_samples_are_not_settings(csv):
-    labels = ["start"] + ["run"] * 599
+def test_a_row_without_its_stamp_is_a_setting(csv):
+    assert_is_the_capture(load(csv("stamp,x,y\n,0.5,0.5\n" + STAMPED)))
+
+
+@pytest.mark.parametrize(
+    "labels", [["start"] + ["run"] * 599, [f"level {n}" for n in STEPS], ["min", "max"] * 300]
+)
+def test_labels_of_samples_are_not_settings(csv, labels):
     assert_is_the_capture(load(csv(lines("{},{},{}", labels, REF_VOLTS, MIC_VOLTS))))
 
 
