@@ -21,8 +21,8 @@ INDEX, SOLUTION, MOVED, OPERANDS, RESIDUAL = 1, 2, 3, 4, 6
 RESIDUAL_LOOP = 3
 # From a request for an entry of the snapshot to its address, and the shifter's clocks after that.
 SNAPSHOT_ADDRESS, SNAPSHOT_SHIFT = 2, 2
-# The bits of an index that one clock of the snapshot's multiplexer decodes.
-SELECT_BITS = 3
+# The words that one clock of the snapshot's multiplexer joins.
+JOINED = 32
 # From the last entry that sizes a snapshot to its shift.
 SCALE = 3
 # The stage of a weight that is written, counted as those of a pass are.
@@ -86,13 +86,13 @@ class Schedule:
     @property
     def captured(self) -> int:
         """The stage by which all of a block's statistics can be read. Each tap adds a clock."""
-        return self.estimate + 2 + product_clocks(self.config.parts) + self.config.taps
+        return self.estimate + 3 + product_clocks(self.config.parts) + self.config.taps
 
     @property
     def snapshot_read(self) -> int:
         """From a request for an entry of the snapshot to the entry, before its shift."""
-        select = -(-tree_depth(self.size + self.rows) // SELECT_BITS)
-        return SNAPSHOT_ADDRESS + 1 + select
+        joining = -(-tree_depth(self.size + self.rows) // tree_depth(JOINED))
+        return SNAPSHOT_ADDRESS + 2 + joining
 
     @property
     def pivot_known(self) -> int:

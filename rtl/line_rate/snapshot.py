@@ -10,18 +10,18 @@ from ...model.formats import SNAPSHOT_FORMAT
 from ..ops import rules
 from ..ops.arithmetic import (
     above,
+    any_of,
     bit_length,
     exceeds,
     index_shape,
     invert_if,
     magnitude_bits,
-    select,
     shift_right,
     wire,
 )
 from ..ops.pipeline import Delayed, register, strobe
 from ..ports import accumulators
-from .schedule import SELECT_BITS, SNAPSHOT_ADDRESS, SNAPSHOT_SHIFT, Phase, Schedule
+from .schedule import JOINED, SNAPSHOT_ADDRESS, SNAPSHOT_SHIFT, Phase, Schedule
 from .sequencer import PositionLayout
 
 ENTRY = signed(SNAPSHOT_FORMAT.width)
@@ -108,7 +108,7 @@ class Snapshot(wiring.Component):
             m, Mux(above(high, size - 1), low + size, lag), "source", index_shape(len(sources))
         )
         m.d.comb += self.read_age.eq(register(m, low >> q_bits, "age", self.read_age.shape()))
-        return _select_in_stages(m, Delayed(m, source, "source")[SNAPSHOT_ADDRESS], sources)
+        return _select_in_stages(m, Delayed(m, source, "source")[SNAPSHOT_ADDRESS - 1], sources)
 
     def _size(self, m: Module, entry: Value) -> None:
         """Find the least shift that fits Φ's diagonal, z and τ, and so all of Φ."""
@@ -127,11 +127,15 @@ class Snapshot(wiring.Component):
 
 
 def _select_in_stages(m: Module, index: Value, values: Sequence[Value]) -> Value:
-    """`values[index]`, a clock later for each SELECT_BITS bits of the index."""
-    group = 1 << SELECT_BITS
+    """`values[index]` from the next clock. It takes a clock more, and one for each level of ORs.
+
+    Clearing the others' registers costs an FPGA nothing, and an OR takes half a multiplexer's LUTs.
+    """
+    values = [
+        register(m, Mux(register(m, index != place, "unwanted"), 0, value), "gated", value.shape())
+        for place, value in enumerate(values)
+    ]
     while len(values) > 1:
-        groups = [values[start : start + group] for start in range(0, len(values), group)]
-        values = [register(m, select(index, members), "selected") for members in groups]
-        if len(values) > 1:
-            index = register(m, index[SELECT_BITS:], "index")
+        groups = [values[start : start + JOINED] for start in range(0, len(values), JOINED)]
+        values = [register(m, any_of(members), "selected") for members in groups]
     return values[0]

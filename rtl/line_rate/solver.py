@@ -59,12 +59,18 @@ class Solver(wiring.Component):
         first = position.at(0, *_PASSES)
         second = position.at(schedule.beats, *_PASSES) if schedule.config.systems == 2 else Const(0)
         start = strobe(m, wire(m, first | second, "start"), "start")
+        # The search wants the highest entries first. The row of z, which it skips, comes last.
+        searched = schedule.size // schedule.lanes
+        has_z_row = schedule.rows > schedule.size
+        ending = wire(m, residuals.valid & (residuals.beat == has_z_row * searched), "ending")
+        following = Mux(has_z_row & (residuals.beat == 0), searched, residuals.beat - 1)
         with m.If(start[0]):
-            m.d.sync += [residuals.valid.eq(1), residuals.beat.eq(0), residuals.system.eq(second)]
-        with m.Elif(residuals.beat == schedule.beats - 1):
+            m.d.sync += [residuals.valid.eq(1), residuals.system.eq(second)]
+            m.d.sync += residuals.beat.eq(searched - 1)
+        with m.Elif(ending):
             m.d.sync += residuals.valid.eq(0)
-        with m.Else():
-            m.d.sync += residuals.beat.eq(residuals.beat + 1)
+        with m.Elif(residuals.valid):
+            m.d.sync += residuals.beat.eq(following)
         system = Delayed(m, residuals.system, "system")
 
         pivot = self._find_pivot(m, start)
@@ -81,18 +87,18 @@ class Solver(wiring.Component):
 
         updating = self._move_solution(m, start, system)
         self._make_detours(m, updating, system)
-        if schedule.rows > schedule.size:
-            ending = strobe(m, residuals.valid & (residuals.beat == schedule.beats - 1), "ending")
+        if has_z_row:
             of = Cat(~system[RESIDUAL - INDEX], system[RESIDUAL - INDEX])
+            ended = strobe(m, ending, "ending")[RESIDUAL - INDEX]
             m.d.comb += self.last_row.eq(residuals.residuals[0])
-            m.d.comb += self.last_row_of.eq(Mux(ending[RESIDUAL - INDEX], of, 0))
+            m.d.comb += self.last_row_of.eq(Mux(ended, of, 0))
         return m
 
     def _find_pivot(self, m: Module, start: Delayed) -> Value:
         """The column for the same system's next pass, from as early as that can start."""
         schedule, search, residuals = self._schedule, self._search, self._residuals
         beat = Delayed(m, residuals.beat, "beat")
-        last = residuals.valid & (beat[0] == schedule.size // schedule.lanes - 1)
+        last = residuals.valid & (beat[0] == 0)
         take = strobe(m, last, "last")[schedule.pivot_known - schedule.size // schedule.lanes]
         m.d.comb += [
             search.residuals.eq(residuals.residuals),

@@ -1,12 +1,12 @@
 """Φ's first column, z and τ, at a sample a clock, and their values at the end of a block."""
 
-from amaranth import Module, Signal, Value
+from amaranth import Const, Module, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model import Config
 from ..ops import rules
-from ..ops.arithmetic import index_shape
+from ..ops.arithmetic import add_with_carry, index_shape
 from ..ops.numbers import Number, multiply, number_shape, parts_of, product_clocks
 from ..ops.pipeline import Delayed, add_ram, register, strobe, tree_depth
 from ..ports import accumulator, accumulators
@@ -59,9 +59,11 @@ class Statistics(wiring.Component):
                 m.d.sync += operand.eq(entering)
             with m.If(valid[tap]):
                 m.d.sync += older.eq(operand)
+            # A second register, unlike the first in having no reset, for the second multiplier.
+            twin = register(m, entering, "twin")
             entering = older
 
-            summed = tap + 1 + product_clocks(config.parts)
+            summed = tap + 2 + product_clocks(config.parts)
             own, newest, target = parts(operand), parts(x[tap + 1]), parts(y[tap + 1])
             first_column = multiply(m, own, newest, True) if tap else _power(m, own)
             for part, product in enumerate(first_column):
@@ -71,7 +73,7 @@ class Statistics(wiring.Component):
                 m.d.comb += next(phi_parts).eq(stored)
             if config.complex and tap == 0:
                 m.d.comb += next(phi_parts).eq(0)
-            for product in multiply(m, own, target, True):
+            for product in multiply(m, parts(twin), target, True):
                 mean = self._mean(m, product, valid[summed])
                 m.d.comb += next(z_parts).eq(register(m, mean, "z", enable=capture[summed + 1]))
 
@@ -81,11 +83,13 @@ class Statistics(wiring.Component):
         return m
 
     def _mean(self, m: Module, product: Value, valid: Value, start: int = 0) -> Value:
+        # With a register to spare, a multiplier may lie far from its sum.
+        gained = register(m, rules.increment(self._config, product), "gained")
         mean = Signal(accumulator(self._config), init=start)
+        change = gained - mean.shift_right(self._config.forget_shift)
         with m.If(valid):
-            m.d.sync += mean.eq(
-                rules.forget(self._config, mean) + rules.increment(self._config, product)
-            )
+            # The carry keeps these two adders apart. Merged, they take half as many LUTs again.
+            m.d.sync += mean.eq(add_with_carry(mean, change, Const(0)))
         return mean
 
     def _history(
