@@ -73,6 +73,9 @@ class Chooser:
             pair = self.pairs[0][1:] if self.pairs else [c for c in signals if c.is_complex][:1]
             return needs_complex(table, list(pair))
         width = 2 if self.needs_pairs else 1
+        wordy = [c for c in table.columns if c.names and not c.is_numeric and not c.is_clock]
+        if wordy and len(signals) < width * sum(counts.values()):
+            holds += f" (no numbers in {table.describe(wordy)})"
         needed = width * sum(counts.values())
         if self.needs_pairs and len(signals) < 2:
             return f"{holds}, but with --complex a signal takes two, I and Q"

@@ -187,5 +187,5 @@ def _note_units(x: Channel, y: Channel, options: Options, notes: Notes) -> None:
         f"in {' and '.join(f'{y_unit} per {unit}' for unit in others)}."
     )
     if len(x.units) == 1 and (size := size_of(y_unit, others[0])):
-        text += f" --y-gain {size:g} puts both in {others[0]}."
+        text += f" Multiply them by {size:g} for {others[0]} per {others[0]}."
     notes.add(text)

@@ -95,7 +95,7 @@ def _units(
             )
         return [1.0, 1.0]
 
-    kind = options.values or _kind_of(plain)
+    kind = options.values or _kind_of(plain, options)
     roles = " and ".join(channel.role for channel in plain)
     if kind == "codes":
         notes.add(f"Read {roles} as {word.width}-bit integer codes (full scale {-word.min_code}).")
@@ -104,11 +104,12 @@ def _units(
     return [word.lsb if kind == "codes" and not c.has_full_scale else 1.0 for c in channels]
 
 
-def _kind_of(channels: list[Channel]) -> str:
+def _kind_of(channels: list[Channel], options: Options) -> str:
     whole = [channel for channel in channels if (channel.values == np.rint(channel.values)).all()]
     if len(whole) == len(channels):
         return "codes"
-    if whole and _peak(whole[0].values) > 1:
+    # An automatic gain for each signal comes to the same either way.
+    if whole and _peak(whole[0].values) > 1 and not options.x_gain == options.y_gain == "auto":
         raise InputError(
             f"{whole[0].role} ({whole[0].origin}) holds whole numbers, like integer codes, but the "
             "other signal holds fractions: add --values codes or --values real, to hold for both"

@@ -38,7 +38,7 @@ class File:
         """Around a library's calls: on damaged files they raise errors of a dozen types."""
         try:
             yield
-        except (InputError, MemoryError):
+        except InputError:
             raise
         except Exception as error:
             cause = getattr(error, "error_string", error)

@@ -51,7 +51,8 @@ class TimeAxis:
         self.table, self.column, self.axis, self.rows = table, column, axis, rows
         self.origin = f"{table.path}, {table.describe([column])}"
         self.as_written = times
-        self.is_usable = len(times) > LEAST_STEPS and bool(np.abs(times).max() < 1e100)
+        self.has_holes = not np.abs(times).max() < 1e100
+        self.is_usable = len(times) > LEAST_STEPS and not self.has_holes
         if self.is_usable and column.is_clock:
             times = np.unwrap(times, period=_DIAL)
             self.is_usable = abs(times[-1] - times[0]) < len(times) * _DIAL / 8
@@ -61,6 +62,8 @@ class TimeAxis:
 
     def check(self, notes: Notes) -> Clock | None:
         """Refuses gaps and uneven steps. None if the times tell nothing."""
+        if self.has_holes:
+            notes.warn("time", f"{self.origin} lacks some times, so its steps were not checked.")
         if not self.is_usable:
             return None
         if (

@@ -70,15 +70,19 @@ def open_table(path: Path, options: Options, config: Config, notes: Notes) -> Ta
 
 
 def _read(path: Path) -> tuple[Format, bytes]:
-    with path.open("rb") as file:
-        pieces = [file.read(_HEAD_BYTES)]
+    with path.open("rb", buffering=0) as file:
+        pieces = [b""]
+        while piece := file.read(_HEAD_BYTES - len(pieces[0])):
+            pieces[0] += piece
         format_ = next(format_ for format_ in FORMATS if format_.matches(path, pieces[0]))
         if file.seekable():
             check_size(path, os.fstat(file.fileno()).st_size, format_.kind, format_.most_bytes)
-            with path.open("rb", buffering=0) as whole:
-                return format_, whole.read()
+            file.seek(0)
+            return format_, file.readall()
         # A pipe shows its size only as it is read.
-        while piece := file.read(1 << 24):
+        size = len(pieces[0])
+        while piece := file.read(1 << 16):
             pieces.append(piece)
-            check_size(path, sum(map(len, pieces)), format_.kind, format_.most_bytes)
+            size += len(piece)
+            check_size(path, size, format_.kind, format_.most_bytes)
         return format_, b"".join(pieces)

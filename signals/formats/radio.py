@@ -36,13 +36,15 @@ def open_sigmf(file: File) -> Table:
     # The library only warns of a recording that is cut off.
     with file.decoding(), warnings.catch_warnings(record=True) as complaints:
         warnings.simplefilter("always")
-        record = sigmffile.fromfile(path, skip_checksum=True)
+        # Separate samples are summed only once their size is known to be within the limit.
+        is_archive = path.suffix == ".sigmf"
+        record = sigmffile.fromfile(path, skip_checksum=not is_archive)
         if not record.sample_count or (record.data_file is None and record.data_buffer is None):
             raise InputError(f"{path} has no samples: its .sigmf-data file is missing or empty")
         channels = record.get_global_field("core:num_channels", 1)
         size = record.sample_count * record.get_sample_size() * channels
         check_size(path, size, file.kind, file.most_bytes)
-        if record.get_global_field("core:sha512") and path.suffix != ".sigmf":
+        if record.get_global_field("core:sha512") and not is_archive:
             record.calculate_hash()
         captures = record.get_captures()
         if any(capture.get("core:header_bytes") for capture in captures[1:]):

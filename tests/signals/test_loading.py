@@ -1,5 +1,8 @@
 """Picking columns, scaling, and the built-in scenario."""
 
+import os
+import threading
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -88,6 +91,7 @@ def test_codes_beside_fractions_must_be_settled(pair):
     path = pair([100, -200], [10.25, -20.75])
     with pytest.raises(InputError, match="--values codes or --values real"):
         load(path)
+    assert load(path, x_gain="auto", y_gain="auto").x.tolist() == [3200, -6400]
     assert load(path, values="codes").y.tolist() == [10, -21]
     assert "Rounded y to 16 bits" in notes(path, values="codes")
 
@@ -155,3 +159,11 @@ def test_options_that_would_do_nothing_are_refused(table):
         load(table, noise=0.0)
     with pytest.raises(InputError, match="--gain needs a FILE"):
         load(gain=2.0)
+
+
+def test_a_pipe_is_read(tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    writer = threading.Thread(target=write, args=(tmp_path / "pipe", rows("{x},{y}")))
+    writer.start()
+    assert_is_the_recording(load(tmp_path / "pipe"))
+    writer.join()

@@ -112,7 +112,12 @@ def test_uneven_time_is_refused(csv, times, message):
 
 @pytest.mark.parametrize(
     ("times", "name"),
-    [(STEPS % 200, "windows"), (STEPS - (STEPS > 300), "time"), (STEPS + 0.3 * JITTER, "time")],
+    [
+        (STEPS % 200, "windows"),
+        (STEPS - (STEPS > 300), "time"),
+        (STEPS + 0.3 * JITTER, "time"),
+        (np.where(STEPS == 9, np.nan, STEPS), "time"),
+    ],
 )
 def test_doubtful_time_is_a_warning(csv, times, name):
     assert warning_names(load(csv(timed("time,x,y\n", times)))) == {name}

@@ -52,9 +52,9 @@ def test_closing_statistics_are_refused(csv):
     "header",
     ["A,B\n(V),(mV)\n\n", "a [V],b [mV]\n", "a/V,b/mV\n", "a_V,b_mV\n", "A,B\nVolt,millivolts\n"],
 )
-def test_unequal_units_are_noted_with_the_gain_that_mends_them(csv, header):
+def test_unequal_units_are_noted(csv, header):
     path = csv(header + lines("{},{}", REF_VOLTS, 1000 * MIC_VOLTS))
-    assert "in mV per V. --y-gain 0.001 " in str(load(path, gain="auto").notes)
+    assert "in mV per V. Multiply them by 0.001 " in str(load(path, gain="auto").notes)
     assert_is_the_capture(load(path, y_gain=0.001))
 
 
