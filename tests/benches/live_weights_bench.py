@@ -16,10 +16,17 @@ async def read_while_running(dut):
     running, readings = cocotb.start_soon(driver.run(x, y)), []
     await driver.wait(manifest["reset_cycles"] + 40)
     while not running.done():
-        before = driver.results
+        before, started = driver.results, driver.clocks
         if driver.registers:
             weights, count = await driver.registers.read_weights()
         else:
             weights, count = await driver.read_weights(), None
         readings.append((before, driver.results, weights, count))
+        if driver.registers:
+            # Aim at the next change of the weights, or at the clock before it.
+            block = driver.config.block
+            target = ((count + 1) // block + 1) * block - len(readings) % 2
+            await driver.wait(started + target - count - driver.clocks)
+        else:
+            await driver.wait(len(readings) % 2)
     save_record((running.result(), readings))

@@ -66,6 +66,19 @@ def test_a_recording_becomes_the_vectors_unchanged():
     assert not any(b"private" in text for text in contents("core").values())
 
 
+def test_the_sensors_noise_reaches_the_core_that_is_written():
+    np.savetxt("rig.csv", np.random.default_rng(0).uniform(-0.3, 0.3, (20, 2)), delimiter=",")
+    made = generate(f"rig.csv {SMALL} --x-noise 0.01 --y-noise 0.02 --gain 1")
+    assert made.exit_code == 0, made.output
+    assert load_config("dcd_rtls.toml").gamma == pytest.approx(4)
+    assert "24'd131072" in Path("dcd_rtls.veo").read_text()
+
+
+def test_too_few_samples_for_a_solve_are_pointed_out():
+    made = generate("--taps 1 --width 8 --block 200 --samples 399")
+    assert "take effect after 400 samples" in made.stderr
+
+
 def test_its_own_config_file_keeps_its_comments():
     text = "# tuned on the rig\ntaps = 2\nwidth = 8\n"
     Path("dcd_rtls.toml").write_text(text)
