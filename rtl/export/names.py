@@ -16,6 +16,7 @@ _PORT = re.compile(r"^  wire .*\b(in|out)put \d+ .*\\(\S+)$", re.MULTILINE)
 _INSTANCE = re.compile(r"^  cell \\(\S+) \\(\S+)$", re.MULTILINE)
 # A signal, or a field of one, and the wires that it is made of.
 _SIGNAL = re.compile(r"^ ? ?connect \\(?!port\$)(\S+) (.*)$", re.MULTILINE)
+_NAMELESS_LINK = re.compile(r"^    connect \\(port\$\S+) (\S+)", re.MULTILINE)
 _NUMBER = re.compile(r"\$\d+")
 _MOST_JOINED = 3
 
@@ -24,7 +25,7 @@ def readable(design: str) -> str:
     """The design with ports and modules named for what they are, all in plain identifiers."""
     bodies = dict(_MODULE.findall(design))
     carried = {module: _carried_signals(body) for module, body in bodies.items()}
-    # A module that drives a port or passes it on may have no signal for it. Its reader has one.
+    # A module that drives a port or passes it on may have no signal for it, but another has one.
     anywhere = {port: name for names in carried.values() for port, name in names.items()}
     renames = {
         module: _local_names(body, anywhere | carried[module]) for module, body in bodies.items()
@@ -43,18 +44,27 @@ def readable(design: str) -> str:
 
 
 def _carried_signals(body: str) -> dict[str, str]:
-    """A name for each nameless port, from the signals that have bits in it."""
-    readers: dict[str, dict[str, None]] = {}
+    """Names for nameless ports, the module's own or its instances', from the signals in them."""
+    signals: dict[str, dict[str, None]] = {}
     fields: dict[str, dict[str, None]] = {}
     for signal, source in _SIGNAL.findall(body):
         name = _NUMBER.sub("", signal)
-        for port in re.findall(r"\\(port\$\S+)", source):
-            readers.setdefault(port, {})[re.split(r"[.\[]", name)[0]] = None
-            if re.search(r"[.\[]", name):
-                fields.setdefault(port, {})[name] = None
-    # The one field of a record that it carries, or else the signals.
-    chosen = readers | {port: names for port, names in fields.items() if len(names) == 1}
-    return {port: "_and_".join([*names][:_MOST_JOINED]) for port, names in chosen.items()}
+        whole = re.split(r"[.\[]", name)[0]
+        for wire in re.findall(r"[\\$]\S+", source):
+            signals.setdefault(wire, {})[whole] = None
+            if name != whole:
+                fields.setdefault(wire, {})[name] = None
+    # The one field of a record that a wire carries, or else the signals.
+    chosen = signals | {wire: names for wire, names in fields.items() if len(names) == 1}
+    names = {wire: "_and_".join([*names][:_MOST_JOINED]) for wire, names in chosen.items()}
+
+    ports = {}
+    for port, wire in _NAMELESS_LINK.findall(body):
+        if wire.startswith("\\") and not wire.startswith("\\port$"):
+            ports[port] = _NUMBER.sub("", wire[1:])
+        elif wire in names:
+            ports[port] = names[wire]
+    return ports | {wire[1:]: name for wire, name in names.items() if wire.startswith("\\port$")}
 
 
 def _local_names(body: str, carried: Mapping[str, str]) -> dict[str, str]:
