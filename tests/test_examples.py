@@ -53,6 +53,30 @@ def test_echo_path_g168_d2_with_speech(tmp_path):
     assert found["total least squares"] < found["least squares"] - 10
 
 
+def resistances(output):
+    found = re.findall(r"^(.*?) +R0 (\S+) mOhm, R1 (\S+) mOhm", output, re.MULTILINE)
+    return {name: (float(r0), float(r1)) for name, r0, r1 in found}
+
+
+def test_battery_on_a_simulated_cell(tmp_path):
+    found = resistances(run_as_user(["python", EXAMPLES / "battery.py"], tmp_path).stdout)
+    assert found["total least squares"] == pytest.approx(found["true"], rel=0.15)
+    assert found["least squares"][1] < 0.6 * found["true"][1]
+
+
+def test_battery_on_a_users_file(tmp_path):
+    command = ["python", EXAMPLES / "battery.py", shared_data("battery_drive_cycle.csv")]
+    command += ["--current", "I[A]", "--voltage", "U[V]", "--start", 2500, "--add-noise"]
+    assert "give --current-noise" in run_as_user(command, tmp_path, check=False).stderr
+    done = run_as_user([*command, "--current-noise", 0.8, "--voltage-noise", 0.003], tmp_path)
+    assert resistances(done.stdout)["total least squares"][0] == pytest.approx(5.75, rel=0.05)
+
+
+def test_full_duplex(tmp_path):
+    found = misalignments(run_as_user(["python", EXAMPLES / "full_duplex.py"], tmp_path).stdout)
+    assert found["total least squares"] < found["least squares"] - 15
+
+
 def test_demo(tmp_path):
     done = run_as_user(["dcd-rtls", "demo", "--samples", "200", "-o", "a demo"], tmp_path)
     assert re.search(r"PASS: 200 samples .* 0 mismatches", done.stdout)

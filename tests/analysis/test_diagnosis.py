@@ -25,6 +25,7 @@ CASES = {
     "narrow_band": (TONE + 0.01 * OTHER, through(TONE) + 0.1 * NOISE, Config()),
     "offset": (0.4 + 0.1 * WHITE, 0.3 + through(0.1 * WHITE) + 0.5 * NOISE, Config()),
     "gamma": (WHITE, through(WHITE) + 1.5 * NOISE, Config(gamma=1 / 16)),
+    "input_noise": (WHITE, through(WHITE), Config(algorithm="bcrls", input_noise=0.0105)),
     "settling": (WHITE, through(WHITE) + 0.3 * NOISE, Config(taps=32, forget_shift=4)),
 }
 
@@ -51,6 +52,14 @@ def test_alike_columns_of_vector_input():
     x = np.column_stack((WHITE, WHITE + 0.01 * OTHER))
     (cause,) = causes_of(x, WHITE + 0.3 * NOISE, Config(taps=2, input="vector"))
     assert "columns are too much alike" in cause.explanation
+
+
+def test_complex_signals_and_feedback_get_their_causes():
+    x = 0.3 * (WHITE + 1j * OTHER)
+    (cause,) = causes_of(x, 5j * through(x) + 0.02 * NOISE, Config(complex=True))
+    assert "--weight-range 4" in cause.explanation
+    (cause,) = causes_of(WHITE, NOISE, Config(feedback=2, tap_noise=0))
+    assert cause.name == "unrelated"
 
 
 def test_a_trace_equals_one_whole_run():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from dcd_rtls.analysis.ensemble import Ensemble, run_ensembles
-from dcd_rtls.model import Config, InputError, theory
+from dcd_rtls.model import Config, InputError, run_reference, scenario_for, theory
 from dcd_rtls.model.scenario import PAPER_SYSTEM, paper_covariance
 
 R, H = paper_covariance(), np.array(PAPER_SYSTEM)
@@ -68,3 +68,19 @@ def test_bad_input_is_refused_by_name(changes, message):
     good = {"covariance": R, "system": H, "noise": 0.1, "gamma": 1.0, "forgetting": 0.99}
     with pytest.raises(InputError, match=message):
         theory.steady_state_msd(**good | changes)
+
+
+def test_bias_and_steady_state_carry_over_to_complex_signals_with_unequal_noise():
+    config = Config(taps=3, input="vector", complex=True, tap_noise=(1, 0, 0.4), forget_shift=8)
+    clean, noisy = (scenario_for(config, 100_000, noise=noise) for noise in (0, 0.1))
+    r, h, shares = clean.x.conj().T @ clean.x / 100_000, clean.system, config.noise_shares
+    total, ordinary = (
+        run_reference(name, config, noisy.x, noisy.y, history=True).history[2000:] - h
+        for name in ("rtls-inverse", "rls")
+    )
+    bias = theory.rls_bias(r, h, noise=0.1, shares=shares)
+    np.testing.assert_allclose(ordinary.mean(axis=0), bias, atol=0.005)
+    msd = theory.steady_state_msd(r, h, noise=0.1, gamma=1, forgetting=1 - 2**-8, shares=shares)
+    assert 3 * np.mean(np.abs(total) ** 2) == pytest.approx(msd, rel=0.1)
+    with pytest.raises(InputError, match="real signals only"):
+        theory.forgetting_bound(r, noise=0.1)

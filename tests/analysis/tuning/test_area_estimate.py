@@ -11,7 +11,7 @@ from dcd_rtls.analysis.tuning.area_estimate import (
     estimate_area,
     folded_cycles,
 )
-from dcd_rtls.model import Config
+from dcd_rtls.model import Config, ConfigError
 from dcd_rtls.rtl import Hardware, make_manifest
 from dcd_rtls.synth import gate_report
 
@@ -37,6 +37,11 @@ def test_no_core_looks_cheaper_for_more_of_anything():
                 core, **{field: min(getattr(core, field) + 1, 16 if field == "updates" else 52)}
             )
             assert estimate_area(more).total >= estimate_area(core).total
+
+
+def test_a_variant_gets_no_figure_that_was_fitted_to_another_core():
+    with pytest.raises(ConfigError, match="no area estimate for a core with complex"):
+        estimate_area(Config(complex=True))
 
 
 def test_cycles_are_the_manifests():

@@ -25,7 +25,14 @@ def judge(config, x, y):
     return WeightJudge(x, y, reference(config, x, y), SETTLE)
 
 
-@pytest.mark.parametrize("config", [Config(gamma=4), Config(taps=3, input="vector", gamma=0.5)])
+@pytest.mark.parametrize(
+    "config",
+    [
+        Config(gamma=4),
+        Config(taps=3, input="vector", gamma=0.5),
+        Config(taps=4, input="vector", feedback=1, tap_noise=(1, 0, 0.5), complex=True),
+    ],
+)
 def test_the_reference_is_the_eigendecomposition_at_each_checkpoint(config):
     x, y, _ = signal(config, 1500)
     exact = reference(config, x, y)
