@@ -46,7 +46,7 @@ def make_manifest(config: Config, hardware: Hardware) -> dict[str, Any]:
         "name": hardware.name,
         "generator_version": metadata.version("dcd-rtls"),
         "command": generate_command(config, hardware),
-        "config": config.to_dict() if config.variants else config.to_options(),
+        "config": config.to_dict(),
         "hardware": asdict(hardware),
         **timing(config, hardware)._asdict(),
         "ports": ports,

@@ -10,6 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from dcd_rtls.cli.main import main
+from dcd_rtls.model import Config
 from dcd_rtls.sim import load_manifest
 from dcd_rtls.sim.tools import call
 from support import needs_icarus
@@ -34,7 +35,9 @@ def test_the_manifest_opens_whole_and_is_still_written_the_same(today, name):
     old, new = (load_manifest(folder / f"{name}.json") for folder in (RELEASED, today))
     assert old == json.loads((RELEASED / f"{name}.json").read_text())
     assert list(old) == list(new)
-    free = {"generator_version", "cycles_per_sample", "latency", "reset_cycles"}
+    assert old["config"].items() <= new["config"].items()
+    assert Config(**old["config"]).to_dict() == new["config"]
+    free = {"config", "generator_version", "cycles_per_sample", "latency", "reset_cycles"}
     assert [key for key in old if key not in free and old[key] != new[key]] == []
 
 
