@@ -32,8 +32,7 @@ def decoded(
             raise InputError(f"{origin}: --coding is for whole numbers of up to {MOST_BITS} bits")
         return values
     if coding is None and (not is_word or stated == 1):
-        if options.values != "real":
-            _question(values, stated, origin, options, notes)
+        _question(values, stated, origin, options, notes)
         return values
 
     bits = stated or _likely_bits(values, column, coding)

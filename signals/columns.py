@@ -69,7 +69,8 @@ class Chooser:
         table, counts = self.table, self.counts
         signals = [column for column in self.numeric if column not in self.axes]
         holds = f"{table.path} has {table.describe(table.columns)}"
-        if not self.is_complex and (self.pairs or self.has_complex):
+        is_all_paired = self.pairs and 2 * len(self.pairs) == len(signals)
+        if not self.is_complex and (is_all_paired or self.has_complex):
             pair = self.pairs[0][1:] if self.pairs else [c for c in signals if c.is_complex][:1]
             return needs_complex(table, list(pair))
         width = 2 if self.needs_pairs else 1
@@ -99,10 +100,10 @@ class Chooser:
         wanted = " and which ".join(
             {"x": "the input x", "y": "the output y"}[role] for role in open_roles
         )
-        may_be_pairs = not self.is_complex and len(signals) == 2 * needed and table.is_ordered
+        may_be_pairs = self.pairs or (len(signals) == 2 * needed and table.is_ordered)
         return (
             f"{holds}. Say which holds {wanted}, by name or number, such as {' '.join(example)}"
-            + (". If they are I and Q, add --complex" if may_be_pairs else "")
+            + (". For I and Q, add --complex" if may_be_pairs and not self.is_complex else "")
         )
 
     def _unused(self, chosen: dict[str, list[Column]]) -> list[Column]:

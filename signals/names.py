@@ -36,7 +36,7 @@ def folded(name: str) -> str:
 
 
 def without_bits(name: str) -> str:
-    """ "top/ref[15:0]" is "top/ref"."""
+    """Without a range such as [15:0]."""
     return _BIT_RANGE.sub("", folded(name))
 
 

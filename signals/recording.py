@@ -69,9 +69,9 @@ def read_recording(options: Options, config: Config, notes: Notes) -> Recording:
     x_channel, y_channel = (_channel(each, options, config, notes) for each in (x, y))
     x_channel.values = x_channel.values.reshape(config.x_shape(len(x.rows)))
     _note_units(x_channel, y_channel, options, notes)
-    rates = (each.clock.sample_rate for each in (x, y) if each.clock)
-    stated = x.table.sample_rate or y.table.sample_rate
-    return Recording(x_channel, y_channel, stated or next(filter(None, rates), None))
+    clocks = [each.clock for each in (x, y) if each.clock and each.clock.sample_rate]
+    surest = min(clocks, key=lambda clock: clock.blur / clock.step, default=None)
+    return Recording(x_channel, y_channel, surest.sample_rate if surest else None)
 
 
 def _align(x: Selection, y: Selection, lag: int, notes: Notes) -> None:

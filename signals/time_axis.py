@@ -202,7 +202,7 @@ def _is_rounding(steps: Reals, usual: float, blur: float) -> bool:
 
 
 def stated_clock(table: Table, measured: Clock | None) -> Clock | None:
-    """A rate that the file states comes before one that its stamps give."""
+    """The file's stated rate stands in where its stamps have no unit, or it has no stamps."""
     if table.sample_rate is None or (measured and measured.seconds):
         return measured
     stated = Clock(str(table.path), 1 / table.sample_rate, 1.0, table.start)

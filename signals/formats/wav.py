@@ -12,8 +12,8 @@ from ..table import File, Table, table_of
 _UNKNOWN_LENGTH = 0x7F000000
 # Some writers count the header as sound.
 _MOST_EXCESS_BYTES = 128
-_CHUNK_NAME = re.compile(rb"[A-Za-z_][\w ]{3}")
-_TAGS = re.compile(rb"LIST|[iI][dD]3[ \2-\4]|cue |smpl|bext|iXML|JUNK")
+_CHUNK_NAME = re.compile(rb"[ -~]{4}")
+_TAGS = re.compile(rb"LIST|[iI][dD]3[ \2-\4]|cue |smpl|bext|iXML|JUNK|APETAGEX")
 _MOST_TAG_BYTES = 1 << 16
 _ID3V1_BYTES = 128
 

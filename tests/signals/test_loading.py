@@ -13,6 +13,7 @@ from dcd_rtls.signals.loading import load_real
 from dcd_rtls.signals.notes import Notes
 from dcd_rtls.signals.options import Options
 from signal_files import X_REAL, Y_REAL, X, Y, assert_is_the_recording, load, notes, rows, write
+from support import shared_data
 
 
 @pytest.fixture
@@ -167,3 +168,12 @@ def test_a_pipe_is_read(tmp_path):
     writer.start()
     assert_is_the_recording(load(tmp_path / "pipe"))
     writer.join()
+
+
+def test_public_records_read_as_they_are():
+    ecg, picks = shared_data("daisy_foetal_ecg.dat"), {"x_column": 8, "y_column": 3}
+    with pytest.raises(InputError, match="--gain auto"):
+        load(ecg, **picks)
+    assert len(load(ecg, **picks, gain="auto").x) == 2497
+    battery = load(shared_data("battery_drive_cycle.csv"), x_gain="auto", y_gain="auto")
+    assert (battery.sample_rate, battery.scaling.x[0].unit, battery.warnings) == (1, "A", [])

@@ -61,7 +61,8 @@ def test_every_sample_is_read_with_a_note(store, declared, note, tail):
 
 
 @pytest.mark.parametrize(
-    "tail", [b"", TAGS, b"TAG".ljust(128, b" "), b"ID3\3\0\0\0\0\0\0", bytes(100)]
+    "tail",
+    [b"", TAGS, b"TAG".ljust(128, b" "), b"ID3\3\0\0\0\0\0\0", b"APETAGEX" + bytes(24), bytes(100)],
 )
 def test_what_follows_the_sound_is_not_sound(store, tail):
     assert_is_the_capture(load(store(len(SOUND), SOUND + tail)))
