@@ -6,19 +6,22 @@ from ..model import Config
 from ..signals.notes import Doubt
 from .noise import Interval, NoiseEstimate
 
-LEAST_GAMMA, MOST_GAMMA = 2.0**-8, 2.0**8
+_LEAST_GAMMA, _MOST_GAMMA = 2.0**-8, 2.0**8
 
 # A value this close to its interval does too little harm to speak of.
 _HARMLESS = 10 ** (0.5 / 10)
 # With fewer samples of memory for each tap, the weights' scatter outweighs any bias.
 _LEAST_MEMORY_A_TAP = 8
 _ADVISED_MEMORY_A_TAP = 32
+_MOST_UPDATES = 64
 
 
 def doubts(config: Config, noise: NoiseEstimate, *, least_squares: bool = False) -> list[Doubt]:
-    """Their names are gamma, input_noise and memory."""
+    """Their names are gamma, input_noise, memory and updates."""
     found = []
-    if not least_squares:
+    # What is no more than the rounding of the samples says nothing of the sensors.
+    is_rounding = max(span.high for span in noise.likely) < config.sample_format.lsb**2
+    if not least_squares and not is_rounding:
         if config.algorithm == "rtls" and _contradicts(noise.possible.gamma, config.gamma):
             found.append(_gamma_doubt(config, noise))
         known = config.input_noise
@@ -26,12 +29,14 @@ def doubts(config: Config, noise: NoiseEstimate, *, least_squares: bool = False)
             found.append(_input_noise_doubt(known, noise))
     if 1 << config.forget_shift < _LEAST_MEMORY_A_TAP * config.taps:
         found.append(_memory_doubt(config))
+    if config.block > 1 and config.updates < min(config.taps, _MOST_UPDATES):
+        found.append(_updates_doubt(config))
     return found
 
 
 def usable_gamma(gamma: float) -> float:
     """To three digits, and within the range of `Config`."""
-    return min(max(float(f"{gamma:.3g}"), LEAST_GAMMA), MOST_GAMMA)
+    return min(max(float(f"{gamma:.3g}"), _LEAST_GAMMA), _MOST_GAMMA)
 
 
 def span_text(interval: Interval) -> str:
@@ -85,4 +90,13 @@ def _memory_doubt(config: Config) -> Doubt:
         "memory",
         f"The filter remembers {1 << config.forget_shift:,} samples, which is too few for "
         f"{config.taps} taps: the weights scatter{rival}. Use --forget-shift {advised} or more.",
+    )
+
+
+def _updates_doubt(config: Config) -> Doubt:
+    advised = min(2 * config.taps * config.parts, _MOST_UPDATES)
+    return Doubt(
+        "updates",
+        f"Each block moves at most {config.updates} of the {config.taps} weights, so they will be "
+        f"slow to settle. Use --updates {advised}, or let `dcd-rtls tune` choose.",
     )

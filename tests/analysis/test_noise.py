@@ -130,6 +130,19 @@ def test_the_memory_must_be_long_beside_the_taps():
     assert names(Config(taps=256, forget_shift=13), NoiseEstimate()) == []
 
 
+def test_a_block_needs_an_update_for_each_tap():
+    assert names(Config(block=512), NoiseEstimate()) == ["updates"]
+    assert names(Config(block=512, updates=8), NoiseEstimate()) == []
+
+
+def test_the_rounding_of_noiseless_signals_contradicts_nothing():
+    config = Config(gamma=10)
+    codes = make_scenario(20_000, noise=0).codes(config)
+    found = estimate_noise(config, *codes, unit=config.sample_format.lsb)
+    assert db(found.gamma) < 1
+    assert names(config, found) == []
+
+
 def test_bad_signals_are_refused():
     with pytest.raises(InputError, match="finite"):
         estimate_noise(Config(), np.full(1000, np.nan), np.ones(1000))
