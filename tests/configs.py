@@ -1,9 +1,11 @@
-"""A hypothesis strategy over every accepted `Config`."""
+"""Hypothesis strategies over every accepted `Config`."""
+
+from dataclasses import replace
 
 from hypothesis import strategies as st
 
 from dcd_rtls.model import Config
-from dcd_rtls.model.config import MAX_ACCUMULATOR_WIDTH
+from dcd_rtls.model.config import ALGORITHMS, MAX_ACCUMULATOR_WIDTH
 
 
 def _favouring_ends(low, high):
@@ -31,3 +33,19 @@ def configs(draw, max_taps=512, max_forget_shift=16):
         ),
         weight_range=2.0**range_bits,
     )
+
+
+@st.composite
+def variants(draw, max_taps=512, max_forget_shift=16, max_block=4096):
+    """A released `Config` with any of the later fields that go together."""
+    config = draw(configs(max_taps, max_forget_shift))
+    algorithm = draw(st.sampled_from(ALGORITHMS))
+    fields = {"algorithm": algorithm, "complex": draw(st.booleans())}
+    if algorithm == "bcrls":
+        fields["input_noise"] = 2 ** draw(st.floats(-32, -0.001))
+    if draw(st.booleans()):
+        return replace(config, input="shift", block=draw(st.integers(2, max_block)), **fields)
+    feedback = draw(_favouring_ends(0, config.taps - 1))
+    count = draw(st.sampled_from([1, config.taps - feedback]))
+    shares = draw(st.lists(st.floats(0, 1), min_size=count, max_size=count))
+    return replace(config, feedback=feedback, tap_noise=shares, **fields)

@@ -2,13 +2,23 @@
 
 import math
 from fractions import Fraction
+from types import SimpleNamespace
 
+import numba
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dcd_rtls.model.fixed import arithmetic
+from dcd_rtls.model.fixed import arithmetic as source
 
+
+def caller(function):
+    return numba.njit(lambda *arguments: function(*arguments))
+
+
+# Called from Python these stay Python, but it is the compiled form that must be right.
+NAMES = "round_shift floor_scale forget saturate divide bit_length magnitude_bits"
+arithmetic = SimpleNamespace(**{name: caller(getattr(source, name)) for name in NAMES.split()})
 SMALL = range(-128, 128)
 WIDE = st.integers(-(2**52), 2**52)
 

@@ -1,5 +1,6 @@
 """No word wraps, and no intermediate of the model leaves int64."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -7,11 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from configs import configs
+from configs import configs, variants
 from dcd_rtls.model import Config, FixedPointFilter
 from dcd_rtls.model.config import MAX_ACCUMULATOR_WIDTH
-from dcd_rtls.model.fixed import arithmetic, kernel, solver
-from dcd_rtls.model.formats import NEVER
+from dcd_rtls.model.fixed import filter as filter_module
+from dcd_rtls.model.fixed import kernel, line_rate, solver, state, statistics
+from dcd_rtls.model.words import NEVER
 
 
 def violent_signal(config, samples, seed):
@@ -23,20 +25,23 @@ def violent_signal(config, samples, seed):
         noise = rng.integers(word.min_code, word.max_code + 1, (*shape, samples))
         return np.choose(kind, [noise, word.min_code, word.max_code, 0, noise >> 6]).T
 
-    x = one() if config.input == "shift" else one(config.taps)
+    def number(*shape):
+        return one(*shape) + 1j * one(*shape) if config.complex else one(*shape)
+
+    x = number(*config.x_shape(samples)[1:])
     codes = rng.integers(0, config.gamma_format.max_code + 1, samples)
-    return x, one(), config.gamma_format.to_real(codes >> rng.integers(0, 25, samples))
+    return x, number(), config.gamma_format.to_real(codes >> rng.integers(0, 25, samples))
 
 
-@given(configs())
+@given(configs() | variants())
 def test_a_word_that_cannot_overflow_holds_its_bound(config):
     for name, word in config.words.items():
         reach = max(-word.format.min_code, word.format.max_code) * word.format.lsb
         assert word.bound <= reach if word.overflow == NEVER else word.bound >= reach, name
 
 
-@settings(max_examples=60)
-@given(configs(max_taps=12, max_forget_shift=6), st.integers(0, 2**32))
+@settings(max_examples=200)
+@given(configs(12, 6) | variants(12, 6, max_block=50), st.integers(0, 2**32))
 def test_stored_words_stay_inside_their_bounds(config, seed):
     x, y, gamma = violent_signal(config, 2000, seed)
     for name, peak in FixedPointFilter(config).run(x, y, gamma=gamma, peaks=True).peaks.items():
@@ -45,9 +50,10 @@ def test_stored_words_stay_inside_their_bounds(config, seed):
         assert peak <= max(-word.format.min_code, word.format.max_code), name
 
 
-def test_the_bound_on_phi_is_reached():
-    config = Config(forget_shift=4)
-    rail = np.full(1000, config.sample_format.min_code)
+@pytest.mark.parametrize("direction", [1, 1 + 1j])
+def test_the_bound_on_phi_is_reached(direction):
+    config = Config(forget_shift=4, complex=direction != 1)
+    rail = np.full(1000, config.sample_format.min_code * direction)
     peak = FixedPointFilter(config).run(rail, rail, peaks=True).peaks["phi"]
     assert 1 <= peak * config.accumulator_format.lsb <= config.words["phi"].bound
 
@@ -63,8 +69,9 @@ def test_worst_cases_fit_int64(width, forget_shift):
             accumulator_width=MAX_ACCUMULATOR_WIDTH,
             weight_range=2.0**range_bits,
             amplitude=2.0**range_bits,
+            complex=True,
         )
-        k = kernel.Constants.of(config)
+        k = state.Constants.of(config)
         largest = {name: word.bound / word.format.lsb for name, word in config.words.items()}
         widest = [
             largest["fit1"] * 2**k.solver1.fraction_bits,
@@ -73,40 +80,50 @@ def test_worst_cases_fit_int64(width, forget_shift):
             largest["denominator"] * 2**k.division_drop,
             largest["r1"],
             largest["r2"],
-            3 * 2**config.accumulator_format.fraction_bits * 2**9 + 511,  # the pivot search's key
+            3 * 2**config.accumulator_format.fraction_bits * 2 * 2**10 + 1023,  # the pivot search's key
         ]
         assert max(widest) < 2**63
-        longest_gamma_shift = MAX_ACCUMULATOR_WIDTH - width + k.exponent_limit - k.gamma_exponent
-        assert longest_gamma_shift < 64
+        blocks = replace(config, block=2).words
+        widest = [blocks[name].bound / blocks[name].format.lsb for name in ("r1", "r2", "numerator")]
+        assert max(widest) * 2**k.correction_fraction_bits < 2**63
 
 
-def run_on_unbounded_integers(config, x, y, gamma):
-    """The kernel's own source, interpreted, on Python integers that cannot wrap."""
+def run_on_unbounded_integers(config, x, y, **controls):
+    """The kernels' own source, interpreted, on Python integers that cannot wrap."""
 
     def unbounded(value):
+        if isinstance(value, np.ndarray):
+            return value.astype(object)
         if isinstance(value, tuple):
-            return type(value)(*map(unbounded, value))
-        return value.astype(object)
+            members = map(unbounded, value)
+            return type(value)(*members) if hasattr(value, "_fields") else tuple(members)
+        return value
 
-    state = unbounded(kernel.State.after_reset(config))
-    codes = (x.reshape(len(y), -1), y, config.gamma_format.to_codes(gamma))
-    outputs = [np.zeros(shape, object) for shape in (*[len(y)] * 3, (len(y), config.taps), 0)]
+    def interpreted(compiled):
+        def run(*arguments):
+            *others, outputs, peaks = map(unbounded, arguments)
+            compiled.py_func(*others, outputs, peaks)
+            for target, exact in zip(arguments[-2], outputs, strict=True):
+                target[...] = exact
+
+        return run
+
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(arithmetic, "leading_zeros", lambda value: 64 - value.bit_length())
-        for module in (arithmetic, solver, kernel):
-            for name, function in list(vars(module).items()):
-                if hasattr(function, "py_func"):
-                    patch.setattr(module, name, function.py_func)
-        inputs = (*map(unbounded, codes), [False], [False])
-        kernel.run_samples(kernel.Constants.of(config), state, inputs, outputs)
-    return outputs[:4]
+        for module in (solver, state, statistics, line_rate):
+            patch.setattr(module, "phi_column", PHI_COLUMN)
+        patch.setattr(filter_module, "run_samples", interpreted(kernel.run_samples))
+        patch.setattr(filter_module, "run_blocks", interpreted(line_rate.run_blocks))
+        return FixedPointFilter(config).run(x, y, history=True, **controls)
 
 
-@settings(max_examples=50)
-@given(configs(max_taps=5), st.integers(0, 2**32))
+PHI_COLUMN = solver.phi_column.py_func
+
+
+@settings(max_examples=120)
+@given(configs(max_taps=5) | variants(max_taps=4, max_block=12), st.integers(0, 2**32))
 def test_compiled_model_equals_unbounded_arithmetic(config, seed):
     x, y, gamma = violent_signal(config, 150, seed)
-    result = FixedPointFilter(config).run(x, y, history=True, gamma=gamma)
-    compiled = result.estimate, result.error, result.status, result.history
-    for exact, actual in zip(run_on_unbounded_integers(config, x, y, gamma), compiled, strict=True):
-        assert exact.tolist() == actual.tolist()
+    compiled = FixedPointFilter(config).run(x, y, history=True, gamma=gamma)
+    exact = run_on_unbounded_integers(config, x, y, gamma=gamma)
+    for name in ("estimate", "error", "status", "history"):
+        assert getattr(exact, name).tolist() == getattr(compiled, name).tolist()

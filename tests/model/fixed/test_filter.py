@@ -7,16 +7,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from configs import configs
+from configs import configs, variants
 from dcd_rtls.model import Config, FixedPointFilter, InputError, Status, scenario_for
 
 
 def signal(config, samples, seed=0):
-    return scenario_for(config, samples, seed=seed).codes(config)
+    return scenario_for(config, samples, noise=0.1, seed=seed).codes(config)
 
 
-@settings(max_examples=40)
-@given(configs(max_taps=9), st.integers(0, 200))
+@settings(max_examples=80)
+@given(configs(max_taps=9) | variants(max_taps=9, max_block=60), st.integers(0, 200))
 def test_two_calls_equal_one(config, cut):
     x, y = signal(config, 200)
     whole = FixedPointFilter(config).run(x, y, history=True)
@@ -106,6 +106,8 @@ def test_silence_is_flagged_and_does_not_delay_the_first_answer():
         ({"least_squares": 2}, "true or false"),
         ({"gamma": 32768}, "gamma must be a real value"),
         ({"gamma": np.nan}, "gamma must be a real value"),
+        ({"input_noise": 0.01}, "'rtls' has no control input_noise"),
+        ({"x": [1j, 2]}, "set complex=True"),
     ],
 )
 def test_bad_input_is_refused_and_changes_nothing(arguments, cause):
