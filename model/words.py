@@ -66,7 +66,8 @@ def _per_sample_words(config: Config) -> dict[str, Word]:
     divider_bits = sample.fraction_bits - width // 2
     fit1 = terms * weight_range
 
-    filled = NOISE_FORMAT.width + config.forget_shift
+    filled_bits = NOISE_FORMAT.width + config.forget_shift
+    filled = WordFormat(filled_bits, filled_bits, signed=False)
     if config.algorithm == "bcrls":
         c_meaning = "c, the filled η at m₂'s scale"
         c_bound = 2.0 ** (config.exponent_limit + config.share_exponent + 1)
@@ -81,9 +82,7 @@ def _per_sample_words(config: Config) -> dict[str, Word]:
         "phi": Word(accumulator, "2^−P·Φ", "down", NEVER, mean),
         "z": Word(accumulator, "2^−P·z", "down", NEVER, mean),
         "tau": Word(accumulator, "2^−P·τ", "down", NEVER, mean),
-        "filled_noise": Word(
-            WordFormat(filled, filled, signed=False), "η, filled as Φ is", "up", NEVER, 1
-        ),
+        "filled_noise": Word(filled, "η, filled as Φ is", "up", NEVER, _largest(filled)),
         "fit1": _sized("xᵀm₁", "nearest", fit1, sample.fraction_bits),
         "fit2": _sized("xᵀm₂", "nearest", 2 * terms, sample.fraction_bits),
         "innovation": _clipped(

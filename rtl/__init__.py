@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from ..common.lazy import lazy_attributes
-from .hardware import Hardware
+from .hardware import Hardware, least_block
 
 if TYPE_CHECKING:
     from .bus.axi_lite_core import AxiLiteDcdRtls
@@ -30,5 +30,6 @@ __all__ = [
     "Hardware",
     "Timing",
     "generate_verilog",
+    "least_block",
     "make_manifest",
 ]

@@ -21,6 +21,7 @@ STRESSES = (
     "level_40_db_higher",
     "other_system",
 )
+LEVELS = {"level_40_db_lower": -60.0, "level_40_db_higher": -10.0}
 
 
 def normal_level(stress):
@@ -52,8 +53,8 @@ def stress_signal(stress, config, samples, seed):
 
     if stress == "other_system":
         return ordinary(config, samples, seed, system=-default_system(config.taps)[::-1])
-    if stress.startswith("level"):
-        return ordinary(config, samples, seed, -60.0 if stress.endswith("lower") else -10.0)
+    if stress in LEVELS:
+        return ordinary(config, samples, seed, LEVELS[stress])
     rails = np.where(n % 2, word.min_code, word.max_code)
     x, y = {
         "silence": lambda: (zeros, zeros),

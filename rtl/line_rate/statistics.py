@@ -88,7 +88,7 @@ class Statistics(wiring.Component):
         mean = Signal(accumulator(self._config), init=start)
         change = gained - mean.shift_right(self._config.forget_shift)
         with m.If(valid):
-            # The carry keeps these two adders apart. Merged, they take half as many LUTs again.
+            # The carry keeps these two adders apart. Merged by synthesis, they take far more LUTs.
             m.d.sync += mean.eq(add_with_carry(mean, change, Const(0)))
         return mean
 

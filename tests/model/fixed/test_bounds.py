@@ -80,11 +80,14 @@ def test_worst_cases_fit_int64(width, forget_shift):
             largest["denominator"] * 2**k.division_drop,
             largest["r1"],
             largest["r2"],
-            3 * 2**config.accumulator_format.fraction_bits * 2 * 2**10 + 1023,  # the pivot search's key
+            3 * 2**config.accumulator_format.fraction_bits * 2 * 2**10
+            + 1023,  # the pivot search's key
         ]
         assert max(widest) < 2**63
         blocks = replace(config, block=2).words
-        widest = [blocks[name].bound / blocks[name].format.lsb for name in ("r1", "r2", "numerator")]
+        widest = [
+            blocks[name].bound / blocks[name].format.lsb for name in ("r1", "r2", "numerator")
+        ]
         assert max(widest) * 2**k.correction_fraction_bits < 2**63
 
 

@@ -109,7 +109,9 @@ def test_the_estimate_is_the_fir_of_the_weights_before_the_sample(signal):
 def test_a_solve_takes_its_controls_with_a_blocks_last_sample(signal, control):
     n, (usual, other) = np.arange(2000), (1, 50) if control == "gamma" else (False, True)
     plain = run(*signal).history
-    assert np.array_equal(run(*signal, **{control: np.where(n % 100 < 99, other, usual)}).history, plain)
+    assert np.array_equal(
+        run(*signal, **{control: np.where(n % 100 < 99, other, usual)}).history, plain
+    )
     changed = run(*signal, **{control: np.where(n == 999, other, usual)}).history
     assert np.argmax((changed != plain).any(axis=1)) == 1099
 
