@@ -143,6 +143,7 @@ def test_real_values_on_the_grid_of_codes_get_no_advice_on_gain():
 )
 def test_a_variant_is_tuned_against_its_own_exact_answer(options):
     arguments = ["tune", *options.split(), "--forget-shift", 8, "--samples", 16_000, "--updates", 2]
+    arguments += ["--weight-range", 1, "--amplitude", 0.25, "--step-bits", 12]
     tuned = report(*arguments)
     config = load_config("core.toml")
     assert config.to_dict() == tuned["config"]
@@ -159,7 +160,19 @@ def test_a_variant_is_tuned_against_its_own_exact_answer(options):
 
 @pytest.mark.parametrize("block", ["auto", 300])
 def test_a_line_rate_core_keeps_or_chooses_its_block(block):
-    tuned = report("tune", "--block", block, "--taps", 4, "--width", 12, "--weight-range", 1)
+    tuned = report(
+        "tune",
+        "--block",
+        block,
+        "--taps",
+        4,
+        "--width",
+        12,
+        "--amplitude",
+        0.25,
+        "--weight-range",
+        1,
+    )
     config = load_config("core.toml")
     assert config.block == (least_block(config, 1) if block == "auto" else block)
     assert config.updates > 1
