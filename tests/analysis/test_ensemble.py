@@ -74,3 +74,13 @@ def test_progress_rises_to_one():
 def test_bad_input_is_refused_by_name(changes, message):
     with pytest.raises(InputError, match=message):
         replace(SMALL, **changes)
+
+
+def test_a_variant_gets_its_own_scenario():
+    config = Config(taps=3, complex=True, forget_shift=8, algorithm="bcrls", input_noise=0.5)
+    ensemble = Ensemble(config, ("rls", "bcrls", "fixed-point"), 0.1, 3000, runs=4)
+    (averages,) = run_ensembles([ensemble])
+    assert averages["fixed-point"].steady_msd == pytest.approx(
+        averages["bcrls"].steady_msd, rel=0.1
+    )
+    assert np.linalg.norm(averages["rls"].bias.imag) > 3 * np.linalg.norm(averages["bcrls"].bias)
