@@ -86,4 +86,4 @@ STRESS_CASES = (
     ),
 )
 RANDOM_CASES = tuple(random_case(index) for index in range(len(WIDTHS)))
-CASES = STRESS_CASES + RANDOM_CASES
+CASES = RANDOM_CASES + STRESS_CASES
