@@ -40,7 +40,8 @@ VARIANTS = {
     "complex-vector": ('complex = true\ninput = "vector"', "556aaf6da9324a7c"),
     "line-rate": ("taps = 3\nblock = 250\nupdates = 8", "f727f8e3e841291a"),
     "complex-line-rate": (
-        'taps = 2\nblock = 300\nupdates = 8\ncomplex = true\nalgorithm = "bcrls"\ninput_noise = 3e-4',
+        "taps = 2\nblock = 300\nupdates = 8\ncomplex = true\n"
+        'algorithm = "bcrls"\ninput_noise = 3e-4',
         "5af99d97892511e3",
     ),
 }
