@@ -2,16 +2,16 @@
 
 from typing import TypeVar
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 
 from ...model import Config
 from ...model.controls import controls_of
 from ..ops import rules
-from ..ops.arithmetic import above, select, split, wire
+from ..ops.arithmetic import above, split, wire
 from ..ops.divider import Divider
 from ..ops.guard import Guard
-from ..ops.pipeline import Delayed, register, strobe
+from ..ops.pipeline import Delayed, register, select_next, strobe
 from ..ports import STATUS_LAYOUT, core_signature
 from .beats import Beats, Sweep, Unit
 from .estimator import Estimator
@@ -62,7 +62,9 @@ class _Wiring:
 
         self._accept_samples()
         self._solve()
-        published = self._remove_bias() if Pass.WEIGHTS in schedule.table else self._solver.m1
+        published = (
+            self._remove_bias() if Pass.WEIGHTS in schedule.table else self._read(self._solver.m1)
+        )
         self._present_results()
         self._read_weights(published)
 
@@ -101,6 +103,7 @@ class _Wiring:
             regressor.accept.eq(self._accept),
             regressor.x.eq(Value.cast(samples.payload.x)),
             regressor.last_y.eq(y),
+            regressor.turn.eq(self._statistics.x_turn),
             self._estimator.y.eq(y),
             self._estimator.hold.eq(sequencer.held),
         ]
@@ -108,10 +111,9 @@ class _Wiring:
         self._supply(Operand.ROW_ENTRY, regressor.row_entry)
 
     def _solve(self) -> None:
-        m, at, beats = self.m, self._at, self._beats
+        m = self.m
         solver, estimator, multipliers = self._solver, self._estimator, self._multipliers
-        second = beats.of(Operand.INNOVATION2)[at.product - 1]
-        coarse = register(m, Mux(second, estimator.coarse2, estimator.coarse1), "coarse")
+        coarse = Delayed(m, estimator.coarse, "coarse")[self._at.product - self._at.operand]
         for slot, product in enumerate(multipliers.products):
             product = wire(m, rules.undo_coarse(product, coarse), "true_product")
             m.d.comb += solver.increments[slot].eq(rules.increment(self._config, product))
@@ -122,6 +124,7 @@ class _Wiring:
             self._statistics.products.eq(multipliers.products),
             self._statistics.phi_place.eq(solver.phi_place),
             solver.phi.eq(self._statistics.phi),
+            solver.phi_turn.eq(self._statistics.phi_turn),
             solver.command.eq(self._sequencer.command),
             solver.adapt.eq(~self._sequencer.held),
             solver.clearing.eq(self._sequencer.issue.clearing),
@@ -129,15 +132,15 @@ class _Wiring:
         ]
         self._supply(Operand.M1, solver.m1)
         self._supply(Operand.TARGET, estimator.target)
-        self._supply(Operand.INNOVATION1, estimator.innovation1)
+        self._supply(Operand.INNOVATION, estimator.innovation)
 
     def _beat_of(self, operand: Operand) -> Value:
         """`weight_addr` has the read ports of m₁ and w whenever no pass needs them."""
         stage = self._at.read
         return Mux(self._beats.of(operand)[stage], self._beats.beat[stage], self._read_beat)
 
-    def _remove_bias(self) -> list[Value]:
-        """m₂ and w = m₁ + c·m₂. Returns the published weights of the beat being read."""
+    def _remove_bias(self) -> Value:
+        """m₂ and w = m₁ + c·m₂. Returns the published weight that is being read."""
         m, beats, solver, estimator = self.m, self._beats, self._solver, self._estimator
         exponent = self._add("exponent", BlockExponent(self._schedule))
         weights = self._add("weights", Weights(self._schedule))
@@ -154,7 +157,6 @@ class _Wiring:
             weights.products.eq(self._multipliers.products),
         ]
         self._supply(Operand.M2, solver.m2)
-        self._supply(Operand.INNOVATION2, estimator.innovation2)
         self._feed_back_weights(weights)
 
         is_quotient = Pass.NUMERATOR in self._schedule.table
@@ -172,7 +174,7 @@ class _Wiring:
             self._status.fallback.eq(guard.fallback),
             estimator.publish_m1.eq(wanted | guard.fallback),
         ]
-        return [Mux(estimator.publish_m1, *pair) for pair in zip(solver.m1, weights.w, strict=True)]
+        return Mux(estimator.publish_m1, self._read(solver.m1), self._read(weights.w))
 
     def _feed_back_weights(self, weights: Weights) -> None:
         """The solver reads w, or D·w, while it searches r₂."""
@@ -199,10 +201,10 @@ class _Wiring:
         normaliser = self._add("normaliser", Normaliser(self._schedule))
         divider = self._add("divider", Divider(config))
         gamma = next(control for control in controls_of(config) if control.name == "gamma")
-        live = self._front(self._ports.gamma, "gamma") if gamma.used else Const(gamma.default)
         total = multipliers.total[0]
         self.m.d.comb += [
-            normaliser.gamma.eq(live),
+            normaliser.accept.eq(self._accept),
+            normaliser.gamma.eq(self._ports.gamma if gamma.used else gamma.default),
             normaliser.z.eq(self._statistics.z),
             normaliser.used_bits.eq(self._statistics.used_bits),
             normaliser.exponent.eq(exponent),
@@ -253,11 +255,13 @@ class _Wiring:
         with m.Elif(results.ready):
             m.d.sync += results.valid.eq(0)
 
-    def _read_weights(self, published: list[Value]) -> None:
-        m, parts = self.m, self._config.parts
+    def _read(self, beat: data.View) -> Value:
+        """The number that `weight_addr` names, out of its beat."""
+        parts = self._config.parts
+        return Cat(select_next(self.m, self._read_lane, [*beat][n::parts]) for n in range(parts))
+
+    def _read_weights(self, published: Value) -> None:
         readable = Signal()
         exists = ~above(self._ports.weight_addr, self._config.taps - 1)
-        m.d.sync += readable.eq(~self._sequencer.issue.clearing & exists)
-        lane = register(m, self._read_lane, "read_lane")
-        weight = Cat(select(lane, list(published)[part::parts]) for part in range(parts))
-        m.d.comb += self._ports.weight_data.eq(Mux(readable, weight, 0))
+        self.m.d.sync += readable.eq(~self._sequencer.issue.clearing & exists)
+        self.m.d.comb += self._ports.weight_data.eq(Mux(readable, published, 0))

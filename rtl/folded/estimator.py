@@ -1,11 +1,11 @@
 """The folded core's scalar arithmetic: the estimate, the error and the innovations."""
 
-from amaranth import Cat, Module, Mux, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ...model.formats import COARSE_SHIFT
 from ..ops import rules
-from ..ops.arithmetic import any_of, saturate, wire
+from ..ops.arithmetic import any_of, overflows, saturate, wire
 from ..ops.pipeline import register
 from ..ports import products, words
 from . import stages
@@ -18,14 +18,14 @@ from .schedule import Schedule
 class Estimator(Unit):
     """Turns the sums xᵀm₁ and xᵀm₂ into a sample's scalars, which hold until the next sample's.
 
-    `product` is c times the second innovation, at its true scale.
-    `target` is y, or the estimate under `hold`. The two flags are strobes that follow RESOLVE.
+    `innovation` is −xᵀm₂ until INNOVATE, and `product` is c times that, at its true scale.
+    `target` is y, or the estimate under `hold`. The two flags are strobes that follow EMIT.
     """
 
     def __init__(self, schedule: Schedule) -> None:
         config = schedule.config
-        scalars = ("estimate", "error", "target", "innovation1", "innovation2")
-        flags = ("coarse1", "coarse2", "output_saturated", "innovation_saturated")
+        scalars = ("estimate", "error", "target", "innovation")
+        flags = ("coarse", "output_saturated", "innovation_saturated")
         super().__init__(
             schedule,
             {
@@ -50,8 +50,7 @@ class Estimator(Unit):
             fit1 = register(m, fit1, "fit1", rules.word(config, "fit1"), fitted)
             estimate, clipped = saturate(m, self._published(m, beats, part, fit1), config.width)
             estimate = register(m, estimate, "held_estimate", enable=resolve[0])
-            difference = register(m, y - estimate, "difference", enable=resolve[1])
-            error, error_clipped = saturate(m, difference, config.width)
+            error, error_clipped = self._error(m, beats, y - estimate)
             target = register(m, Mux(self.hold, estimate, y), "held_target", enable=resolve[1])
             m.d.comb += [
                 self.estimate[part].eq(estimate),
@@ -61,7 +60,7 @@ class Estimator(Unit):
             clips += [resolve[1] & register(m, clipped, "clipped"), resolve[2] & error_clipped]
             misfits.append(target - fit1)
         m.d.comb += self.output_saturated.eq(any_of(clips))
-        self._narrow_innovations(m, beats, misfits)
+        self._innovate(m, beats, misfits)
 
     def _published(self, m: Module, beats: Beats, part: int, fit1: Value) -> Value:
         if Pass.ESTIMATE not in self._schedule.table:
@@ -70,25 +69,35 @@ class Estimator(Unit):
         multiplied = beats.of(Into.ESTIMATE)[self._at.product + 1]
         return Mux(self.publish_m1, fit1, register(m, corrected, "corrected", enable=multiplied))
 
-    def _narrow_innovations(self, m: Module, beats: Beats, misfits: list[Value]) -> None:
-        """The two innovations are due at different times, so they share the narrowing logic."""
-        config, resolve = self._config, beats.of(Pulse.RESOLVE)
-        has_second = Pass.FIT2 in self._schedule.table
+    def _error(self, m: Module, beats: Beats, exact: Value) -> tuple[Value, Value]:
+        """There is time to saturate with no LUT, by one register's set and the next one's reset."""
+        resolve, largest = beats.of(Pulse.RESOLVE), self._config.sample_format.max_code
+        difference = Signal(exact.shape(), init=largest, reset_less=True)
+        negative, clipped = difference[-1], overflows(difference, self._config.width)
+        loading, too_large = resolve[1], resolve[2] & clipped & ~negative
+        with m.If(too_large):
+            m.d.sync += difference.eq(largest)
+        with m.Elif(loading):
+            m.d.sync += difference.eq(exact)
+        error = Cat(Mux(clipped & negative, 0, difference[:-2]), negative)
+        return register(m, error, "held_error"), clipped
+
+    def _innovate(self, m: Module, beats: Beats, misfits: list[Value]) -> None:
+        """The two innovations are needed one after the other, so they share their register."""
+        config, innovate = self._config, beats.of(Pulse.INNOVATE)
         exact = []
         for misfit, total in zip(misfits, self.total, strict=True):
-            if has_second:
+            if Pass.FIT2 in self._schedule.table:
                 negated_fit2 = (~total).shift_right(rules.fraction_bits(config, "m2"))
                 negated_fit2 = wire(m, negated_fit2, "negated_fit2", rules.word(config, "fit2"))
-                misfit = Mux(resolve[stages.TARGET_KNOWN], misfit, negated_fit2)
+                misfit = Mux(innovate[stages.TARGET_KNOWN], misfit, negated_fit2)
             exact.append(register(m, misfit, "wide"))
         operand, coarse, clipped = rules.narrow_innovation(m, config, exact)
 
-        first = resolve[stages.INNOVATION_KNOWN - 1]
-        m.d.comb += self.innovation1.eq(register(m, Cat(operand), "operand1", enable=first))
-        m.d.comb += self.coarse1.eq(register(m, coarse, "is_coarse1", enable=first))
-        if has_second:
-            second = beats.ends(Pass.FIT2, self._at.total_known + 1)
-            m.d.comb += self.innovation2.eq(register(m, Cat(operand), "operand2", enable=second))
-            m.d.comb += self.coarse2.eq(register(m, coarse, "is_coarse2", enable=second))
-            clipped |= register(m, clipped, "second_clipped", enable=second)
+        first = innovate[stages.INNOVATION_KNOWN - 1]
+        due = wire(m, first | beats.ends(Pass.FIT2, self._at.total_known + 1), "due")
+        m.d.comb += self.innovation.eq(register(m, Cat(operand), "narrowed", enable=due))
+        m.d.comb += self.coarse.eq(register(m, coarse, "is_coarse", enable=due))
+        if Pass.FIT2 in self._schedule.table:
+            clipped |= register(m, clipped, "second_clipped", enable=due)
         m.d.comb += self.innovation_saturated.eq(first & clipped)

@@ -38,5 +38,5 @@ class BlockExponent(Unit):
         with m.If(beats.ends(Pass.FIT2, at.rescaling_known - 1) & ~self.hold):
             m.d.sync += [self.halve.eq(halve), self.double.eq(double)]
             m.d.sync += self.exponent.eq(self.exponent + Mux(double, -1, halve))
-        with m.If(beats.ends(Into.R2, at.residual_write - 1)):
+        with m.If(beats.ends(Into.R2, at.product)):
             m.d.sync += [self.halve.eq(0), self.double.eq(0)]

@@ -1,12 +1,14 @@
 """The folded core's multipliers, their operand multiplexers, and the sum of their products."""
 
+from collections.abc import Iterable
+
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import In, Out
 
 from ...model import Config
-from ..ops.arithmetic import any_of, wire
-from ..ops.numbers import Number, multiply
+from ..ops.arithmetic import any_of, choose_in_pair, select, wire
+from ..ops.numbers import multiply
 from ..ops.pipeline import pipelined_tree, register
 from ..ports import products, words
 from .beats import Beats, Unit, flag_of
@@ -54,29 +56,41 @@ class Multipliers(Unit):
         parts, table = self._config.parts, self._schedule.table
         plain = [job for job in Pass if job in table and not table[job].conjugate]
         conjugate = ~beats.of(*plain)[self._at.operand + 1] if parts > 1 else False
-        for lane in range(self._lanes):
-            left, right = (self._factor(m, beats, lane, side) for side in (0, 1))
-            for part, product in enumerate(multiply(m, left, right, conjugate)):
-                m.d.comb += self.products[lane * parts + part].eq(product)
+        sides = [self._factors(m, beats, side) for side in (0, 1)]
+        for start in range(0, self._schedule.slots, parts):
+            left, right = (tuple(side[start : start + parts]) for side in sides)
+            for slot, product in enumerate(multiply(m, left, right, conjugate), start):
+                m.d.comb += self.products[slot].eq(product)
         for part, total in enumerate(self.total):
             m.d.comb += total.eq(self._sum(m, beats, part))
 
-    def _factor(self, m: Module, beats: Beats, lane: int, side: int) -> Number:
+    def _factors(self, m: Module, beats: Beats, side: int) -> list[Value]:
+        """A chain of multiplexers for each slot. Scalars come first, so the lanes share them."""
         users: dict[Operand, list[Pass]] = {}
         for job, task in self._schedule.table.items():
-            if isinstance(job, Pass) and (lane == 0 or not task.is_scalar):
+            if isinstance(job, Pass):
                 users.setdefault(task.factors[side], []).append(job)
+        scalars = [operand for operand in users if operand in SCALARS]
+        vectors = [operand for operand in users if operand not in SCALARS]
+        # Pairs are counted from the end, so that an odd one out is at the head.
+        order = [*scalars, *vectors]
+        head, *links = [order[max(end - 2, 0) : end] for end in range(len(order), 0, -2)][::-1]
 
-        def chosen(part: int) -> Value:
-            choices = []
-            for operand, jobs in users.items():
-                slot = part if operand in SCALARS else lane * self._config.parts + part
-                choices.append(
-                    Mux(beats.of(*jobs)[self._at.operand], self.operand(operand)[slot], 0)
-                )
-            return register(m, any_of(choices), "operand", signed(self._config.width))
+        def due(operands: Iterable[Operand]) -> Value:
+            return beats.of(*(job for each in operands for job in users[each]))[self._at.operand]
 
-        return tuple(chosen(part) for part in range(self._config.parts))
+        def words_of(pair: list[Operand], slot: int) -> list[Value]:
+            parts = self._config.parts
+            return [self.operand(each)[slot % parts if each in SCALARS else slot] for each in pair]
+
+        second = due(pair[1] for pair in (head, *links) if pair[1:])
+        factors = []
+        for slot in range(self._schedule.slots):
+            value = Mux(due(head), select(second, words_of(head, slot)), second.as_signed())
+            for pair in links:
+                value = choose_in_pair(due(pair), wire(m, value, "handed"), *words_of(pair, slot))
+            factors.append(register(m, value, "operand", signed(self._config.width)))
+        return factors
 
     def _sum(self, m: Module, beats: Beats, part: int) -> Value:
         config, stage = self._config, self._at.total_known - 1

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 
 from ...model import Config
+from ...model.formats import GAMMA_FORMAT
 from ..ops.divider import Divider
 from . import stages
 from .stages import Stages
@@ -35,6 +36,7 @@ class Pulse(Enum):
 
     EMIT = "present the back's result"
     RESOLVE = "choose the estimate"
+    INNOVATE = "the innovation becomes y − xᵀm₁, in place of −xᵀm₂"
     NORMALISE_GAMMA = "shift γ"
     NORMALISE_TAU = "shift τ"
     FILL_NOISE = "add η to its sum"
@@ -51,7 +53,7 @@ class Column:
 
 Job = Pass | Pulse | Column
 
-_LEAST_SQUARES = {Pass.FIT1, Pass.PHI, Pass.RESIDUAL1, Pulse.EMIT, Pulse.RESOLVE}
+_LEAST_SQUARES = {Pass.FIT1, Pass.PHI, Pass.RESIDUAL1, Pulse.EMIT, Pulse.RESOLVE, Pulse.INNOVATE}
 _BIAS = {Pass.FIT2, Pass.ESTIMATE, Pass.WEIGHTS, Pass.RESIDUAL2}
 _KNOWN_NOISE = {Pulse.FILL_NOISE, Pulse.SCALE_NOISE}
 _QUOTIENT = {Pass.Z, Pass.TAU, Pass.DENOMINATOR, Pass.NUMERATOR}
@@ -74,18 +76,11 @@ class Operand(Enum):
     SHARE = auto()
     ROW_ENTRY = auto()
     TARGET = auto()
-    INNOVATION1 = auto()
-    INNOVATION2 = auto()
+    INNOVATION = auto()
     CORRECTION = auto()
 
 
-SCALARS = {
-    Operand.ROW_ENTRY,
-    Operand.TARGET,
-    Operand.INNOVATION1,
-    Operand.INNOVATION2,
-    Operand.CORRECTION,
-}
+SCALARS = {Operand.ROW_ENTRY, Operand.TARGET, Operand.INNOVATION, Operand.CORRECTION}
 
 
 class Into(Enum):
@@ -146,11 +141,6 @@ class Task:
     holds_front: int = 0
     uses: tuple[Use, ...] = ()
 
-    @property
-    def is_scalar(self) -> bool:
-        """Whether it is one product, which lane 0 makes."""
-        return SCALARS.issuperset(self.factors)
-
 
 def pass_table(config: Config, lanes: int) -> dict[Job, Task]:
     """The jobs that `config` needs, in the order in which they choose their clocks."""
@@ -196,13 +186,15 @@ class _Rows:
         phi_factors = (o.X, o.ROW_ENTRY) if config.shifts_phi else (o.ROW_ENTRY, o.X)
         phi_beats = beats if config.shifts_phi else self._lanes * beats * (beats + 1) // 2
         # A read may follow in the clock after the write.
-        phi_written = phi_beats + at.statistic_write - stages.PHI_ADDRESS
+        phi_written = phi_beats + at.statistic_write - (stages.PHI_ADDRESS - 1)
         searchable: Lags = {Pass.PHI: phi_written - self._pivot - stages.DIAGONAL_REQUESTS[0]}
         searchable |= after_late(at.residual_write + 1 - at.residual_read)
 
         total = last + at.total_known
         innovation2: Lags = {Pass.FIT2: total + 2 - at.operand}
         target: Lags = {Pulse.RESOLVE: stages.TARGET_KNOWN - at.operand}
+        # γ is sized from the start of the frame, in which FIT2 comes first.
+        target[Pass.FIT2] = GAMMA_FORMAT.width + 1 - at.shift_known
         divided: Lags = {Pass.NUMERATOR: total + Divider.latency(config) - at.operand}
         sized: Lags = {
             Pass.Z: last + at.shift_known - at.normalise,
@@ -228,7 +220,7 @@ class _Rows:
             Pass.PHI: multiply(
                 When.FRONT_COUNTS, phi_factors, Into.PHI, phi_beats, after=after_late(beats)),
             Pass.ESTIMATE: multiply(
-                When.FRONT, (o.CORRECTION, o.INNOVATION2), Into.ESTIMATE, 1,
+                When.FRONT, (o.CORRECTION, o.INNOVATION), Into.ESTIMATE, 1,
                 after=innovation2 | {Pass.FIT1: total + 1 - at.product},
                 after_last_frame=divided),
             # It also rescales m₂ for the front; without a back it writes the same weights again.
@@ -251,15 +243,16 @@ class _Rows:
                 When.FRONT_COUNTS, (o.SHARE, o.W), Into.WEIGHED_W,
                 after={Pass.WEIGHTS: at.weight_write + 1 - at.read}),
             Pass.RESIDUAL2: multiply(
-                When.FRONT_COUNTS, (o.X, o.INNOVATION2), Into.R2,
+                When.FRONT_COUNTS, (o.X, o.INNOVATION), Into.R2,
                 after=innovation2 | searchable | {
                     Pass.WEIGHTS: at.weight_write + 1 - at.weight_read,
                     Pass.SHARES: at.weighed_write + 1 - at.weight_read,
                     Pulse.EMIT: -at.residual_flag,
                 }),
+            Pulse.INNOVATE: Task(When.FRONT, after={Pulse.RESOLVE: 0, Pass.RESIDUAL2: beats}),
             Pass.RESIDUAL1: multiply(
-                When.FRONT_COUNTS, (o.X, o.INNOVATION1), Into.R1,
-                after=searchable | {Pulse.RESOLVE: stages.INNOVATION_KNOWN - at.operand}),
+                When.FRONT_COUNTS, (o.X, o.INNOVATION), Into.R1,
+                after=searchable | {Pulse.INNOVATE: stages.INNOVATION_KNOWN - at.operand}),
             Pass.Z: multiply(When.FRONT_COUNTS, (o.X, o.TARGET), Into.Z, after=target),
             Pass.TAU: multiply(When.FRONT_COUNTS, (o.TARGET, o.TARGET), Into.TAU, 1, after=target),
             **{job: self._column(job, is_late=False) for job in columns if job not in late},

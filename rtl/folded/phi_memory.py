@@ -10,23 +10,15 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model import Config
-from ..ops.arithmetic import (
-    above,
-    index_shape,
-    is_power_of_two,
-    rotate,
-    select,
-    split,
-    times,
-    wire,
-    wrap,
-)
+from ..ops.arithmetic import above, index_shape, is_power_of_two, select, split, times, wire, wrap
 from ..ops.pipeline import Delayed, add_ram, register
 from ..ports import accumulators
 from . import stages
 
 # More words than this take several block RAMs.
 _DEEP = 1024
+# Clocks from a place to its distances and starts.
+_LOCATED = 2
 
 
 def place_layout(config: Config) -> data.StructLayout:
@@ -35,11 +27,14 @@ def place_layout(config: Config) -> data.StructLayout:
 
 
 class PhiMemory(wiring.Component):
-    """`read_data` follows `read_place` by PHI_DATA clocks; `write_data` and `write_enable` follow
-    `write_place` by PHI_ADDRESS clocks. A place above the diagonal stands for its mirror image.
+    """`entries` follows `place` by PHI_DATA clocks. Above the diagonal it gives the mirror images.
 
-    Where Φ shifts, writes go to the next sample's Φ. Strobe `read_done` and `write_done` with the
-    last place of its first row; reads then see the new Φ.
+    It is in the order of the banks, of which `turn` holds the place's first column.
+
+    A place that comes with `update` is written back: `updated` and `write_enable` are due
+    PHI_WRITE clocks after it, in the same order. `update_turn` is that place's turn a clock after
+    it, and otherwise 0. Where Φ shifts, the writes go to the next sample's Φ, which reads see once
+    `last` has come with an update.
     """
 
     def __init__(self, config: Config, lanes: int) -> None:
@@ -48,38 +43,65 @@ class PhiMemory(wiring.Component):
         self._width = config.accumulator_format.width * config.parts
         super().__init__(
             {
-                "read_place": In(place_layout(config)),
-                "read_done": In(1),
-                "read_data": Out(accumulators(config, lanes * config.parts)),
-                "write_place": In(place_layout(config)),
-                "write_done": In(1),
-                "write_data": In(accumulators(config, lanes * config.parts)),
+                "place": In(place_layout(config)),
+                "entries": Out(accumulators(config, lanes * config.parts)),
+                "turn": Out(index_shape(lanes)),
+                "update": In(1),
+                "last": In(1),
+                "update_turn": Out(index_shape(lanes)),
+                "updated": In(accumulators(config, lanes * config.parts)),
                 "write_enable": In(lanes),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        read_origin = self._origin(m, "read_origin", 0, self.read_done)
-        write_origin = self._origin(m, "write_origin", self._config.taps - 1, self.write_done)
-        read_addresses, read_bank = self._locate(m, self.read_place, read_origin)
-        write_addresses, write_bank = self._locate(m, self.write_place, write_origin)
-        words = [self.write_data.as_value().word_select(n, self._width) for n in range(self._lanes)]
-        writes = [Cat(pair) for pair in zip(self.write_enable, words, strict=True)]
-        writes = rotate(m, writes, write_bank[stages.PHI_ADDRESS], -1)
+        taps, lanes, shifts = self._config.taps, self._lanes, self._config.shifts_phi
+        origin = Signal(index_shape(taps)) if shifts else Const(0, 1)
+        if shifts:
+            with m.If(self.update & self.last):
+                m.d.sync += origin.eq(self._before(m, origin))
+        _, turn = split(m, self.place.row + self.place.column + origin.shift_left(1), lanes)
+        turn = Delayed(m, turn, "turn")
+        m.d.comb += self.turn.eq(turn[stages.PHI_DATA])
+        # An update's columns start at a multiple of the lanes, and where Φ shifts its row is 0.
+        _, update_turn = split(m, origin.shift_left(1) if shifts else self.place.row, lanes)
+        m.d.comb += self.update_turn.eq(register(m, Mux(self.update, update_turn, 0), "updating"))
 
-        entries = [
-            self._bank(m, f"bank{bank}", read_addresses[bank], write_addresses[bank], writes[bank])
-            for bank in range(self._lanes)
-        ]
-        # A block RAM's output is slow, so most of the rotation comes after the register.
-        early, late = (read_bank[stages.PHI_DATA - clocks] for clocks in (1, 0))
-        entries = [register(m, entry, "entry") for entry in rotate(m, entries, early & 1, 1)]
-        m.d.comb += self.read_data.eq(Cat(rotate(m, entries, late & ~1, 1)))
+        # A block RAM's output is slow. Where the address is mere wiring, it gives up its register.
+        read_stage = stages.PHI_ADDRESS - (lanes == 1 and is_power_of_two(taps))
+        entries = []
+        places = self._locate(m, origin, turn[1])
+        for bank, (group, start) in enumerate(places):
+            # The same entry of the next Φ is one position back at both ends, so two banks down.
+            source = (bank + 2 * shifts) % lanes
+            late = stages.PHI_WRITE - 1 - _LOCATED
+            old_group, old_start = (Delayed(m, old, "old")[late] for old in places[source])
+            new_start = self._before(m, old_start) if shifts else old_start
+            word = self._bank(
+                m,
+                f"bank{bank}",
+                Delayed(m, self._address(m, group, start), "read_at")[read_stage - _LOCATED],
+                register(m, self._address(m, old_group, new_start), "write_at"),
+                self.write_enable[source],
+                self.updated.as_value().word_select(source, self._width),
+            )
+            entries.append(Delayed(m, word, "entry")[stages.PHI_DATA - 1 - read_stage])
+        m.d.comb += self.entries.eq(Cat(entries))
         return m
 
-    def _bank(self, m: Module, name: str, read_at: Value, write_at: Value, write: Value) -> Value:
-        """Returns the word read. `write` is the enable, and the data above it."""
+    def _before(self, m: Module, position: Value) -> Value:
+        return wrap(m, position + (self._config.taps - 1), self._config.taps)
+
+    def _address(self, m: Module, group: Value, start: Value) -> Value:
+        taps = self._config.taps
+        address = Cat(start, group) if is_power_of_two(taps) else times(group, taps) + start
+        return wire(m, address, "address", index_shape(self._depth))
+
+    def _bank(
+        self, m: Module, name: str, read_at: Value, write_at: Value, enable: Value, word: Value
+    ) -> Value:
+        """Returns the word read."""
         taps = self._config.taps
         # The last L words spill over a power of two. Left in a deep RAM, they make synthesis tile
         # it in many rows, with a wide multiplexer after the slowest output in the core.
@@ -92,58 +114,42 @@ class PhiMemory(wiring.Component):
             m.d.comb += [
                 reader.addr.eq(read_at),
                 writer.addr.eq(write_at),
-                writer.en.eq(write[0] & chosen),
-                writer.data.eq(write[1:]),
+                writer.en.eq(enable & chosen),
+                writer.data.eq(word),
             ]
             words.append(reader.data)
         return select(register(m, read_at[-1], "part"), words) if is_split else words[0]
 
-    def _origin(self, m: Module, name: str, initial: int, step: Value) -> Value:
-        taps = self._config.taps
-        if not self._config.shifts_phi:
-            return Const(0, 1)
-        origin = Signal(index_shape(taps), name=name, init=initial)
-        with m.If(step):
-            m.d.sync += origin.eq(wrap(m, origin + (taps - 1), taps))
-        return origin
-
-    def _locate(self, m: Module, place: data.View, origin: Value) -> tuple[list[Value], Delayed]:
-        """Each bank's address, PHI_ADDRESS clocks later, and lane 0's bank by clocks later."""
-        assert stages.PHI_ADDRESS == 3
-        taps, lanes = self._config.taps, self._lanes
+    def _locate(self, m: Module, origin: Value, turn: Value) -> list[tuple[Value, Value]]:
+        """Each bank's distance in whole groups of `lanes`, and its start."""
+        taps, lanes, place = self._config.taps, self._lanes, self.place
         a = register(m, wrap(m, place.row + origin, taps), "a")
         first_b = register(m, wrap(m, place.column + origin, taps), "b")
         forward = wrap(m, (place.column + taps - place.row).as_unsigned()[: len(a) + 1], taps)
         first_forward = register(m, forward, "forward")
-        _, first_bank = split(m, place.row + place.column + origin.shift_left(1), lanes)
-        first_bank = Delayed(m, first_bank, "bank")
+        is_late_row = register(m, above(place.row, taps // 2 - 1), "is_late_row")
 
         # One bank has no lane to add, so its middle register is of more use a step later.
         if lanes == 1:
-            distance, start = self._shorter_way(m, a, first_b, first_forward)
-            ways = [(register(m, distance, "distance"), register(m, start, "start"))]
-        else:
-            a, ways = register(m, a, "a"), []
-            for bank in range(lanes):
-                lanes_here = [Const((bank - first) % lanes) for first in range(lanes)]
-                lane = wire(m, select(first_bank[1], lanes_here), "lane")
-                b = register(m, wrap(m, first_b + lane, taps), "b")
-                forward = register(m, wrap(m, first_forward + lane, taps), "forward")
-                ways.append(self._shorter_way(m, a, b, forward))
+            group, start = self._shorter_way(m, a, first_b, first_forward, is_late_row)
+            return [(register(m, group, "group"), register(m, start, "start"))]
+        a, is_late_row, ways = register(m, a, "a"), register(m, is_late_row, "is_late_row"), []
+        for bank in range(lanes):
+            lane = wire(m, select(turn, [Const((bank - n) % lanes) for n in range(lanes)]), "lane")
+            b = register(m, wrap(m, first_b + lane, taps), "b")
+            forward = register(m, wrap(m, first_forward + lane, taps), "forward")
+            ways.append(self._shorter_way(m, a, b, forward, is_late_row))
+        return ways
 
-        addresses = []
-        for distance, start in ways:
-            group, _ = split(m, distance, lanes)
-            address = Cat(start, group) if is_power_of_two(taps) else times(group, taps) + start
-            addresses.append(register(m, address, "address", index_shape(self._depth)))
-        return addresses, first_bank
-
-    def _shorter_way(self, m: Module, a: Value, b: Value, forward: Value) -> tuple[Value, Value]:
-        """Its distance and its start, given the distance `forward` from a to b."""
+    def _shorter_way(
+        self, m: Module, a: Value, b: Value, forward: Value, is_late_row: Value
+    ) -> tuple[Value, Value]:
+        """`forward` is the distance from a to b. Half-way round, the earlier tap is the start."""
         taps = self._config.taps
         backward = above(forward, taps // 2)
         if taps % 2 == 0:
-            backward |= (forward == taps // 2) & (a >= taps // 2)
+            backward |= (forward == taps // 2) & is_late_row
         backward = wire(m, backward, "backward")
         distance = Mux(backward, taps - forward, forward)
-        return wire(m, distance, "distance", index_shape(taps // 2 + 1)), Mux(backward, b, a)
+        group, _ = split(m, wire(m, distance, "distance", index_shape(taps // 2 + 1)), self._lanes)
+        return group, wire(m, Mux(backward, b, a), "start")

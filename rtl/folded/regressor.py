@@ -1,9 +1,9 @@
 """The folded core's store of x."""
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, unsigned
 from amaranth.lib.wiring import In, Out
 
-from ..ops.arithmetic import select
+from ..ops.arithmetic import index_shape, rotate, select
 from ..ops.pipeline import add_ram, register
 from ..ports import words
 from .beats import Beats, Sweep, Unit
@@ -14,7 +14,8 @@ from .schedule import Schedule
 class Regressor(Unit):
     """Gives each beat's `taps`, and the `row_entry` that scales a row of Φ, at the operand stage.
 
-    `x` comes with `accept`, when `last_y` is the y of the sample before.
+    `x` comes with `accept`, when `last_y` is the y of the sample before. The taps move up by
+    `turn` lanes, which is due at the read stage.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -25,6 +26,7 @@ class Regressor(Unit):
                 "accept": In(1),
                 "x": In(words(config, config.inputs * config.parts)),
                 "last_y": In(words(config, config.parts)),
+                "turn": In(index_shape(schedule.lanes)),
                 "taps": Out(words(config, schedule.slots)),
                 "row_entry": Out(words(config, config.parts)),
             },
@@ -54,7 +56,7 @@ class Regressor(Unit):
             with m.If(self.accept):
                 m.d.sync += x[tap].eq(source)
         taps = [select(beats.beat[read], x[lane::lanes]) for lane in range(lanes)]
-        m.d.comb += self.taps.eq(register(m, Cat(taps), "beat_taps"))
+        m.d.comb += self.taps.eq(self._turned(m, taps))
         m.d.comb += self.row_entry.eq(register(m, select(beats.row[read], x), "entry"))
 
     def _in_ram(self, m: Module, beats: Beats) -> None:
@@ -65,19 +67,27 @@ class Regressor(Unit):
         entering = register(m, self.accept, "entering")
         last_use = max(schedule.passes_with(Operand.X), key=schedule.starts.__getitem__)
         assert isinstance(last_use, Pass)
-        stage = self._at.operand + 1
+        # Turning the taps takes a clock.
+        turns = self._lanes > 1
+        read_stage = self._at.read - turns
+        stage = read_stage + 2
         moving, beat = beats.of(last_use, *Sweep)[stage], beats.beat[stage]
 
-        for slot in range(schedule.slots):
-            read, write = add_ram(m, f"x{slot}", signed(config.width), schedule.beats)
-            m.d.comb += [read.addr.eq(beats.beat[self._at.read]), self.taps[slot].eq(read.data)]
-            moved = Mux(self.issue.clearing, 0, self.taps[slot - config.parts])
-            moved = register(m, moved, "moved", signed(config.width))
-            if slot >= config.parts:
+        word = unsigned(config.width * config.parts)
+        ports = [add_ram(m, f"x{lane}", word, schedule.beats) for lane in range(self._lanes)]
+        taps = [read.data for read, _ in ports]
+        m.d.comb += self.taps.eq(self._turned(m, taps) if turns else taps[0])
+        for lane, (read, write) in enumerate(ports):
+            m.d.comb += read.addr.eq(beats.beat[read_stage])
+            moved = register(m, Mux(self.issue.clearing, 0, taps[lane - 1]), "moved")
+            if lane:
                 m.d.comb += [write.addr.eq(beat), write.data.eq(moved), write.en.eq(moving)]
             else:
                 m.d.comb += [
                     write.addr.eq(Mux(entering, 0, beat + 1)),
-                    write.data.eq(Mux(entering, self.row_entry[slot], moved)),
+                    write.data.eq(Mux(entering, self.row_entry, moved)),
                     write.en.eq(entering | (moving & ~beats.first[stage])),
                 ]
+
+    def _turned(self, m: Module, taps: list[Value]) -> Value:
+        return register(m, Cat(rotate(m, taps, self.turn, -1)), "turned")

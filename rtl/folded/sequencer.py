@@ -99,7 +99,7 @@ class Sequencer(wiring.Component):
         schedule, issue = self._schedule, self.issue
         starts = {flag_of(job): start for job, start in due.items() if isinstance(job, Pass)}
         scalars = [
-            due[job] for job in due if isinstance(job, Pass) and schedule.table[job].is_scalar
+            due[job] for job in due if isinstance(job, Pass) and schedule.table[job].clocks == 1
         ]
         first_beat = Mux(any_of(scalars or [Const(0)]), 0, schedule.beats - 1)
 

@@ -1,6 +1,6 @@
 """The DCD solver of the folded core, with adders, comparators and shifters only."""
 
-from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
@@ -9,15 +9,18 @@ from ..ops import rules
 from ..ops.arithmetic import (
     add_with_carry,
     any_of,
+    floor_scale,
     index_shape,
     invert_if,
+    rotate,
+    saturate,
     select,
     shift_right,
     split,
     times,
     wire,
 )
-from ..ops.pipeline import Delayed, add_ram, register, strobe
+from ..ops.pipeline import Delayed, add_ram, register, select_next, strobe
 from ..ops.pivot import PivotSearch, pivot_sizes
 from ..ports import accumulator, accumulators, words
 from .phi_memory import place_layout
@@ -58,7 +61,8 @@ class DcdSolver(wiring.Component):
 
     Timing, in clocks after a `command` beat (see `Stages`): `increments` are due at `product`.
     `w` is due a clock after `weight_read`; 2^−`exponent`·w counts toward r₂ without being stored.
-    `phi` is due PHI_DATA clocks after `phi_place`. A `column` may start once the step is written.
+    `phi` is due PHI_DATA clocks after `phi_place`, and may come moved up by `phi_turn` lanes.
+    A `column` may start once the step is written.
 
     `m1` and `m2` follow their `*_beat` by one clock, unless a step needs the port. `halve` and
     `double` rescale r₂ as it loads, and m₂ at each beat read with `rescale`. With `clearing`,
@@ -78,6 +82,7 @@ class DcdSolver(wiring.Component):
             "increments": In(accumulators(config, self._slots)),
             "phi_place": Out(place_layout(config)),
             "phi": In(accumulators(config, self._slots)),
+            "phi_turn": In(index_shape(lanes)),
             "m1_beat": In(beat),
             "m1": Out(solution),
             "residual_saturated": Out(1),
@@ -103,7 +108,7 @@ class DcdSolver(wiring.Component):
         m.d.comb += [self.phi_place.row.eq(row), self.phi_place.column.eq(column)]
 
         shifted, offsets = self._shift(m, commands, step)
-        residuals = self._update_residuals(m, commands, *self._turn(m, commands, shifted))
+        residuals = self._update_residuals(m, commands, self._turn(m, commands, shifted, step))
         for whole, residual, offset in zip(pivot.residuals, residuals, offsets, strict=True):
             m.d.comb += whole.eq(register(m, residual + offset, "whole"))
         searched, found = at.residual_write + 1, at.pivot_known
@@ -116,10 +121,7 @@ class DcdSolver(wiring.Component):
             step.system.eq(commands.system[found]),
             step.restart.eq(commands.load[found] if config.updates > 1 else 1),
             step.adapt.eq(self.adapt),
-            step.clearing.eq(self.clearing),
             step.pivot.eq(pivot.best),
-            step.diagonal.eq(self.phi[0]),
-            step.shifted_diagonal.eq(shifted[0]),
             self.step_refused.eq(step.refused),
         ]
         self._store_solutions(m, commands, step)
@@ -140,15 +142,14 @@ class DcdSolver(wiring.Component):
         amount = commands.latest(stage - 1, "step")
         if shared:
             amount = Mux(for_w[0], self.exponent[: steps.shape.width], amount)
-        amount = register(m, amount, "amount")
+        amount = register(m, Mux(step.wants_shifter, step.guess, amount), "amount")
         skipped = commands.column[stage] & ~commands.latest(stage, "taken")
 
         columns, offsets = [], []
         for slot, entry in enumerate(map(steps.aligned, self.phi)):
-            own = amount if slot else wire(m, Mux(step.wants_shifter, step.guess, amount), "own")
             weight = self._far_shifted(m, self.w[slot], steps.shape.width) if has_w else None
             either = wire(m, Mux(for_w[1], weight, entry), "either") if shared else entry
-            column = shift_right(m, either, own)
+            column = shift_right(m, either, amount)
             columns.append(register(m, Mux(skipped, 0, column), "scaled_column", entry.shape()))
             if weight is None:
                 offsets.append(Const(0))
@@ -159,59 +160,97 @@ class DcdSolver(wiring.Component):
 
     def _far_shifted(self, m: Module, w: Value, short_bits: int) -> Value:
         """w makes its long shifts a clock sooner, so that sharing adds no stage."""
-        weight = rules.aligned_weight(self._config, w)
-        for bit, moves in enumerate(self.exponent[short_bits:], short_bits):
-            weight = wire(m, Mux(moves, weight.shift_right(1 << bit), weight), "far")
-        return register(m, weight, "weight")
+        weight, amount = rules.aligned_weight(self._config, w), self.exponent[short_bits:]
+        if not len(amount):
+            return register(m, weight, "weight")
+        # The last one fills in the sign after the register, whose reset can then do most of it.
+        weight = shift_right(m, weight, amount[1:], unit=2 << short_bits)
+        kept = max(len(weight) - (1 << short_bits), 0)
+        moved = Mux(amount[0], weight.as_unsigned()[len(weight) - kept :], weight.as_unsigned())
+        fill = register(m, amount[0] & weight[-1], "fill").replicate(len(weight) - kept)
+        return (register(m, moved, "weight") | fill.shift_left(kept)).as_signed()
 
     def _turn(
-        self, m: Module, commands: _Commands, columns: list[Value]
-    ) -> tuple[list[Value], list[Value]]:
-        """Returns each slot's part of the scaled column, and whether to subtract it."""
-        stage = self._at.product
-        subtract = wire(m, ~commands.latest(stage, "negative"), "subtract")
-        if not self._config.complex:
-            return columns, [subtract] * self._slots
+        self, m: Module, commands: _Commands, shifted: list[Value], step: StepFinder
+    ) -> list[tuple[Value, Value]]:
+        """Returns what each slot adds to its residual for a column, and a carry.
+
+        With lanes it is 0 at other times. Sign and zero take spare inputs of the turn's LUTs.
+        """
+        config, lanes, stage = self._config, self._lanes, self._at.product
+        is_column = commands.column[stage]
+        subtract = commands.column[stage - 1] & ~commands.latest(stage - 1, "negative")
+        subtract = register(m, subtract, "subtract")
+        turn = register(m, self.phi_turn, "turn")
+        # With an even number of lanes, the diagonal is in the even banks.
+        even = ~1 if lanes % 2 == 0 else ~0
+        diagonals = list(self.phi)[:: config.parts]
+        m.d.comb += step.diagonal.eq(select(self.phi_turn & even, diagonals))
+
+        parts = []
+        for part in range(config.parts):
+            words = [invert_if(word, subtract) for word in shifted[part :: config.parts]]
+            words = rotate(m, words, turn & even, 1)
+            if part == 0:
+                m.d.comb += step.shifted_diagonal.eq(words[0] if lanes > 1 else shifted[0])
+            if lanes > 1:
+                words = [wire(m, Mux(is_column, word, 0), "wanted") for word in words]
+            parts.append(rotate(m, words, turn & ~even, 1) if lanes % 2 == 0 else words)
+        if not config.complex:
+            return [(word, subtract) for word in parts[0]]
+
         # A step in Q multiplies the column by j, and above the diagonal Φ is the conjugate.
         pivot = wire(m, commands.latest(stage - 1, "tap"), "stepped")
         by_j = register(m, pivot[0], "by_j")
-        parts, signs = [], []
-        for lane in range(self._lanes):
-            tap = times(commands.beat[stage - 1], self._lanes) + lane
-            flips_q = register(m, (tap < pivot[1:]) ^ pivot[0], "flips_q")
-            i, q = columns[2 * lane : 2 * lane + 2]
-            parts += [Mux(by_j, q, i), Mux(by_j, i, q)]
-            signs += [subtract ^ (flips_q & by_j), subtract ^ (flips_q & ~by_j)]
-        return parts, [wire(m, sign, "subtracts") for sign in signs]
+        terms = []
+        for lane, (i, q) in enumerate(zip(*parts, strict=True)):
+            tap = times(commands.beat[stage - 1], lanes) + lane
+            negates_q = commands.column[stage - 1] & ((tap < pivot[1:]) ^ pivot[0])
+            for own, other, takes_q in ((i, q, pivot[0]), (q, i, ~pivot[0])):
+                negates = register(m, negates_q & takes_q, "negates")
+                terms.append((invert_if(Mux(by_j, other, own), negates), subtract ^ negates))
+        return terms
 
     def _update_residuals(
-        self, m: Module, commands: _Commands, columns: list[Value], signs: list[Value]
+        self, m: Module, commands: _Commands, columns: list[tuple[Value, Value]]
     ) -> list[Value]:
         """Returns the residuals as they are written."""
         config, at = self._config, self._at
-        is_column = commands.column[at.product]
-        halve = double = Const(0)
+        forget, is_load = config.forget_shift, commands.load[at.product]
+        # For each power of two, whether the sum is to be scaled by it.
+        scalings: dict[int, Value] = {0: Const(1)}
         if config.systems == 2:
-            rescaling = commands.load[at.product + 1] & commands.system[at.product + 1]
-            halve = register(m, rescaling & self.halve, "halving")
-            double = register(m, rescaling & self.double, "doubling")
+            rescaling = is_load & commands.system[at.product]
+            halve, double = rescaling & self.halve, rescaling & self.double
+            scalings = {-1: halve, 0: ~halve & ~double, 1: double}
+            scalings = {power: register(m, on, "scaling") for power, on in scalings.items()}
         active = strobe(m, self.command.load | self.command.column, "active")
 
         def address(stage: int) -> Value:
             return Cat(commands.system[stage][: config.systems - 1], commands.beat[stage])
 
         written, clips = [], []
-        for slot, (column, subtract) in enumerate(zip(columns, signs, strict=True)):
+        for slot, (column, carry) in enumerate(columns):
             read, write = add_ram(m, f"r{slot}", accumulator(config), config.systems * self._beats)
             old = Delayed(m, read.data, "old")
             # λr + increment = r + (increment − r/2^P), so loads and columns share the wide adder.
-            top = config.accumulator_format.width - config.forget_shift + 4
+            top = config.accumulator_format.width - forget + 4
             increment = self.increments[slot][:top].as_signed()
-            loaded = increment - old[1].shift_right(config.forget_shift)
-            change = register(m, Mux(is_column, invert_if(column, subtract), loaded), "change")
-            carry = register(m, is_column & subtract, "carry")
-            total = register(m, add_with_carry(old[2], change, carry), "total")
-            new, clipped = rules.rescale_and_saturate(m, total, halve, double, len(write.data))
+            if self._lanes == 1:
+                change = Mux(is_load, increment - old[1].shift_right(forget), column)
+            else:
+                # A load that is 0 when not due shares the LUTs of the turn.
+                lost = Mux(commands.load[at.product - 1], read.data.shift_right(forget), 0)
+                lost = register(m, lost, "lost")
+                change = column | (Mux(is_load, increment, 0) - lost)
+            change = register(m, change, "change")
+            total = wire(m, add_with_carry(old[2], change, register(m, carry, "carry")), "total")
+            # All but one of these are 0, so one LUT a bit chooses and saturates.
+            scaled = [
+                register(m, Mux(on, floor_scale(total, power), 0), "scaled")
+                for power, on in scalings.items()
+            ]
+            new, clipped = saturate(m, any_of(scaled), len(write.data))
             new = register(m, Mux(self.clearing, 0, new), "new")
             m.d.comb += [
                 read.addr.eq(address(at.residual_read)),
@@ -228,15 +267,19 @@ class DcdSolver(wiring.Component):
 
     def _store_solutions(self, m: Module, commands: _Commands, step: StepFinder) -> None:
         stage = self._at.residual_read
-        swept = commands.load[stage] & self.clearing, commands.beat[stage]
-        at_pivots = [self._store(m, step, 0, self.m1_beat, self.m1, *swept)]
+        clears = commands.load[stage] & self.clearing
+        moved = [step.moved] * self._slots
+        at_pivots = [self._store(m, step, 0, moved, clears, commands.beat[stage])]
         if self._config.systems == 2:
-            moves = self.clearing | self.halve | self.double
-            swept = (
-                strobe(m, self.rescale, "rescale")[2] & moves,
-                Delayed(m, self.m2_beat, "swept_beat")[2],
-            )
-            at_pivots.append(self._store(m, step, 1, self.m2_beat, self.m2, *swept))
+            rescale, moves = strobe(m, self.rescale, "rescale"), self.halve | self.double
+            is_rescaled = wire(m, rescale[1] & moves & ~self.clearing, "is_rescaled")
+            # Each of the two sources is 0 but in its own clock, so one LUT a bit does it all.
+            olds = [register(m, Mux(is_rescaled, old, 0), "to_rescale") for old in self.m2]
+            news = [
+                Mux(self.halve, old.shift_right(1), old.shift_left(1)) | step.moved for old in olds
+            ]
+            sweeps, beat = rescale[2] & (moves | self.clearing), Delayed(m, self.m2_beat, "swept")
+            at_pivots.append(self._store(m, step, 1, news, sweeps, beat[2]))
         entry = select(register(m, step.read_system, "entry_system"), at_pivots)
         m.d.comb += step.entry.eq(register(m, entry, "pivot_entry"))
 
@@ -245,25 +288,20 @@ class DcdSolver(wiring.Component):
         m: Module,
         step: StepFinder,
         system: int,
-        beat: Signal,
-        output: data.View,
+        news: list[Value],
         sweeping: Value,
         swept_beat: Value,
     ) -> Value:
         """A step writes one word of a solution, and `sweeping` a beat. Returns the pivot's word."""
-        word = signed(self._config.width)
+        beat, output = (self.m2_beat, self.m2) if system else (self.m1_beat, self.m1)
         pivot_beat, pivot_slot = split(m, step.updates[system].tap, self._slots)
         reading = step.read & (step.read_system == system)
         writing = step.write & (step.write_system == system)
         sweeping = wire(m, sweeping, "sweeping")
         read_beat = wire(m, Mux(reading, pivot_beat, beat), "read_beat")
-        for slot in range(self._slots):
-            read, write = add_ram(m, f"m{system + 1}_{slot}", word, self._beats)
-            new = step.moved
-            if system:
-                swept = Mux(self.halve, read.data.shift_right(1), read.data.shift_left(1))
-                swept = register(m, Mux(self.clearing, 0, swept), "rescaled", word)
-                new = Mux(sweeping, swept, new)
+        for slot, new in enumerate(news):
+            name = f"m{system + 1}_{slot}"
+            read, write = add_ram(m, name, signed(self._config.width), self._beats)
             m.d.comb += [
                 read.addr.eq(read_beat),
                 output[slot].eq(read.data),
@@ -271,4 +309,4 @@ class DcdSolver(wiring.Component):
                 write.data.eq(new),
                 write.en.eq(sweeping | (writing & (pivot_slot == slot))),
             ]
-        return select(pivot_slot, list(output))
+        return select_next(m, pivot_slot, list(output))

@@ -8,12 +8,15 @@ from ..ops.numbers import product_clocks
 from ..ops.pipeline import tree_depth
 
 # Clocks after a request to Φ's memory.
-PHI_ADDRESS = 3  # the banks have their addresses
-PHI_DATA = 5  # the entries are out, in lane order
+PHI_ADDRESS = 3  # the banks have their addresses, or had them a clock ago
+PHI_DATA = 5  # the entries are out
+PHI_WRITE = PHI_DATA + 2  # the updated entries go in
 
 # Clocks after the estimate is resolved.
 TARGET_KNOWN = 2
-INNOVATION_KNOWN = 4
+
+# Clocks after the first innovation is called for.
+INNOVATION_KNOWN = TARGET_KNOWN + 2
 
 # Clocks after η has been added to its sum.
 NOISE_KNOWN = 3
@@ -39,7 +42,7 @@ class Stages:
 
         self.phi_request = self.product - 1 - PHI_DATA
         self.statistic_read = self.product - 3  # the address of a z or τ to be updated
-        self.statistic_write = self.product + 1
+        self.statistic_write = self.phi_request + PHI_WRITE
         self.shift_known = self.statistic_write + 3
 
         self.weight_write = self.product + 2

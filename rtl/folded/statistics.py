@@ -4,8 +4,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.wiring import In, Out
 
 from ..ops import rules
-from ..ops.arithmetic import any_of, magnitude_bits, times, wire
-from ..ops.pipeline import add_ram, register
+from ..ops.arithmetic import any_of, index_shape, magnitude_bits, rotate, select, times, wire
+from ..ops.pipeline import Delayed, add_ram, register
 from ..ports import accumulator, accumulators, products
 from . import stages
 from .beats import Beats, Sweep, Unit
@@ -17,6 +17,7 @@ from .schedule import Schedule
 class Statistics(Unit):
     """Adds `products` to the forgotten Φ, z and τ, and lends Φ's read port to the solver.
 
+    `phi` is turned by `phi_turn` lanes, and x must be by `x_turn`, which is due at the read stage.
     `z` is z or τ at the normalising stage, and `used_bits` sizes this sample's z and τ.
     """
 
@@ -28,6 +29,8 @@ class Statistics(Unit):
                 "products": In(products(config, slots)),
                 "phi_place": In(place_layout(config)),
                 "phi": Out(accumulators(config, slots)),
+                "phi_turn": Out(index_shape(schedule.lanes)),
+                "x_turn": Out(index_shape(schedule.lanes)),
                 "z": Out(accumulators(config, slots)),
                 "used_bits": Out(config.accumulator_format.width - 1),
                 "silent": Out(1),
@@ -47,38 +50,46 @@ class Statistics(Unit):
         self._store_phi(m, beats, updated)
         if has_z:
             self._store_z(m, beats, updated)
-        with m.If(beats.ends(Into.PHI, at.statistic_write)):
-            m.d.sync += self.silent.eq(rules.is_silent(config, updated[0]))
 
     def _store_phi(self, m: Module, beats: Beats, updated: list[Value]) -> None:
-        config, read, write = self._config, self._at.phi_request, self._at.statistic_write
-        m.submodules.phi_memory = memory = PhiMemory(config, self._lanes)
+        """Φ is updated in the order of its banks, for it is cheaper to turn x than Φ."""
+        config, lanes = self._config, self._lanes
+        read, write = self._at.phi_request, self._at.statistic_write
+        m.submodules.phi_memory = memory = PhiMemory(config, lanes)
         is_phi = beats.of(Into.PHI, *Sweep)
-
-        def place(stage: int) -> Signal:
-            aim = Signal(place_layout(config), name="place")
-            m.d.comb += aim.row.eq(0 if config.shifts_phi else beats.row[stage])
-            m.d.comb += aim.column.eq(times(beats.beat[stage], self._lanes))
-            return aim
-
-        request = write - stages.PHI_ADDRESS
+        place = Signal(place_layout(config))
+        turn = Delayed(m, memory.update_turn, "turn")
         m.d.comb += [
-            memory.read_place.eq(Mux(is_phi[read], place(read), self.phi_place)),
-            memory.read_done.eq(is_phi[read] & beats.last[read]),
-            self.phi.eq(memory.read_data),
-            memory.write_place.eq(place(request)),
-            memory.write_done.eq(is_phi[request] & beats.last[request]),
-            memory.write_data.eq(Cat(updated)),
+            place.row.eq(0 if config.shifts_phi else beats.row[read]),
+            place.column.eq(times(beats.beat[read], lanes)),
+            memory.place.eq(Mux(is_phi[read], place, self.phi_place)),
+            memory.update.eq(is_phi[read]),
+            memory.last.eq(beats.last[read]),
+            memory.updated.eq(Cat(updated)),
+            self.phi.eq(memory.entries),
+            self.phi_turn.eq(memory.turn),
+            self.x_turn.eq(turn[self._at.read - read - 1]),
         ]
-        for lane in range(self._lanes):
+
+        flags = []
+        for lane in range(lanes):
             on_diagonal, in_triangle = beats.last[write] & (lane == 0), Const(1)
             if not config.shifts_phi:
-                column = wire(m, times(beats.beat[write], self._lanes) + lane, "column")
+                column = wire(m, times(beats.beat[write], lanes) + lane, "column")
                 on_diagonal, in_triangle = column == beats.row[write], column <= beats.row[write]
+            flags.append(Cat(on_diagonal, in_triangle))
+        write_turn = turn[stages.PHI_WRITE - 1]
+        for bank, (on_diagonal, in_triangle) in enumerate(rotate(m, flags, write_turn, -1)):
             delta = Mux(self.issue.clearing & on_diagonal, rules.regularisation(config), 0)
-            real_part = lane * config.parts
-            m.d.comb += memory.write_data[real_part].eq(updated[real_part] | delta)
-            m.d.comb += memory.write_enable[lane].eq(is_phi[write] & in_triangle)
+            real_part = bank * config.parts
+            m.d.comb += memory.updated[real_part].eq(updated[real_part] | delta)
+            m.d.comb += memory.write_enable[bank].eq(is_phi[write] & in_triangle)
+
+        # The last beat holds Φ's first entry, which only shifting takes out of bank 0.
+        powers = updated[:: config.parts][: lanes if config.shifts_phi else 1]
+        silent = select(write_turn, [rules.is_silent(config, power) for power in powers])
+        with m.If(beats.ends(Into.PHI, write)):
+            m.d.sync += self.silent.eq(silent)
 
     def _store_z(self, m: Module, beats: Beats, updated: list[Value]) -> None:
         """τ is one more word of slot 0's RAM."""
@@ -87,14 +98,16 @@ class Statistics(Unit):
         is_z, is_tau = beats.of(Into.Z, Sweep.EVEN_SWEEP), beats.of(Into.TAU, Sweep.ODD_SWEEP)
         read_beat = wire(m, Mux(is_z[update], beats.beat[update], beats.beat[at.z_read]), "beat")
         read_tau = is_tau[update] | beats.of(Pulse.NORMALISE_TAU)[at.z_read]
+        for_gamma = beats.of(Pulse.NORMALISE_GAMMA)[at.normalise - 1]
 
         used = []
         for slot, value in enumerate(updated):
             depth = tau_address + (slot == 0)
             read, write = add_ram(m, f"z{slot}", accumulator(self._config), depth)
+            stored = read.data if slot else Mux(for_gamma, 0, read.data)
             m.d.comb += [
                 read.addr.eq(read_beat),
-                self.z[slot].eq(register(m, read.data, "stored")),
+                self.z[slot].eq(register(m, stored, "stored")),
                 write.addr.eq(beats.beat[stage]),
                 write.data.eq(value),
                 write.en.eq(is_z[stage]),

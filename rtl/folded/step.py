@@ -6,14 +6,13 @@ from amaranth.lib.wiring import In, Out
 
 from ...model import Config
 from ..ops import rules
-from ..ops.arithmetic import bit_length, index_shape, overflows, select, wire, wrap
+from ..ops.arithmetic import above, bit_length, index_shape, overflows, select, wire, wrap
 from ..ops.pipeline import Delayed, register, strobe
 from ..ops.pivot import pivot_layout, pivot_sizes, rank
 from ..ports import accumulator
 from . import stages
 
 _SIZED = stages.DIAGONAL_REQUESTS[0] + stages.PHI_DATA + 1
-_GUESSED = _SIZED + 1
 _CHOSEN = stages.STEP_TEST + 2
 
 
@@ -37,9 +36,9 @@ class StepFinder(wiring.Component):
     """Runs from `found` for SOLUTION_WRITE clocks, on the timetable in `stages`.
 
     It asks for the pivot's diagonal entry (`wants_diagonal`), has the column shifter shift that
-    by `guess` (`wants_shifter`), reads the solution's entry, and writes it back moved. Each
-    `*_system` says which system the request beside it is for. `restart` marks a sample's first
-    pivot; without `adapt`, that sample takes no step. With `clearing`, `moved` is 0.
+    by `guess` a clock later (`wants_shifter`), reads the solution's entry, and writes it back
+    `moved`, which is 0 in other clocks. Each `*_system` says which system the request beside it is
+    for. `restart` marks a sample's first pivot; without `adapt`, that sample takes no step.
     """
 
     def __init__(self, config: Config) -> None:
@@ -49,7 +48,7 @@ class StepFinder(wiring.Component):
         strobes = ("wants_diagonal", "wants_shifter", "read", "write", "refused")
         systems = ("diagonal_system", "read_system", "write_system")
         super().__init__(
-            {name: In(1) for name in ("found", "system", "restart", "adapt", "clearing")}
+            {name: In(1) for name in ("found", "system", "restart", "adapt")}
             | {
                 "pivot": In(pivot_layout(*pivot_sizes(config))),
                 "diagonal": In(accumulator(config)),
@@ -72,30 +71,36 @@ class StepFinder(wiring.Component):
         def of_system(clock: int, field: str) -> Value:
             return select(system[clock], [update[field] for update in self.updates])
 
-        def constant(clock: int, values: list[int]) -> Value:
-            return select(system[clock], [Const(value) for value in values])
+        def length(magnitude: Value, plus: int, name: str) -> Value:
+            return register(m, bit_length(m, Cat(Const(1).replicate(plus), magnitude)), name)
 
+        # `Steps.guess`, with its constant in one of the lengths.
+        added, taken = max(steps.guess_offset, 0), max(-steps.guess_offset, 0)
+        diagonal_length = length(self.diagonal[:-1], added, "diagonal_length")
+        residual_length = length(size[1:], taken, "residual_length")
+        suggested = wire(m, diagonal_length - residual_length, "suggested")
         # Within a sample, steps only shrink.
-        largest = of_system(_SIZED, "step")
         if self._config.updates == 1:
-            largest = constant(_SIZED, steps.first)
-        diagonal_length = register(m, bit_length(m, self.diagonal[:-1]), "diagonal_length")
-        residual_length = register(m, bit_length(m, size[1:]), "residual_length")
-        suggested = wire(m, steps.guess(diagonal_length, residual_length), "suggested")
-        guess = register(m, Mux(suggested > largest, suggested, largest), "guessed")
+            largest = select(system[_SIZED], [Const(first) for first in steps.first])
+            is_finer = select(system[_SIZED], [above(suggested, first) for first in steps.first])
+        else:
+            largest = of_system(_SIZED, "step")
+            is_finer = suggested > largest
+        guess = wire(m, Mux(is_finer, suggested, largest), "guessed")
         guesses = Delayed(m, guess, "guessed")
-        is_zero = Delayed(m, Cat(size[0], residual_length) == 0, "is_zero")
+        is_zero = Delayed(m, ~size[0] & (residual_length == taken), "is_zero")
 
         too_large = register(m, steps.too_large(size, self.shifted_diagonal), "too_large")
-        step = wire(m, guesses[stages.STEP_TEST + 1 - _GUESSED] + too_large, "step")
-        stop = is_zero[_CHOSEN - 1 - _SIZED] | (step > constant(_CHOSEN - 1, steps.last))
+        step = wire(m, guesses[stages.STEP_TEST + 1 - _SIZED] + too_large, "step")
+        too_fine = select(system[_CHOSEN - 1], [above(step, last) for last in steps.last])
+        stop = is_zero[_CHOSEN - 1 - _SIZED] | too_fine
         stop = register(m, stop | of_system(_CHOSEN - 1, "stopped"), "stop")
         step = register(m, step, "chosen", steps.shape)
 
         negative = of_system(_CHOSEN, "negative")
         changes = [steps.change(step, negative, index) for index in range(self._config.systems)]
         change = select(system[_CHOSEN], changes)
-        moved = register(m, Mux(self.clearing, 0, self.entry + change), "moved_entry")
+        moved = register(m, Mux(busy[_CHOSEN], self.entry + change, 0), "moved_entry")
         done = stages.SOLUTION_WRITE
         stopped = register(m, stop, "stopped")
         overflow = wire(m, overflows(moved, self._config.width), "overflow")
@@ -106,7 +111,7 @@ class StepFinder(wiring.Component):
             self.diagonal_system.eq(
                 Mux(busy[first_request], system[first_request], system[second_request])
             ),
-            self.wants_shifter.eq(busy[_GUESSED]),
+            self.wants_shifter.eq(busy[_SIZED]),
             self.guess.eq(guess),
             self.read.eq(busy[stages.SOLUTION_READ]),
             self.read_system.eq(system[stages.SOLUTION_READ]),
@@ -116,6 +121,7 @@ class StepFinder(wiring.Component):
             self.refused.eq(busy[done] & ~stopped & overflow),
         ]
 
+        entries, _ = pivot_sizes(self._config)
         for index, update in enumerate(self.updates):
             with m.If(self.found & (self.system == index)):
                 self._begin(m, update, index)
@@ -124,15 +130,15 @@ class StepFinder(wiring.Component):
             with m.If(busy[done] & (system[done] == index)):
                 m.d.sync += update.taken.eq(self.write)
                 with m.If(self.refused):
-                    next_tap = wrap(
-                        m, update.detour_tap + 1, self._config.taps * self._config.parts
-                    )
+                    next_tap = wrap(m, update.detour_tap + 1, entries)
                     m.d.sync += [update.detour.eq(1), update.detour_tap.eq(next_tap)]
         return m
 
     def _begin(self, m: Module, update: data.View, index: int) -> None:
         m.d.sync += [update.tap.eq(self.pivot.tap), update.negative.eq(self.pivot.negative)]
         with m.If(self.restart):
-            m.d.sync += [update.step.eq(self._steps.first[index]), update.stopped.eq(~self.adapt)]
+            m.d.sync += update.stopped.eq(~self.adapt)
+            if self._config.updates > 1:
+                m.d.sync += update.step.eq(self._steps.first[index])
         with m.If(Mux(self.restart, self.adapt, ~update.stopped)):
             m.d.sync += update.detour.eq(0)

@@ -47,6 +47,15 @@ def select(index: Value, values: Sequence[Value]) -> Value:
     return Mux(index[bit], select(index, values[1 << bit :]), select(index, values[: 1 << bit]))
 
 
+def choose_in_pair(active: Value, handed_on: Value, first: Value, second: Value) -> Value:
+    """A link in a multiplexer chain that takes one LUT4 a bit for every two inputs.
+
+    A link that is not `active` passes on what it was handed. An active one must be handed all
+    zeros to give `first`, or all ones to give `second`.
+    """
+    return Mux(active, (first & ~handed_on) | (second & handed_on), handed_on)
+
+
 def pick(one_hot: Value, values: Sequence[Value]) -> Value:
     """The value whose bit is set, or 0. It takes a third fewer gates than `select`."""
     pairs = zip(one_hot, values, strict=True)
@@ -88,8 +97,13 @@ def saturate(m: Module, value: Value, width: int) -> tuple[Value, Value]:
     """The nearest value of a signed word, and whether that is another value."""
     value = wire(m, value, "exact", signed(max(len(value), width)))
     clipped = wire(m, overflows(value, width), "clipped")
-    limit = Cat((~value[-1]).replicate(width - 1), value[-1])
-    return wire(m, Mux(clipped, limit, value[:width]), "saturated", signed(width)), clipped
+    return wire(m, clip(value[:width], value[-1], clipped), "saturated"), clipped
+
+
+def clip(word: Value, negative: Value, clipped: Value) -> Value:
+    """`word`, or the limit of its sign. A register's synchronous reset can make the lower one."""
+    raised = word[:-1] | (clipped & ~negative).replicate(len(word) - 1)
+    return Cat(Mux(clipped & negative, 0, raised), negative).as_signed()
 
 
 def magnitude_bits(value: Value) -> Value:
@@ -103,11 +117,19 @@ def exceeds(left: Value, right: Value) -> Value:
 
 
 def above(value: Value, limit: int) -> Value:
-    """value > limit. Linters object to a comparison that can go only one way, so none is built."""
+    """value > limit, in gates: a comparator would take a carry chain.
+
+    Linters object to a comparison that can go only one way, so none is built.
+    """
     lowest = -(1 << (len(value) - 1)) if value.shape().signed else 0
     if limit < lowest or limit >= lowest + (1 << len(value)) - 1:
         return Const(limit < lowest, 1)
-    return value > limit
+    # Inverting the sign bit takes `lowest` from the value.
+    bits = [*value[:-1], ~value[-1] if lowest else value[-1]]
+    greater: Value = Const(0)
+    for index, bit in enumerate(bits):
+        greater = bit & greater if (limit - lowest) >> index & 1 else bit | greater
+    return greater
 
 
 def bit_length(m: Module, magnitude: Value) -> Value:
@@ -123,15 +145,17 @@ def bit_length(m: Module, magnitude: Value) -> Value:
     return wire(m, highest(wire(m, Cat(0, magnitude), "sized")), "bit_length")
 
 
-def shift_right(m: Module, value: Value, amount: Value, width: int | None = None) -> Value:
-    """An arithmetic barrel shift, of which the low `width` bits are kept.
+def shift_right(
+    m: Module, value: Value, amount: Value, width: int | None = None, unit: int = 1
+) -> Value:
+    """An arithmetic barrel shift by `amount` · `unit`, of which the low `width` bits are kept.
 
     The long shifts come first, so each later stage is only as wide as the result needs.
     """
     width = len(value) if width is None else width
     for bit in reversed(range(len(amount))):
-        needed = min(max(len(value), width), width + (1 << bit) - 1)
-        shifted = Mux(amount[bit], value.shift_right(1 << bit), value)
+        needed = min(max(len(value), width), width + (unit << bit) - unit)
+        shifted = Mux(amount[bit], value.shift_right(unit << bit), value)
         value = wire(m, shifted, "shifted", signed(needed))
     return value
 

@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model import Config
-from .arithmetic import add_or_subtract, wire
+from .arithmetic import add_or_subtract, invert_if, wire
 from .pipeline import register, strobe
 from .rules import fraction_bits, word
 
@@ -30,13 +30,6 @@ class _Division(wiring.Component):
     def _remainder_shape(self) -> Shape:
         return signed(max(len(self.numerator), len(self.denominator) + self._integer_bits) + 1)
 
-    def _step(self, m: Module, remainder: Value, denominator: Value) -> Value:
-        """Move the remainder toward zero. The quotient's next bit is 1 if it ends at or above."""
-        divisor = denominator.shift_left(self._integer_bits)
-        return wire(
-            m, add_or_subtract(remainder, divisor, ~remainder[-1]), "moved", remainder.shape()
-        )
-
 
 def _not_positive(value: Value) -> Value:
     return value[-1] | ~value.any()
@@ -60,22 +53,33 @@ class Divider(_Division):
         m = Module()
         denominator = register(m, self.denominator, "divisor", enable=self.load)
         negative = register(m, self.numerator[-1], "negative", enable=self.start)
-        remainder = Signal(self._remainder_shape(), reset_less=True)
-        moved = self._step(m, remainder, denominator)
-        m.d.sync += remainder.eq(Mux(self.start, self.numerator, moved.shift_left(1)))
+        # A negative remainder is kept inverted, so every step subtracts, and the inverting shares
+        # a LUT with the loading.
+        size = Signal(self._remainder_shape().width - 1, name="remainder", reset_less=True)
+        below_zero = Signal(reset_less=True)
+        moved = size - denominator.shift_left(self._integer_bits)
+        moved = wire(m, moved, "moved", self._remainder_shape())
+        ends_below = wire(m, below_zero ^ moved[-1], "ends_below")
+        chosen = wire(
+            m, Mux(self.start, self.numerator, Cat(below_zero, moved).as_signed()), "next"
+        )
+        inverts = wire(m, Mux(self.start, self.numerator[-1], moved[-1]), "inverts")
+        m.d.sync += size.eq(invert_if(chosen, inverts))
+        m.d.sync += below_zero.eq(Mux(self.start, self.numerator[-1], ends_below))
 
-        bits_left = Signal(range(self._width + 1))
+        # A 1 runs ahead of the quotient's bits, and ends the division when it falls out.
+        busy = Signal()
         first = strobe(m, self.start, "started")[1]
         with m.If(self.start):
-            m.d.sync += bits_left.eq(self._width)
+            m.d.sync += [self.quotient.eq(1), busy.eq(1)]
             m.d.sync += self.no_denominator.eq(_not_positive(denominator))
-        with m.Elif(bits_left.any()):
-            bit = Mux(first, negative, Mux(self.saturated, ~negative, ~moved[-1]))
+        with m.Elif(busy):
+            bit = Mux(first, negative, Mux(self.saturated, ~negative, ~ends_below))
             m.d.sync += self.quotient.eq(Cat(bit & ~self.no_denominator, self.quotient))
-            m.d.sync += bits_left.eq(bits_left - 1)
+            m.d.sync += busy.eq(~self.quotient[-1])
         # A quotient in range makes the first step cross zero.
         with m.If(first):
-            m.d.sync += self.saturated.eq((moved[-1] == negative) & ~self.no_denominator)
+            m.d.sync += self.saturated.eq(~moved[-1] & ~self.no_denominator)
         return m
 
 
@@ -85,9 +89,12 @@ class ArrayDivider(_Division):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         remainder = wire(m, self.numerator, "remainder", self._remainder_shape())
+        divisor = self.denominator.shift_left(self._integer_bits)
         bits: list[Value] = []
         for _ in range(self._width):
-            moved = self._step(m, remainder, self.denominator)
+            # Move the remainder toward zero. The quotient's next bit is 1 if it ends at or above.
+            moved = add_or_subtract(remainder, divisor, ~remainder[-1])
+            moved = wire(m, moved, "moved", remainder.shape())
             bits.insert(0, ~moved[-1])
             remainder = wire(m, moved.shift_left(1), "remainder", remainder.shape())
 

@@ -1,12 +1,12 @@
 """The guard: decides whether total least squares has an answer."""
 
-from amaranth import Module, Mux, Shape, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model import Config
 from ...model.formats import GUARD_GAIN
-from .arithmetic import above, is_power_of_two, wire
+from .arithmetic import above
 
 
 class Guard(wiring.Component):
@@ -20,12 +20,11 @@ class Guard(wiring.Component):
         m = Module()
         count = Signal(range(self._limit + 1))
         change = Mux(self.trouble, GUARD_GAIN, Mux(count.any(), -1, 0))
-        moved = wire(m, count + change, "moved", Shape.cast(range(self._limit + GUARD_GAIN + 1)))
-        # A limit that is a power of two needs no comparator.
-        is_full = moved[(self._limit - 1).bit_length() :].any()
-        if not is_power_of_two(self._limit):
-            is_full = above(moved, self._limit)
+        is_full = self.trouble & above(count, self._limit - GUARD_GAIN)
+        with m.If(self.update & is_full):
+            m.d.sync += count.eq(self._limit)
+        with m.Elif(self.update):
+            m.d.sync += count.eq(count + change)
         with m.If(self.update):
-            m.d.sync += count.eq(Mux(is_full, self._limit, moved))
-            m.d.sync += self.fallback.eq(self.trouble | (count > 1) | self.silent)
+            m.d.sync += self.fallback.eq(self.trouble | above(count, 1) | self.silent)
         return m

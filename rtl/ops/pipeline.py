@@ -3,8 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from amaranth import Module, Shape, Signal, Value
+from amaranth import Module, Mux, Shape, Signal, Value, unsigned
 from amaranth.lib.memory import Memory
+
+from .arithmetic import choose_in_pair, select, wire
 
 
 def register(
@@ -57,6 +59,24 @@ def pipelined_tree(
         pairs = [values[start : start + 2] for start in range(0, len(values), 2)]
         values = [register(m, combine(*pair) if pair[1:] else pair[0], name) for pair in pairs]
     return values[0]
+
+
+def select_next(m: Module, index: Value, values: Sequence[Value]) -> Value:
+    """Of signed values, the one that `index` named a clock ago, in two LUT4s a bit for four."""
+    named = register(m, index, "named")
+    # A register of its own keeps synthesis from rebuilding the two LUTs as three.
+    in_first_pair = register(m, ~index[1:2], "in_first_pair", unsigned(1))
+    fours = []
+    for start in range(0, len(values), 4):
+        four = values[start : start + 4]
+        if len(four) == 4:
+            head = wire(
+                m, Mux(in_first_pair, select(named, four[:2]), named[0].as_signed()), "head"
+            )
+            fours.append(choose_in_pair(named[1], head, *four[2:]))
+        else:
+            fours.append(select(named, four))
+    return select(named[2:], fours)
 
 
 def add_ram(m: Module, name: str, shape: Shape, depth: int) -> tuple[Any, Any]:

@@ -11,13 +11,13 @@ from .arithmetic import (
     add_with_carry,
     any_of,
     bit_length,
+    clip,
     exceeds,
     floor_scale,
     index_shape,
     magnitude_bits,
     overflows,
     round_shift,
-    saturate,
     shape_of,
     wire,
 )
@@ -60,8 +60,10 @@ def narrow_innovation(
     coarse = wire(m, any_of([overflows(part, config.width) for part in exact]), "coarse")
     operands, clips = [], []
     for part in exact:
-        coarser, clipped = saturate(m, part.shift_right(COARSE_SHIFT), config.width)
-        operands.append(wire(m, Mux(coarse, coarser, part), "operand", signed(config.width)))
+        clipped = wire(m, overflows(part, config.width + COARSE_SHIFT), "clipped")
+        word = Mux(coarse, part.shift_right(COARSE_SHIFT), part)
+        word = wire(m, word, "unclipped", signed(config.width))
+        operands.append(wire(m, clip(word, part[-1], clipped), "operand"))
         clips.append(clipped)
     return operands, coarse, any_of(clips)
 
@@ -146,6 +148,7 @@ class Normalisation:
             - config.range_bits
             - config.share_exponent
         )
+        self.gamma_offset = self._gamma_exponent - self._spare
         gamma_bits = config.gamma_format.width + self._gamma_exponent
         longest = max(config.accumulator_format.width - 1, gamma_bits) - self._spare
         self.shift_shape = index_shape(longest + 1)
@@ -157,7 +160,7 @@ class Normalisation:
 
     def shift_for_gamma(self, gamma_length: Value, exponent: Value) -> Value:
         """It is negative where γ needs no shift at all."""
-        return gamma_length - exponent + (self._gamma_exponent - self._spare)
+        return gamma_length - exponent + self.gamma_offset
 
     def shift(self, for_statistics: Value, for_gamma: Value) -> Value:
         return Mux(for_gamma > for_statistics, for_gamma, for_statistics)
@@ -180,6 +183,7 @@ class Steps:
         self._largest = config.step_exponents[-1]
         self._exponent = self._largest - min(fractions)
         self._width = config.width
+        self.guess_offset = self._exponent - 1
         self.first = [bits - min(fractions) for bits in fractions]
         self.last = [first + len(config.step_exponents) - 1 for first in self.first]
         self.shape = index_shape(max(self.last) + 1)
@@ -189,7 +193,7 @@ class Steps:
 
     def guess(self, diagonal_length: Value, residual_length: Value) -> Value:
         """The step that the bit lengths of φ and |r| suggest: right, or one size too large."""
-        return diagonal_length - residual_length + (self._exponent - 1)
+        return diagonal_length - residual_length + self.guess_offset
 
     def too_large(self, rank: Value, shifted_diagonal: Value) -> Value:
         """|r| ≤ (α/2)·φ, given the pivot's `rank` and α·φ."""
