@@ -88,9 +88,8 @@ class LineRateCore(wiring.Component):
         """The result but for `last`, a clock after the estimate."""
         result = Signal(result_layout(self._config))
         clipped = [register(m, fir.clipped, "estimate_clipped")]
-        for error, wanted, estimate in zip(
-            *map(parts_of, (result.error, y, fir.estimate)), strict=True
-        ):
+        numbers = map(parts_of, (result.error, y, fir.estimate))
+        for error, wanted, estimate in zip(*numbers, strict=True):
             exact = register(m, wanted - estimate, "difference")
             kept, overflow = saturate(m, exact, self._config.width)
             m.d.comb += error.eq(kept)
@@ -121,6 +120,5 @@ class LineRateCore(wiring.Component):
 
     def _read_weights(self, m: Module) -> None:
         weight = select(self.weight_addr, [Value.cast(each) for each in self.weights])
-        m.d.sync += self.weight_data.eq(
-            Mux(above(self.weight_addr, self._config.taps - 1), 0, weight)
-        )
+        is_past_the_end = above(self.weight_addr, self._config.taps - 1)
+        m.d.sync += self.weight_data.eq(Mux(is_past_the_end, 0, weight))

@@ -76,9 +76,8 @@ class _Correction(wiring.Component):
         """`value` as it was at `load`, shifted right a bit a clock from PRODUCTS on."""
         shifted = Signal(len(value), reset_less=True)
         left = Signal(range(self._schedule.longest_shift + 1))
-        with m.If(
-            strobe(m, self.position.at(0, Phase.PRODUCTS) & (self.position.round == 0), "go")[1]
-        ):
+        begins = self.position.at(0, Phase.PRODUCTS) & (self.position.round == 0)
+        with m.If(strobe(m, begins, "begun")[1]):
             m.d.sync += left.eq(amount)
         with m.Elif(left.any()):
             m.d.sync += [left.eq(left - 1), shifted.eq(shifted >> 1)]
@@ -104,9 +103,9 @@ class Quotient(_Correction):
         m.submodules.divider = divider = Divider(config)
         exact_bits = rules.fraction_bits(config, "r2")
         dropped = exact_bits - rules.fraction_bits(config, "denominator")
-        aligned = floor_scale(
-            self.gamma, exact_bits - GAMMA_FORMAT.fraction_bits - config.range_bits
-        )
+        # Like m₂, γ is kept over 2^s and over the weight range.
+        gamma_bits = GAMMA_FORMAT.fraction_bits + config.range_bits
+        aligned = floor_scale(self.gamma, exact_bits - gamma_bits)
         gamma = self._shift_slowly(m, aligned, self.boundary, self.exponent)
 
         numerator = self.last_row.shift_right(dropped)
@@ -143,6 +142,7 @@ class KnownNoise(_Correction):
         with m.If(strobe(m, self.valid, "valid")[1]):
             m.d.sync += total.eq((total - total[config.forget_shift :])[: len(total)] + added)
 
+        # η starts at the largest scale that it can need, so that it only moves right.
         unshifted_bits = config.accumulator_format.fraction_bits - SNAPSHOT_FORMAT.fraction_bits
         largest = config.exponent_limit + unshifted_bits - config.complex
         largest += rules.fraction_bits(config, "m2") - NOISE_FORMAT.fraction_bits

@@ -98,15 +98,12 @@ class Snapshot(wiring.Component):
         """The statistic behind an entry. The last row and the column after Φ both hold z."""
         size, q_bits = self._schedule.size, int(self._schedule.config.complex)
         upper = wire(m, exceeds(column, row), "upper")
-        low, high = (
-            wire(m, Mux(upper, row, column), "low"),
-            wire(m, Mux(upper, column, row), "high"),
-        )
+        low = wire(m, Mux(upper, row, column), "low")
+        high = wire(m, Mux(upper, column, row), "high")
         lag = Cat((row ^ column)[:q_bits], (high >> q_bits) - (low >> q_bits))
         sources = [*self.phi, *self.z]
-        source = wire(
-            m, Mux(above(high, size - 1), low + size, lag), "source", index_shape(len(sources))
-        )
+        place = Mux(above(high, size - 1), low + size, lag)
+        source = wire(m, place, "source", index_shape(len(sources)))
         m.d.comb += self.read_age.eq(register(m, low >> q_bits, "age", self.read_age.shape()))
         return _select_in_stages(m, Delayed(m, source, "source")[SNAPSHOT_ADDRESS - 1], sources)
 

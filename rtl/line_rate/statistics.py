@@ -64,22 +64,23 @@ class Statistics(wiring.Component):
             entering = older
 
             summed = tap + 2 + product_clocks(config.parts)
+            captured = capture[summed + 1]
             own, newest, target = parts(operand), parts(x[tap + 1]), parts(y[tap + 1])
             first_column = multiply(m, own, newest, True) if tap else _power(m, own)
             for part, product in enumerate(first_column):
                 start = rules.regularisation(config) if tap == 0 else 0
                 mean = self._mean(m, product, valid[summed], start)
-                stored = self._history(m, f"{tap}_{part}", mean, capture, age, summed + 1, tap)
+                stored = self._history(m, tap, part, mean, captured, age[summed + 1])
                 m.d.comb += next(phi_parts).eq(stored)
             if config.complex and tap == 0:
                 m.d.comb += next(phi_parts).eq(0)
             for product in multiply(m, parts(twin), target, True):
                 mean = self._mean(m, product, valid[summed])
-                m.d.comb += next(z_parts).eq(register(m, mean, "z", enable=capture[summed + 1]))
+                m.d.comb += next(z_parts).eq(register(m, mean, "z", enable=captured))
 
         if self._keeps_tau:
             mean = self._mean(m, _power(m, target)[0], valid[summed])
-            m.d.comb += next(z_parts).eq(register(m, mean, "tau", enable=capture[summed + 1]))
+            m.d.comb += next(z_parts).eq(register(m, mean, "tau", enable=captured))
         return m
 
     def _mean(self, m: Module, product: Value, valid: Value, start: int = 0) -> Value:
@@ -93,16 +94,16 @@ class Statistics(wiring.Component):
         return mean
 
     def _history(
-        self, m: Module, name: str, mean: Value, capture: Delayed, age: Delayed, at: int, tap: int
+        self, m: Module, tap: int, part: int, mean: Value, capture: Value, age: Value
     ) -> Value:
         """A later tap is wanted at fewer ages. The older ones wrap around, and are overwritten."""
         bits = tree_depth(self._config.taps - tap)
         if bits == 0:
-            return register(m, mean, "phi", enable=capture[at])
-        read, write = add_ram(m, f"history_{name}", mean.shape(), 1 << bits)
+            return register(m, mean, "phi", enable=capture)
+        read, write = add_ram(m, f"history_{tap}_{part}", mean.shape(), 1 << bits)
         m.d.comb += [
-            write.en.eq(capture[at]),
-            write.addr.eq(age[at]),
+            write.en.eq(capture),
+            write.addr.eq(age),
             write.data.eq(mean),
             read.addr.eq(self.read_age),
         ]

@@ -46,10 +46,9 @@ class Step(wiring.Component):
         for level in range(levels):
             shift = 1 << (levels - 1 - level)
             width = len(diagonal[0]) + shift - 1
-            fits = wire(m, ~exceeds(diagonal[level], _limited(rest[shift:], width)), "fits")
-            rest = register(
-                m, Mux(fits, _limited(rest[shift:], width), _limited(rest, width)), "rest"
-            )
+            shifted, unshifted = _limited(rest[shift:], width), _limited(rest, width)
+            fits = wire(m, ~exceeds(diagonal[level], shifted), "fits")
+            rest = register(m, Mux(fits, shifted, unshifted), "rest")
             found = register(m, Cat(fits, found), "found")
 
         def change_bit(bit: int) -> Value:
@@ -59,11 +58,10 @@ class Step(wiring.Component):
             return reached & (negative[levels] | ~passed)
 
         bits = Cat(change_bit(bit) for bit in range(config.width))
+        too_large = is_zero[levels] | exceeds(diagonal[levels], rest)
         m.d.comb += [
             self.change.eq(register(m, bits, "step")),
-            self.stop.eq(
-                register(m, is_zero[levels] | exceeds(diagonal[levels], rest), "too_large")
-            ),
+            self.stop.eq(register(m, too_large, "too_large")),
         ]
         return m
 

@@ -47,12 +47,10 @@ class Weights(wiring.Component):
         m.submodules.guard = guard = Guard(config)
         forming = strobe(m, position.during(Phase.WEIGHTS), "forming")
         m1, m2 = (Delayed(m, value, f"m{n + 1}") for n, value in enumerate(self.solutions))
-        corrects = register(
-            m, forming[SOLUTION - 1] | ~(self.least_squares | guard.fallback), "corrects"
-        )
-        product = register(
-            m, register(m, Mux(corrects, self.correction, 0), "c") * m2[1], "product"
-        )
+        publishes_w = ~(self.least_squares | guard.fallback)
+        corrects = register(m, forming[SOLUTION - 1] | publishes_w, "corrects")
+        correction = register(m, Mux(corrects, self.correction, 0), "c")
+        product = register(m, correction * m2[1], "product")
         exact = register(m, rules.corrected_weight(config, m1[2], product), "exact_weight")
         weight, clipped = saturate(m, exact, config.width)
         m.d.comb += self.weight.eq(register(m, weight, "kept"))
@@ -79,12 +77,11 @@ class Weights(wiring.Component):
             gather(magnitude_bits(self.weight), WEIGHT, "w_bits"),
             gather(magnitude_bits(m1[1]), SOLUTION + 1, "m1_bits"),
         )
+        trouble = runaway | self.saturated | self.bad_correction
         m.d.comb += [
             self.m2_size.eq(gather(rules.m2_size(m2[1]), SOLUTION + 1, "m2_bits")),
             self.saturated.eq(gather(clipped, WEIGHT - 1, "any_clipped")),
-            guard.trouble.eq(
-                register(m, runaway | self.saturated | self.bad_correction, "trouble")
-            ),
+            guard.trouble.eq(register(m, trouble, "trouble")),
             guard.update.eq(strobe(m, position.at(WEIGHT, Phase.JUDGE), "judged")[1]),
             guard.silent.eq(self.silent),
             self.fallback.eq(guard.fallback),
