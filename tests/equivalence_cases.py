@@ -214,3 +214,18 @@ STRESS_CASES = (
 )
 RANDOM_CASES = tuple(random_case(index) for index in range(2 * len(WIDTHS)))
 CASES = STRESS_CASES + RANDOM_CASES
+
+_KNOWN_NOISE = {"algorithm": "bcrls", "input_noise": 1e-3}
+VARIANT_STRESS_CASES = (
+    Case(
+        "complex-feedback",
+        replace(_OVERLOADED, taps=4, complex=True, feedback=1, tap_noise=(1, 0, 0.3)),
+        Hardware(lanes=2),
+        overloads=6,
+    ),
+    Case("bcrls", replace(_OVERLOADED, **_KNOWN_NOISE), overloads=6),
+    Case("complex-shift", replace(_OVERLOADED, complex=True), overloads=6),
+    Case("rls", replace(_OVERLOADED_VECTOR, algorithm="rls"), Hardware(lanes=2), overloads=6),
+)
+RANDOM_VARIANTS = tuple(map(random_variant, range(12)))
+VARIANT_CASES = VARIANT_STRESS_CASES + RANDOM_VARIANTS

@@ -8,6 +8,8 @@ from dcd_rtls.model import Config
 from dcd_rtls.model.config import ALGORITHMS, MAX_ACCUMULATOR_WIDTH
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.hardware import least_block
+from dcd_rtls.sim.standalone import Bench
+from dcd_rtls.sim.vectors import Vectors
 from equivalence_cases import WIDTHS, Case
 from stress import STRESSES
 
@@ -24,6 +26,15 @@ class BlockCase(Case):
         for name in ("y", "gamma", "hold"):
             inputs[name][: 3 * self.config.block] = 0
         return inputs
+
+    def verdict(self, folder):
+        """The plain bench mixes gaps and back-pressure with whole blocks at the full rate."""
+        controls, block = self.inputs(), self.config.block
+        x, y = controls.pop("x"), controls.pop("y")
+        pauses = range(block, len(y), 6 * block)
+        vectors = Vectors(x, y, controls, pauses=pauses, resets=[block + 30])
+        bench = Bench(folder, self.config, self.hardware, simulator=self.simulator)
+        return bench.run(vectors, seed=self.seed)
 
 
 def tightest(name, lanes=1, blocks=3, stresses=STRESSES, seed=0, simulator="verilator", **options):

@@ -5,11 +5,21 @@ from collections import Counter
 import pytest
 
 from dcd_rtls.model import Config, FixedPointFilter
-from dcd_rtls.model.config import MAX_ACCUMULATOR_WIDTH
+from dcd_rtls.model.config import ALGORITHMS, MAX_ACCUMULATOR_WIDTH
 from dcd_rtls.model.fixed.events import Event
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.sim import cosimulate
-from equivalence_cases import CASES, RANDOM_CASES, WIDTHS, Case, random_case
+from equivalence_cases import (
+    CASES,
+    RANDOM_CASES,
+    RANDOM_VARIANTS,
+    VARIANT_CASES,
+    VARIANT_STRESS_CASES,
+    WIDTHS,
+    Case,
+    random_case,
+    random_variant,
+)
 from support import needs_icarus
 
 
@@ -34,7 +44,7 @@ def assert_equivalent(case):
     "case",
     [
         pytest.param(case, id=case.name, marks=needs_icarus if case.simulator == "icarus" else ())
-        for case in CASES
+        for case in CASES + VARIANT_CASES
     ],
 )
 def test_rtl_equals_model(case):
@@ -49,6 +59,27 @@ def test_cases_reach_every_rare_path(arch, kind):
         if (case.hardware.arch, case.config.input) == (arch, kind):
             reached.update(model_events(case))
     assert [event.name for event in Event if not reached[event.name.lower()]] == []
+
+
+@pytest.mark.parametrize(
+    ("variant", "absent"),
+    [("complex", []), ("algorithm", [Event.DENOMINATOR_ZERO, Event.DENOMINATOR_NEGATIVE])],
+)
+def test_variant_cases_reach_every_rare_path_that_they_have(variant, absent):
+    reached = Counter()
+    for case in VARIANT_STRESS_CASES:
+        if variant in case.config.variants:
+            reached.update(model_events(case))
+    assert [event for event in Event if not reached[event.name.lower()]] == absent
+
+
+def test_random_variants_span_the_combinations():
+    configs = [case.config for case in RANDOM_VARIANTS]
+    with_and_without = {(algorithm, has) for algorithm in ALGORITHMS for has in (False, True)}
+    assert {(c.algorithm, c.complex) for c in configs} == with_and_without
+    assert {(c.algorithm, c.feedback > 0) for c in configs} == with_and_without
+    assert {(c.input, c.complex) for c in configs} >= {("shift", True), ("vector", True)}
+    assert {case.hardware.lanes for case in RANDOM_VARIANTS} >= {1, 2, 3}
 
 
 @pytest.mark.parametrize("arch", ["folded", "direct"])
@@ -77,6 +108,12 @@ def test_random_cases_span_the_configurations(arch):
 @pytest.mark.parametrize("index", range(100, 232))
 def test_wide_sweep(index):
     assert_equivalent(random_case(index, largest_taps=24, effort=2))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("index", range(100, 136))
+def test_wide_sweep_of_variants(index):
+    assert_equivalent(random_variant(index, largest_taps=16, effort=2))
 
 
 @pytest.mark.long

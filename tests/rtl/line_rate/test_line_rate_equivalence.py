@@ -9,21 +9,9 @@ from dcd_rtls.model import Config, ConfigError, FixedPointFilter
 from dcd_rtls.model.config import ALGORITHMS
 from dcd_rtls.model.fixed.events import Event
 from dcd_rtls.rtl import Hardware, hardware
-from dcd_rtls.sim.standalone import Bench
-from dcd_rtls.sim.vectors import Vectors
 from equivalence_cases import WIDTHS
 from line_rate_cases import CASES, RANDOM_CASES, STRESS_CASES, random_case, tightest
 from support import needs_icarus
-
-
-def verdict(case, folder):
-    """The plain bench mixes gaps and back-pressure with whole blocks at the full rate."""
-    controls = case.inputs()
-    x, y = controls.pop("x"), controls.pop("y")
-    block = case.config.block
-    vectors = Vectors(x, y, controls, pauses=range(block, len(y), 6 * block), resets=[block + 30])
-    bench = Bench(folder, case.config, case.hardware, simulator=case.simulator)
-    return bench.run(vectors, seed=case.seed)
 
 
 @pytest.mark.parametrize(
@@ -34,7 +22,7 @@ def verdict(case, folder):
     ],
 )
 def test_rtl_equals_model(case, tmp_path):
-    outcome = verdict(case, tmp_path)
+    outcome = case.verdict(tmp_path)
     assert outcome.passed, f"{case.config}: {outcome.message}"
 
 
@@ -70,7 +58,7 @@ def test_the_least_block_is_named_and_one_less_does_fail(tmp_path, monkeypatch):
     with pytest.raises(ConfigError, match=f"the least that works is {least}$"):
         Hardware().check(short.config)
     monkeypatch.setattr(hardware, "least_block", lambda config, lanes: 2)
-    assert not verdict(short, tmp_path).passed
+    assert not short.verdict(tmp_path).passed
 
 
 def test_a_block_of_1024_has_room_for_32_updates_of_8_taps():
@@ -81,11 +69,11 @@ def test_a_block_of_1024_has_room_for_32_updates_of_8_taps():
 @pytest.mark.parametrize("index", range(100, 124))
 def test_wide_sweep(index, tmp_path):
     case = random_case(index, largest_taps=14, effort=2)
-    outcome = verdict(case, tmp_path)
+    outcome = case.verdict(tmp_path)
     assert outcome.passed, f"{case.config}: {outcome.message}"
 
 
 @pytest.mark.long
 def test_the_most_taps(tmp_path):
     case = tightest("128", 4, 2, ("dc", "other_system"), taps=128, updates=64, forget_shift=12)
-    assert verdict(case, tmp_path).passed
+    assert case.verdict(tmp_path).passed
