@@ -1,5 +1,6 @@
 """The plain-Verilog bench passes a good core, and fails on each kind of fault."""
 
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,7 +10,7 @@ import pytest
 from dcd_rtls.model import Config, InputError, ToolError, scenario_for
 from dcd_rtls.rtl import Hardware, generate_verilog, make_manifest
 from dcd_rtls.sim.standalone import Bench
-from dcd_rtls.sim.vectors import Vectors, built_in, vector_text
+from dcd_rtls.sim.vectors import Vectors, built_in, default_length, exercising, vector_text
 from support import needs_icarus, with_faulty_output
 
 pytestmark = needs_icarus
@@ -160,6 +161,22 @@ def test_the_built_in_vectors_move_every_control_and_reach_both_rails():
     assert table[:, 4:6].min(axis=0).tolist() == [-32768] * 2
     assert table[:, 4:6].max(axis=0).tolist() == [32767] * 2
     assert ["r"] in rows
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("make", [built_in, exercising])
+def test_a_line_rate_core_that_ignores_a_control_would_fail(make, seed):
+    config = Config(taps=4, block=300, updates=8)
+    signals = scenario_for(config, default_length(config, 200, 10**6), seed=seed).codes(config)
+    vectors = make(config, *signals, seed=seed)
+
+    def outputs(controls):
+        lines = "".join(vector_text(config, replace(vectors, controls=controls))).splitlines()
+        return [line.split()[-3:] for line in lines]
+
+    for ignored in vectors.controls:
+        others = {name: values for name, values in vectors.controls.items() if name != ignored}
+        assert outputs(others) != outputs(vectors.controls), ignored
 
 
 @pytest.mark.parametrize(
