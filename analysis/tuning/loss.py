@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import cache
 from typing import Protocol
@@ -116,30 +117,36 @@ class WeightJudge:
 
 
 class AnyBlockJudge:
-    """A `WeightJudge` for each block length, since each has its snapshots at other samples."""
+    """A judge for each block length, since each has its own snapshots and time to settle."""
 
-    def __init__(self, for_block: Callable[[int], WeightJudge], usual_block: int) -> None:
-        self._for_block = cache(for_block)
-        self.weight_peak = self._for_block(usual_block).weight_peak
+    def __init__(self, for_block: Callable[[int], Judge], usual_block: int) -> None:
+        self.for_block = cache(for_block)
+        self.weight_peak = self.for_block(usual_block).weight_peak
 
     def score(self, config: Config) -> Score:
-        return self._for_block(config.block).score(config)
-
-    def true_loss_db(self, config: Config, system: Numbers) -> float:
-        return self._for_block(config.block).true_loss_db(config, system)
+        return self.for_block(config.block).score(config)
 
 
 class ErrorJudge:
     """Least squares: the power of y less the estimate, over that of floating-point RLS."""
 
     def __init__(self, config: Config, x: Numbers, y: Numbers, settle: int) -> None:
-        self._x, self._y, self._settle = x, y, settle
+        self._x, self._y = x, y
         delta = 1e-3 * max(_power(x), _TINY)
         exact = run_reference("rls", config, x, y, delta=delta)
         self._exact_error = exact.error
-        self._usual_power = max(_power(exact.error[settle:]), _TINY)
+        self._allow(settle)
         self.explained_db = decibels(_power(y[settle:]) / self._usual_power)
         self.weight_peak = _needed_peak(config, x, y)
+
+    def settling_in(self, settle: int) -> "ErrorJudge":
+        judge = copy(self)
+        judge._allow(settle)
+        return judge
+
+    def _allow(self, settle: int) -> None:
+        self._settle = settle
+        self._usual_power = max(_power(self._exact_error[settle:]), _TINY)
 
     def score(self, config: Config) -> Score:
         result = FixedPointFilter(config).run(

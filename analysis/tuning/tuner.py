@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from heapq import merge
 from itertools import takewhile
 from typing import Any
@@ -18,7 +19,6 @@ from .findings import Findings, examine
 from .loss import (
     AnyBlockJudge,
     ErrorJudge,
-    Judge,
     Score,
     WeightJudge,
     decibels,
@@ -130,14 +130,15 @@ def tune(
     check_pins(config, pins)
     if config.block > 1:
         _check_block(config, pins)
-    settle = _settling_time(config, len(y), settle)
+    settling = partial(_settling_time, config, len(y), settle)
+    settle = settling(config.block)
     middle = len(y) // 2
     halves = [(x[:middle], y[:middle]), (x[middle:], y[middle:])]
     references = [_follow(config, *half, settle) for half in halves]
     findings = examine(config, x, y, references, settle)
     least_squares |= not findings.is_mostly_answered
     first, second = (
-        _judge(config, name, *half, None if least_squares else reference, settle)
+        _judge(config, name, *half, None if least_squares else reference, settling)
         for name, half, reference in zip(("first", "second"), halves, references, strict=True)
     )
 
@@ -152,9 +153,10 @@ def tune(
     else:
         core = min(confirmations, key=lambda core: max(core.score.rank, confirmations[core].rank))
 
+    settle = settling(core.config.block)
     true_loss_db = None
-    if system is not None and isinstance(second, AnyBlockJudge):
-        true_loss_db = second.true_loss_db(core.config, system)
+    if system is not None and isinstance(judge := second.for_block(core.config.block), WeightJudge):
+        true_loss_db = judge.true_loss_db(core.config, system)
     codes = rounded(core.config, x, y)
     final = FixedPointFilter(core.config).run(*codes, least_squares=least_squares)
     return Tuning(
@@ -221,8 +223,14 @@ def _shortlist(search: Search, loss_db: float) -> Iterator[Trial]:
 
 
 def _judge(
-    config: Config, half: str, x: Numbers, y: Numbers, reference: Reference | None, settle: int
-) -> Judge:
+    config: Config,
+    half: str,
+    x: Numbers,
+    y: Numbers,
+    reference: Reference | None,
+    settling: Callable[[int], int],
+) -> AnyBlockJudge:
+    settle = settling(config.block)
     advice = "Give a recording that is active throughout, or cut it with --samples"
     if not x.any() or not y.any():
         raise InputError(f"{'y' if x.any() else 'x'} is silent in the {half} half. {advice}")
@@ -235,7 +243,8 @@ def _judge(
         def for_block(block: int) -> WeightJudge:
             if block == config.block:
                 return WeightJudge(x, y, reference, settle)
-            return WeightJudge(x, y, _follow(replace(config, block=block), x, y, settle), settle)
+            own = settling(block)
+            return WeightJudge(x, y, _follow(replace(config, block=block), x, y, own), own)
 
         return AnyBlockJudge(for_block, config.block)
     judge = ErrorJudge(config, x, y, settle)
@@ -245,7 +254,7 @@ def _judge(
             "nothing to tune. Check that x is the input and y the output, that --taps spans the "
             "delay between them, and that 2^P (--forget-shift) is well above --taps"
         )
-    return judge
+    return AnyBlockJudge(lambda block: judge.settling_in(settling(block)), config.block)
 
 
 def _own_error_db(reference: Reference, settle: int) -> float:
@@ -257,7 +266,8 @@ def _usual_settling_time(config: Config) -> int:
     return max(1 << (config.forget_shift - 2), startup)
 
 
-def _settling_time(config: Config, samples: int, asked: int | None) -> int:
+def _settling_time(config: Config, samples: int, asked: int | None, block: int) -> int:
+    config = replace(config, block=block)
     if asked is not None and asked < 1:
         raise InputError(f"settle must be at least 1 sample, not {asked}")
     if asked is not None and asked < 2 * publishing_delay(config.block):

@@ -56,6 +56,8 @@ def word_use(
         "estimate": _peak(result.estimate),
         "error": _peak(result.error),
     }
+    if config.systems == 1:
+        peaks["weight"] = peaks["m1"]
     uses = []
     for name, word in config.words.items():
         lsb, event = word.format.lsb, _OVERFLOW_EVENTS.get(name)

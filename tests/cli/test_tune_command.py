@@ -152,6 +152,7 @@ def test_a_variant_is_tuned_against_its_own_exact_answer(options):
     assert not tuned["least_squares"]
     assert abs(tuned["true_loss_db"]) < 0.5
     assert tuned["estimated_area"] is None
+    assert tuned["words"]["weight"]["peak"] > 0.1
     assert tuned["cycles_per_sample"] == timing(config, Hardware()).cycles_per_sample
     text = " ".join(invoke(*arguments, "--config", "core.toml", "-o", "again").stdout.split())
     assert "no area estimate" in text
@@ -178,6 +179,10 @@ def test_a_line_rate_core_keeps_or_chooses_its_block(block):
     assert config.updates > 1
     assert abs(tuned["true_loss_db"]) < 0.5
     Hardware(lanes=tuned["lanes"]).check(config)
+    assert tuned["warnings"] == []
+    again = report("tune", "--config", "core.toml", "--samples", tuned["samples"], "-o", "again")
+    for key in ("settle", "search", "confirmation"):
+        assert again[key] == tuned[key]
 
 
 def test_gamma_comes_from_the_data_or_is_doubted():
