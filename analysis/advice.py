@@ -5,6 +5,7 @@ import math
 from ..model import Config
 from ..signals.notes import Doubt
 from .noise import Interval, NoiseEstimate
+from .trace import startup_samples
 
 _LEAST_GAMMA, _MOST_GAMMA = 2.0**-8, 2.0**8
 
@@ -17,7 +18,7 @@ _MOST_UPDATES = 64
 
 
 def doubts(config: Config, noise: NoiseEstimate, *, least_squares: bool = False) -> list[Doubt]:
-    """Their names are gamma, input_noise, memory and updates."""
+    """Their names are gamma, input_noise and memory."""
     found = []
     # What is no more than the rounding of the samples says nothing of the sensors.
     is_rounding = max(span.high for span in noise.likely) < config.sample_format.lsb**2
@@ -29,8 +30,16 @@ def doubts(config: Config, noise: NoiseEstimate, *, least_squares: bool = False)
             found.append(_input_noise_doubt(known, noise))
     if 1 << config.forget_shift < _LEAST_MEMORY_A_TAP * config.taps:
         found.append(_memory_doubt(config))
+    return found
+
+
+def block_doubts(config: Config, samples: int) -> list[Doubt]:
+    """Why a line-rate core's last weights may not have settled. The names are updates and short."""
+    found = []
     if config.block > 1 and config.updates < min(config.taps, _MOST_UPDATES):
         found.append(_updates_doubt(config))
+    if config.block > 1 and samples < startup_samples(config):
+        found.append(_short_doubt(config, samples))
     return found
 
 
@@ -99,4 +108,13 @@ def _updates_doubt(config: Config) -> Doubt:
         "updates",
         f"Each block moves at most {config.updates} of the {config.taps} weights, so they will be "
         f"slow to settle. Use --updates {advised}, or let `dcd-rtls tune` choose.",
+    )
+
+
+def _short_doubt(config: Config, samples: int) -> Doubt:
+    state = "are still 0" if samples < 2 * config.block else "have had no time to settle"
+    return Doubt(
+        "short",
+        f"After {samples:,} samples in blocks of {config.block:,}, the weights {state}. "
+        "Give a longer signal or a shorter --block.",
     )

@@ -32,7 +32,7 @@ def _options_from_core(command: Command) -> Command:
             in_file = read_fields(options["config_file"]) if options["config_file"] else {}
             for name, value in _stored_options(options["verilog"]).items():
                 given = in_file.get(name) if options[name] is None else options[name]
-                if given is None:
+                if given is None or (name, given) == ("block", "auto"):
                     options[name] = value
                 elif given != value:
                     progress(f"Warning: the core has {name} {value}, not {given}.")
@@ -178,11 +178,13 @@ def command(
 
 
 def warn_if_no_solve(config: Config, samples: int) -> None:
-    """A check that ends before the first weights appear would pass with any solver."""
-    if config.block > 1 and samples < 2 * config.block:
+    """A check that ends before the weights appear would pass with any solver."""
+    from ..sim.vectors import samples_to_check_solver
+
+    if samples < (needed := samples_to_check_solver(config)):
         progress(
-            f"Warning: the first weights take effect after {2 * config.block:,} samples, so these "
-            f"{samples:,} do not check the solver."
+            f"Warning: {samples:,} samples after a reset do not check the solver, which takes "
+            f"{needed:,}. Give more with --samples, or a longer file."
         )
 
 

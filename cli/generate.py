@@ -17,6 +17,7 @@ _BENCH_MOST_CLOCKS = 4_000_000
 
 
 @click.command("generate")
+@signal_options
 @config_options
 @hardware_options
 @click.option(
@@ -32,7 +33,6 @@ _BENCH_MOST_CLOCKS = 4_000_000
     type=float,
     help="The clock to aim for in the constraints.  [default: 50, or 2 for direct]",
 )
-@signal_options
 @json_option
 def command(
     config: Config,
@@ -69,7 +69,6 @@ def command(
     length = default_length(config, wanted, _BENCH_MOST_CLOCKS // clocks.cycles_per_sample)
     signals = source.load(config, default_samples=length)
     config = signals.config
-    warn_if_no_solve(config, len(signals.y))
     names = file_names(hardware)
     paths = [output / name for name in names.values()]
     targets = _spare_inputs(paths, output / names["config"], config, source)
@@ -78,6 +77,7 @@ def command(
         vectors = recorded(signals.x, signals.y)
     else:
         vectors = built_in(config, signals.x, signals.y, seed=source.seed)
+    warn_if_no_solve(config, len(signals.y) - max(vectors.resets, default=0))
 
     with staged(*targets) as drafts:
         texts |= core_files(config, hardware) | {names["bench"]: bench_verilog(config, hardware)}

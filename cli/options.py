@@ -109,6 +109,18 @@ def _note_kept_accumulator(config_file: Path, config: Config, given: dict[str, A
         )
 
 
+def _note_unused(config: Config, given: dict[str, Any]) -> None:
+    """These stay allowed, since they also give the built-in scenario its noise."""
+    is_unused = {
+        "gamma": config.gamma != 1
+        and (config.algorithm == "rls" or (config.algorithm == "bcrls" and not config.feedback)),
+        "tap_noise": config.algorithm == "rls" and min(config.tap_noise) < 1,
+    }
+    for name in given:
+        if is_unused.get(name):
+            progress(f"Warning: {name} has no effect on a filter of algorithm {config.algorithm}.")
+
+
 def config_options(command: Command) -> Command:
     """Add `--config` and an option for each `Config` field; the command receives `config`."""
 
@@ -143,6 +155,7 @@ def config_options_with_auto(command: Command) -> Command:
             config = replace(config, block=least_block(config, 1 if lanes is None else lanes))
         if "gamma" in auto and config.algorithm != "rtls":
             raise InputError(f"--gamma auto is for the algorithm rtls, not {config.algorithm}")
+        _note_unused(config, given)
         if config_file is not None:
             _note_kept_accumulator(config_file, config, given)
         return command(config=config, auto=auto, **options)

@@ -49,6 +49,7 @@ def command(
       dcd-rtls run sensors.csv --input vector --taps 3 -x 2-4 -y force
       dcd-rtls run sent.cf32 received.cf32 --complex --block auto --updates 32
     """
+    from ..analysis.advice import block_doubts
     from ..signals.loading import settling_samples
     from .noise_report import NoiseReport
     from .run_outputs import check_targets, saving
@@ -64,12 +65,15 @@ def command(
     noise = NoiseReport.of(
         signals, config.sample_format.lsb, auto_gamma="gamma" in auto, least_squares=least_squares
     )
+    noise.doubts.extend(block_doubts(config, len(signals.y)))
 
     with saving(targets, signals, as_codes=save_codes) as save:
         report = RunReport.of(noise.signals.config, noise.signals, least_squares=least_squares)
         save(report)
     for name, path in targets.items():
-        scaled = (source.gain is not None or source.has_own_gains) and name in ("estimate", "error")
+        # A gain common to x and y cancels in the weights.
+        gained = ("weights",) * source.has_own_gains + ("estimate", "error")
+        scaled = (source.gain is not None or source.has_own_gains) and name in gained
         progress(f"Saved the {name} as {path}{', with the gain still applied' if scaled else ''}.")
 
     if as_json:

@@ -30,6 +30,9 @@ def load_config(path: Path | str, **overrides: Any) -> Config:
     for key in values:
         if key not in known:
             raise ConfigError(f"{path}: unknown key {key!r}; the keys are {', '.join(known)}")
+    if overrides.get("algorithm", "bcrls") != "bcrls" and values.get("algorithm") == "bcrls":
+        # It goes with the algorithm that is replaced, and no option could take it away.
+        values.pop("input_noise", None)
     try:
         return Config(**(values | overrides))
     except ConfigError as error:

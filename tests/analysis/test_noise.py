@@ -130,11 +130,6 @@ def test_the_memory_must_be_long_beside_the_taps():
     assert names(Config(taps=256, forget_shift=13), NoiseEstimate()) == []
 
 
-def test_a_block_needs_an_update_for_each_tap():
-    assert names(Config(block=512), NoiseEstimate()) == ["updates"]
-    assert names(Config(block=512, updates=8), NoiseEstimate()) == []
-
-
 def test_the_rounding_of_noiseless_signals_contradicts_nothing():
     config = Config(gamma=10)
     codes = make_scenario(20_000, noise=0).codes(config)

@@ -160,3 +160,20 @@ def test_a_header_left_from_another_core_is_pointed_out():
 def test_an_accumulator_width_that_no_longer_suits_is_pointed_out():
     Path("mine.toml").write_text("width = 16\naccumulator_width = 34\n")
     assert "--accumulator-width 22" in generate(f"{SMALL} --config mine.toml").stderr
+
+
+def test_the_sensors_noise_decides_the_noise_options():
+    np.save("a.npy", np.random.default_rng(0).uniform(-0.5, 0.5, (50, 2)))
+    options = "a.npy --taps 1 --width 8 --x-noise 0.125"
+    assert generate(f"{options} --algorithm bcrls").exit_code == 0
+    assert load_config("dcd_rtls.toml").input_noise == 0.125**2
+    contradicted = generate(f"{options} --y-noise 0.25 --gamma 7")
+    assert contradicted.exit_code == 2
+    assert "decide --gamma" in contradicted.stderr
+
+
+@pytest.mark.parametrize("options", ["--block 200 --samples 600", "--block 2000000"])
+def test_a_bench_too_short_for_the_solver_says_so(options):
+    result = generate(f"--taps 1 --width 8 {options} --json")
+    assert "do not check the solver" in result.stderr
+    assert json.loads(result.stdout)["bench_samples"] <= 600

@@ -245,3 +245,40 @@ def test_weights_are_also_given_in_the_files_units(tmp_path):
     expected = scenario_for(Config(), 1).system / 1000
     np.testing.assert_allclose(report(*arguments)["file_units"]["weights"], expected, atol=5e-5)
     assert "In the file's units" in run(*arguments).stdout
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        (("--block", 512), ["updates"]),
+        (("--block", 512, "--updates", 8), []),
+        (("--block", 2000, "--updates", 8), ["short"]),
+    ],
+)
+def test_a_line_rate_core_warns_of_weights_that_have_not_settled(recording, options, expected):
+    assert [warning["name"] for warning in report(recording, *options)["warnings"]] == expected
+
+
+@pytest.mark.parametrize(
+    ("options", "is_unused"),
+    [
+        ("--algorithm rls --gamma 3", True),
+        ("--algorithm rls --tap-noise 0.5", True),
+        ("--algorithm bcrls --input-noise 1e-3 --gamma 3", True),
+        ("--algorithm bcrls --input-noise 1e-3 --gamma 3 --feedback 1", False),
+    ],
+)
+def test_an_option_that_the_algorithm_ignores_is_pointed_out(recording, options, is_unused):
+    assert ("has no effect" in run(recording, *options.split()).stderr) == is_unused
+
+
+def test_another_algorithm_replaces_the_files_and_its_input_noise(recording, tmp_path):
+    (tmp_path / "core.toml").write_text('algorithm = "bcrls"\ninput_noise = 0.001\n')
+    config = report(recording, "--config", tmp_path / "core.toml", "--algorithm", "rtls")["config"]
+    assert config == Config().to_dict()
+
+
+@pytest.mark.parametrize(("option", "is_scaled"), [("--gain", False), ("--y-gain", True)])
+def test_saved_weights_say_when_they_are_not_in_the_files_units(recording, option, is_scaled):
+    result = run(recording, option, 0.5, "--save-weights", recording.with_name("w.csv"))
+    assert ("with the gain still applied" in result.stderr) == is_scaled

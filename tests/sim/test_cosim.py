@@ -257,6 +257,16 @@ def test_the_built_in_scenario_moves_the_controls(options, status, tmp_path):
 
 
 @needs_icarus
+def test_block_auto_is_the_block_of_the_given_core(tmp_path):
+    options = ["--taps", "1", "--width", "8", "--samples", "20"]
+    CliRunner().invoke(main, ["generate", *options, "--block", "500", "-o", str(tmp_path)])
+    options += ["--verilog", str(tmp_path / "dcd_rtls.v"), "--block", "auto", "--sim", "icarus"]
+    ran = CliRunner().invoke(main, ["cosim", *options, "--json"])
+    assert json.loads(ran.stdout)["config"]["block"] == 500
+    assert "the core has" not in ran.stderr
+
+
+@needs_icarus
 def test_an_option_overrides_the_manifest_with_a_warning(tmp_path):
     arguments = [*deliver(tmp_path, good_core()), "--sim", "icarus", "--forget-shift", "5"]
     ran = CliRunner().invoke(main, arguments)
