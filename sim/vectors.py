@@ -59,18 +59,20 @@ def exercising(
     bursts = -(-count // burst)
     rushed = is_rushed(np.arange(count), config.block)
 
+    # Users store the results of a seed, so the order of the draws stays.
     controls = {}
-    for control in controls_of(config):
-        # Every order of magnitude that the port can hold.
-        others = np.floor(2 ** rng.uniform(0, control.format.width, bursts))
-        codes = np.where(rng.permutation(bursts) % 8 == 1, others, control.default)
+    for control in sorted(controls_of(config), key=lambda control: not control.is_flag):
+        changed, top = rng.permutation(bursts) % 8 == 1, control.format.width - 1
+        others = 1 if control.is_flag else np.rint(2 ** rng.uniform(top - 16, top, bursts))
+        codes = np.where(changed, others, control.default)
         codes = np.where(rushed, control.default, np.repeat(codes, burst)[:count])
         controls[control.name] = control.format.to_real(codes)
     if config.block > 1:
         _reach_the_solves(controls, config.block, reset or 0)
+    last = rng.random(count) < 0.2
     pauses = np.flatnonzero((rng.random(count) < 1 / (2 * burst + 4)) & ~rushed)
     resets = [] if reset is None else [reset]
-    return Vectors(x, y, controls, rng.random(count) < 0.2, pauses.tolist(), resets)
+    return Vectors(x, y, controls, last, pauses.tolist(), resets)
 
 
 def _reach_the_solves(controls: Mapping[str, Reals], block: int, reset: int) -> None:

@@ -25,7 +25,7 @@ def today(tmp_path_factory):
     folder = tmp_path_factory.mktemp("today")
     for name in CORES:
         _, *arguments = shlex.split(load_manifest(RELEASED / f"{name}.json")["command"])
-        made = CliRunner().invoke(main, [*arguments, "--samples", "5", "-o", str(folder)])
+        made = CliRunner().invoke(main, [*arguments, "--samples", "40", "-o", str(folder)])
         assert made.exit_code == 0, made.output
     return folder
 
@@ -52,9 +52,9 @@ def test_either_bench_passes_the_old_vectors(today, name, bench, tmp_path):
 
 
 @each_core
-def test_the_vector_file_keeps_its_heading(today, name):
+def test_the_same_command_writes_the_same_vectors(today, name):
     old, new = ((folder / f"{name}_vectors.txt").read_text() for folder in (RELEASED, today))
-    assert old.partition("samples")[0] == new.partition("samples")[0]
+    assert old == new
 
 
 def test_every_constant_and_function_of_the_old_header_stands(today):
