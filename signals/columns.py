@@ -34,7 +34,9 @@ class Chooser:
         self.counts = counts
         self.axes = axes
         self.is_complex = is_complex
-        self.numeric = [column for column in table.columns if column.is_numeric]
+        # A logic analyser marks its trigger in a column beside its count of the rows.
+        marks = ("TRIGGER",) if any(axis.is_counter for axis in axes.values()) else None
+        self.numeric = [c for c in table.columns if c.is_numeric and c.names[:1] != marks]
         self.has_complex = any(column.is_complex for column in self.numeric)
         self.needs_pairs = is_complex and not self.has_complex
         self.pairs = iq_pairs(self.numeric)

@@ -1,34 +1,61 @@
 """What a column's name tells: its unit, its word's width, and whether it is an I or a Q."""
 
+import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from .table import Column
 
 _PREFIXES = {"p": 1e-12, "n": 1e-9, "µ": 1e-6, "m": 1e-3, "": 1.0, "k": 1e3, "M": 1e6, "G": 1e9}
 _SPELT_PREFIXES = {"nano": "n", "micro": "µ", "milli": "m", "kilo": "k", "u": "µ", "μ": "µ"}
-_SYMBOLS = ("V", "A", "W", "s", "Hz", "Ah", "Wh", "Pa", "N", "Nm", "g", "m", "Ω", "°C", "rpm")
+_SYMBOLS = ("V", "A", "W", "s", "Hz", "Ah", "Wh", "Pa", "N", "Nm", "g", "m", "Ω", "°C", "rpm", "h")
 _SPELT_UNITS = {
     r"volts?": "V",
     r"amp(s|eres?)?": "A",
     r"watts?": "W",
     r"sec(s|onds?)?": "s",
+    r"min(s|utes?)?": "min",
+    r"hrs?|hours?": "h",
     r"ohms?": "Ω",
     r"hz|sa?/s|sps": "Hz",
 }
 _LONG_TIMES = {"min": 60.0, "h": 3600.0}
 # As in "U (mV)", "U [mV]", "U/mV", "U_mV", "U in mV" or "time unit: ns".
-_ENDS_IN_UNIT = re.compile(r"(.*?)\s*(?:[(\[]([^()\[\]]+)[)\]]|(?:/|_| in |unit: )\s*([^/_ ]+))")
+_ENDS_IN_UNIT = re.compile(
+    r"(.*?)\s*(?:[(\[]([^()\[\]]+)[)\]]|(?:/|_|\bin |unit: )\s*([^/_ (\[]+))"
+)
 _BIT_RANGE = re.compile(r"\s*[\[(<](\d{1,4})(?::|\.\.| downto | to )(\d{1,4})[\])>]")
 _IQ_WORDS = (
     ("i", "q"),
     ("re", "im"),
     ("real", "imag"),
+    ("real", "img"),
     ("real", "imaginary"),
+    ("realteil", "imaginärteil"),
     ("inphase", "quadrature"),
 )
+_TIMING = {
+    "rate": re.compile(r"fs|sr|sampl(e|ing)(rate|freq(uency)?)"),
+    "step": re.compile(
+        r"dt|delta[xt]|[xt](inc|incr|delta|interval)|x?increment|hresolution|"
+        r"sampl(e|ing)(interval|period)"
+    ),
+    "start": re.compile(r"[xt]?start|[xt]0|xorg|xorigin|hoffset"),
+}
+
+
+def timing_kind(label: str) -> str | None:
+    """Whether a setting of this name is the samples' "rate", their "step" or their "start"."""
+    plain = re.sub(r"[ _]", "", label.lower())
+    return next((kind for kind, names in _TIMING.items() if names.fullmatch(plain)), None)
+
+
+def rate_of(timing: Mapping[str, float]) -> float | None:
+    """From settings by their `timing_kind`, in Hz and s."""
+    rate = timing.get("rate") or (1 / timing["step"] if timing.get("step") else 0)
+    return rate if 0 < rate < math.inf else None
 
 
 def folded(name: str) -> str:
@@ -55,8 +82,6 @@ def bits_of(column: Column) -> int | None:
 def parse_unit(text: str) -> tuple[str, str] | None:
     """The prefix and the symbol: ("m", "V") for "mV", "(mV)" or "millivolts"."""
     text = text.strip("()[] ")
-    if text in _LONG_TIMES:
-        return "", text
     for spelt, prefix in (_SPELT_PREFIXES | {prefix: prefix for prefix in _PREFIXES}).items():
         if (text.lower() if len(spelt) > 1 else text).startswith(spelt):
             rest = text[len(spelt) :]
@@ -123,8 +148,10 @@ def _readings_as_part(column: Column) -> Iterator[tuple[str, tuple[str, str], in
         if _BIT_RANGE.search(name):
             plain = bare(name)
         plain = re.sub(r"in[- _]phase", "inphase", plain)
+        plain = re.sub(r"(?<=.) *\((inphase|quadrature)\)", "", plain)
         for spelling in _IQ_WORDS:
             for part, word in enumerate(spelling):
-                for stem in (plain.removesuffix(word), plain.removeprefix(word)):
+                inner = re.sub(rf"[ _.]{word}(?=[ _.])", "", plain, count=1)
+                for stem in (plain.removesuffix(word), plain.removeprefix(word), inner):
                     if stem != plain:
                         yield stem.strip(" _.:-()"), spelling, part

@@ -7,6 +7,7 @@ import numpy as np
 from ..model import Config, InputError
 from ..model.codes import Codes, Numbers
 from .coding import decoded
+from .doubts import question_held_samples
 from .formats import open_table
 from .names import label_of, size_of, unit_of
 from .notes import Notes
@@ -59,12 +60,13 @@ def read_recording(options: Options, config: Config, notes: Notes) -> Recording:
         raise InputError(f"--radix {options.radix}: {x.origin} holds no such words as text")
     if options.coding and x.table.has_full_scale and y.table.has_full_scale:
         raise InputError(f"--coding does not apply to {x.table.path}, which states its own")
-    if x.table is not y.table and x.clock and y.clock:
+    if x.clock and y.clock and x.clock != y.clock:
         _align(x, y, lag_of(x.clock, y.clock, min(len(x.rows), len(y.rows)), notes), notes)
     _refuse_misalignment(x, y)
     if options.samples is not None and len(y.rows) < options.samples:
         notes.add(f"The recording has only {len(y.rows):,} of the {options.samples:,} samples.")
     _drop_unknown_ends(x, y, notes)
+    question_held_samples([*x.values.values(), *y.values.values()], notes)
 
     x_channel, y_channel = (_channel(each, options, config, notes) for each in (x, y))
     x_channel.values = x_channel.values.reshape(config.x_shape(len(x.rows)))
@@ -83,8 +85,8 @@ def _align(x: Selection, y: Selection, lag: int, notes: Notes) -> None:
     for each in (x, y):
         each.keep(slice(shared))
     notes.add(
-        f"{late.table.path} starts {abs(lag):,} sample{'s' * (abs(lag) > 1)} later than "
-        f"{early.table.path}: aligned them by time, and kept the {shared:,} samples in common."
+        f"{late.origin} starts {abs(lag):,} sample{'s' * (abs(lag) > 1)} later than "
+        f"{early.origin}: aligned them by time, and kept the {shared:,} samples in common."
     )
 
 

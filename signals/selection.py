@@ -1,21 +1,19 @@
-"""Reading the chosen columns of one file, in the order of time, and doubting the choice."""
+"""Reading the chosen columns of one file, in the order of time."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from ..model import Config, InputError
 from ..model.codes import Numbers
-from .columns import Choice, Chooser, Group, needs_complex
+from . import doubts
+from .columns import Chooser, Group
 from .notes import Notes
 from .options import Options
-from .table import Column, Rows, Table
+from .table import Cells, Column, Rows, Table
 from .time_axis import Clock, TimeAxis, stated_clock
 from .time_columns import Axis, find_axes, runs_like_time
 
 _MOST_AXES = 3
-_PEEKED_SAMPLES = 4096
 
 
 @dataclass
@@ -44,111 +42,76 @@ def select(
 ) -> list[Selection]:
     """`counts` holds the signals that each role takes from this file."""
     axes = find_axes(table, options.samples)
-    chooser = Chooser(table, counts, axes, config.complex)
-    choice = chooser.choose({"x": options.x_column, "y": options.y_column})
+    sure_axes = {c: axis for c, axis in axes.items() if axis.is_named or not axis.is_doubtful}
+    chooser = Chooser(table, counts, sure_axes, config.complex)
+    picks = {"x": options.x_column, "y": options.y_column}
+    choice = chooser.choose(picks)
     by_role = {role: [c for group in choice.groups[role] for c in group] for role in counts}
     signals = list(dict.fromkeys(column for role in counts for column in by_role[role]))
-    if not config.complex:
-        _check_real(chooser, choice, signals, notes)
+    doubts.question_parts(chooser, choice, signals, notes)
+    doubts.question_names(table, choice, [picks[role] for role in counts], notes)
 
-    timing = [] if options.ignore_time else _timing_columns(axes, signals)
-    cells = table.read(signals + timing, options.samples)
-    values = dict(zip(signals + timing, cells.values, strict=True))
+    spare = {} if options.ignore_time else {c: a for c, a in axes.items() if c not in signals}
+    timing = {role: _timing_columns(spare, columns[0]) for role, columns in by_role.items()}
+    cells, values = _read(table, signals, {c: axes[c] for r in counts for c in timing[r]}, options)
     notes.add(*cells.notes)
     for role, columns in by_role.items():
         notes.add(f"{role}: {table.path}, {table.describe(columns)}")
     if cells.is_cut_short:
         notes.add(f"Used only the first {options.samples:,} samples of {table.path}.")
-    _check_not_time(chooser, choice, values, notes)
+    if table.is_text:
+        doubts.question_first_row(table, cells.rows, [values[c] for c in signals], notes)
+    doubts.question_time(chooser, choice, values, notes)
     if not config.complex and len(counts) == len(choice.by_position) == 2:
-        _question_unnamed_pair(table, choice.by_position, values, notes)
+        doubts.question_unnamed_pair(table, choice.by_position, values, notes)
 
-    times = [
-        TimeAxis(table, column, axes[column], values[column], cells.rows)
-        for column in timing
-        if len(values[column]) == len(values[signals[0]])
-        if axes[column].is_named or runs_like_time(table, column, values[column])
-    ]
-    clocks = [axis.check(notes) for axis in times]
-    clock = stated_clock(table, next(filter(None, clocks), None))
-    is_backwards = next((a.is_backwards for a, c in zip(times, clocks, strict=True) if c), False)
-    if is_backwards:
-        notes.add(f"{times[0].origin} runs backwards: reversed the order of the rows.")
+    times = {
+        column: TimeAxis(table, column, axes[column], stamps, cells.rows)
+        for column, stamps in values.items()
+        if column not in signals and len(stamps) == len(values[signals[0]])
+        if axes[column].is_named or runs_like_time(stamps)
+    }
+    # Rows stand alone if each holds y and the input of every tap.
+    spans_rows = len(counts) == 1 or config.inputs < config.taps
+    clocks = {c: axis.check(notes, needs_even_steps=spans_rows) for c, axis in times.items()}
+    best = {role: next((c for c in timing[role] if clocks.get(c)), None) for role in counts}
+    backwards = [c for c in times if c in best.values() and times[c].is_backwards]
+    notes.add(*(f"{times[c].origin} runs backwards: reversed the rows' order." for c in backwards))
 
     selections = []
     for role, columns in by_role.items():
-        own = {column: values[column] for column in columns}
+        own, time = {column: values[column] for column in columns}, best[role]
         lengths = [len(column) for column in own.values()]
-        rows = cells.rows[: lengths[0]]
+        rows, clock = cells.rows[: lengths[0]], stated_clock(table, clocks[time] if time else None)
         each = Selection(role, table, choice.groups[role], own, rows, clock, cells.has_unknowns)
         if len(set(lengths)) > 1:
             raise InputError(f"unequal lengths in {each.origin}: {lengths}")
-        each.keep(slice(None, None, -1 if is_backwards else 1))
+        each.keep(slice(None, None, -1 if time in backwards else 1))
         selections.append(each)
     return selections
 
 
-def _timing_columns(axes: Mapping[Column, Axis], signals: list[Column]) -> list[Column]:
-    """The best time, and the counters."""
-    spare = [column for column in axes if column not in signals]
-    return [c for c in spare if c is spare[0] or axes[c].is_counter][:_MOST_AXES]
+def _timing_columns(axes: Mapping[Column, Axis], signal: Column) -> list[Column]:
+    """The best time, and what may count the rows. Where channels have a time each, it is left."""
+    if not axes:
+        return []
+    best = next(iter(axes))
+    alike = [c for c in axes if (c.names, axes[c]) == (best.names, axes[best])]
+    own = next((c for c in reversed(alike) if c.number < signal.number), best)
+    others = [c for c in axes if c is not own and (axes[c].is_counter or axes[c].is_doubtful)]
+    return [own, *others][:_MOST_AXES]
 
 
-def _check_real(chooser: Chooser, choice: Choice, signals: list[Column], notes: Notes) -> None:
-    table = chooser.table
-    if complex_columns := [column for column in signals if column.is_complex]:
-        raise InputError(needs_complex(table, complex_columns[:1]))
-    for _, i, q in chooser.pairs:
-        if i in choice.by_position or q in choice.by_position:
-            raise InputError(needs_complex(table, [i, q]))
-        if i in signals or q in signals:
-            notes.warn(
-                "complex",
-                f"{table.path}, {table.describe([i, q])} look like I and Q of one signal, and were "
-                "not read as such. For a complex filter, add --complex.",
-            )
-
-
-def _question_unnamed_pair(
-    table: Table, pair: list[Column], values: Mapping[Column, Numbers], notes: Notes
-) -> None:
-    """I and Q have the same power, and nothing in common at the same instant."""
-    a, b = (values[column][:_PEEKED_SAMPLES] for column in pair)
-    if len(a) != len(b) or len(a) < 100 or not np.abs([a, b]).max() < 1e100:
-        return
-    (power_a, shared), (_, power_b) = np.cov(a, b)
-    if max(abs(power_a - power_b), 2 * abs(shared)) < 0.2 * (power_a + power_b):
-        notes.add(
-            f"{table.path}: took {table.describe(pair)} as x and y. If they are I and Q of one "
-            "signal, add --complex and the other signal's file."
-        )
-
-
-def _check_not_time(
-    chooser: Chooser, choice: Choice, values: Mapping[Column, Numbers], notes: Notes
-) -> None:
-    table, axes = chooser.table, chooser.axes
-    for role, groups in choice.groups.items():
-        for column in (column for group in groups for column in group):
-            is_named = column in axes and axes[column].is_named
-            # Among the columns of vector input, a ramp is a trend or a charge.
-            may_be_time = not table.has_full_scale and (len(groups) == 1 or column in axes)
-            if not is_named and not (
-                may_be_time
-                and runs_like_time(table, column, values[column][:_PEEKED_SAMPLES])
-                and runs_like_time(table, column, values[column])
-            ):
-                continue
-            if column in choice.by_position and column in axes:
-                raise InputError(chooser.undecided(list(choice.groups)))
-            notes.warn(
-                "time",
-                f"{table.path}, {table.describe([column])} {'is' if is_named else 'runs like'} "
-                f"time or a count of the rows, and was taken as {role}. The numbers of -x and -y "
-                "count every column, from 1.",
-            )
-    # A column that was passed over for its first values must be time to its end.
-    taken = {column for groups in choice.groups.values() for group in groups for column in group}
-    passed_over = [c for c in values if c not in taken and not axes[c].is_named]
-    if choice.by_position and not all(runs_like_time(table, c, values[c]) for c in passed_over):
-        raise InputError(chooser.undecided(list(choice.groups)))
+def _read(
+    table: Table, signals: list[Column], timing: Mapping[Column, Axis], options: Options
+) -> tuple[Cells, dict[Column, Numbers]]:
+    """Damage in a column that may not be time stops nothing."""
+    columns = [*signals, *timing]
+    try:
+        cells = table.read(columns, options.samples)
+    except InputError:
+        sure = {column: axis for column, axis in timing.items() if not axis.is_doubtful}
+        if sure == timing:
+            raise
+        return _read(table, signals, sure, options)
+    return cells, dict(zip(columns, cells.values, strict=True))

@@ -54,21 +54,33 @@ def check_size(path: Path, size: int, kind: str, most_bytes: int, verb: str = "h
 
 
 @dataclass(frozen=True)
+class Dial:
+    """Stamps such as 10:59:30 count in a unit of `seconds` s, and may wrap at each `period`."""
+
+    period: float
+    seconds: float | None
+
+
+@dataclass(frozen=True)
 class Column:
     """A column, channel or variable. `number` counts from 1; each header row gives it a name.
 
     `radix` is that of its words, if the file or the user states one, and `digit_bits` the bits that
-    their digits have room for. `is_clock` marks times of day, which are read as seconds.
+    their digits have room for. `dial` marks times of day.
     """
 
     number: int
     names: tuple[str, ...] = ()
     is_numeric: bool = True
     is_complex: bool = False
-    is_clock: bool = False
+    dial: Dial | None = None
     looks_hex: bool = False
     radix: int | None = None
     digit_bits: int | None = None
+
+    @property
+    def is_clock(self) -> bool:
+        return self.dial is not None
 
     def __str__(self) -> str:
         name = " ".join(self.names)
@@ -94,6 +106,7 @@ class Table:
     """An opened file. `read(columns, limit)` gives the first `limit` samples, or all.
 
     With `has_full_scale`, the values are fractions of it. `start` is the first sample's time.
+    `is_text` if settings and samples are rows alike.
     """
 
     path: Path
@@ -102,6 +115,7 @@ class Table:
     noun: str = "column"
     is_ordered: bool = True
     has_full_scale: bool = False
+    is_text: bool = False
     sample_rate: float | None = None
     start: float | None = None
 

@@ -8,15 +8,15 @@ import numpy as np
 from ..model import InputError
 from .names import size_of, unit_of
 from .notes import Notes
-from .table import Column, Flags, Reals, Rows, Table
-from .time_columns import LEAST_STEPS, Axis, distance_from_line, is_nameless
+from .table import Column, Dial, Flags, Reals, Rows, Table
+from .time_columns import LEAST_STEPS, Axis, distance_from_line, is_nameless, offsets_from_line
 
-# Times of day are compared on a 12-hour dial, which covers midnight and AM/PM alike.
-_DIAL = 12 * 3600.0
 # Rounding makes odd steps again and again; fewer than this are taken one by one.
 _LEAST_REPEATS = 5
 _LEAST_USEFUL_SAMPLES = 32
 _RARE = 1e-3
+# A logger that was held up stamps its backlog within this many rows.
+_CATCH_UP_ROWS = 16
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Clock:
     blur: float = 0.0
     kind: str = "time"
     name: str = ""
+    dial: Dial | None = None
 
     @property
     def sample_rate(self) -> float | None:
@@ -53,24 +54,33 @@ class TimeAxis:
         self.as_written = times
         self.has_holes = not np.abs(times).max() < 1e100
         self.is_usable = len(times) > LEAST_STEPS and not self.has_holes
-        if self.is_usable and column.is_clock:
-            times = np.unwrap(times, period=_DIAL)
-            self.is_usable = abs(times[-1] - times[0]) < len(times) * _DIAL / 8
+        if self.is_usable and column.dial:
+            times = np.unwrap(times, period=column.dial.period)
+            self.is_usable = abs(times[-1] - times[0]) < len(times) * column.dial.period / 8
         steps = np.diff(times) if self.is_usable else np.zeros(0)
         self.is_backwards = bool(np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0))
         self.times = -times if self.is_backwards else times
 
-    def check(self, notes: Notes) -> Clock | None:
-        """Refuses gaps and uneven steps. None if the times tell nothing."""
+    def check(self, notes: Notes, *, needs_even_steps: bool) -> Clock | None:
+        """Refuses gaps and uneven steps, where they matter. None if the times tell nothing."""
+        try:
+            clock = self._clock(notes)
+        except InputError as error:
+            if self.axis.is_doubtful:
+                notes.warn("time", f"{error}, if this column is time.")
+            elif needs_even_steps:
+                raise
+            else:
+                notes.add(f"{self.origin} has uneven steps; no tap of this filter spans two rows.")
+            return None
+        return None if self.axis.is_doubtful else clock
+
+    def _clock(self, notes: Notes) -> Clock | None:
         if self.has_holes:
             notes.warn("time", f"{self.origin} lacks some times, so its steps were not checked.")
         if not self.is_usable:
             return None
-        if (
-            self.is_backwards
-            and not self.axis.is_named
-            and not is_nameless(self.table, self.column)
-        ):
+        if self.is_backwards and not (self.axis.is_named or is_nameless(self.table, self.column)):
             notes.warn("time", f"{self.origin} falls in even steps. If it is time, sort the rows.")
             return None
         times = self._joined(notes)
@@ -82,12 +92,15 @@ class TimeAxis:
         if blur > 0.1 * step:
             blur = distance_from_line(times)
             self._check_steps(steps, step, blur, notes)
-        seconds = 1.0 if self.column.is_clock else size_of(unit_of(self.column), "s")
+        dial = self.column.dial
+        seconds = dial.seconds if dial else size_of(unit_of(self.column), "s")
         is_counter = self.axis.is_counter or (not self.axis.is_named and step == 1)
-        kind = "dial" if self.column.is_clock else "counter" if is_counter else "time"
+        kind = "counter" if is_counter else "time"
         start = float(-times[-1] if self.is_backwards else times[0])
         name = " ".join(self.column.names).casefold()
-        return Clock(self.origin, step, seconds, start, blur, kind, name) if step > 0 else None
+        return (
+            Clock(self.origin, step, seconds, start, blur, kind, name, dial) if step > 0 else None
+        )
 
     def _joined(self, notes: Notes) -> Reals:
         """The times, carried on wherever they start again."""
@@ -115,10 +128,7 @@ class TimeAxis:
                 notes.add(f"{self.origin}: taken as even steps of {mean:.6g}, rounded.")
             return
         is_mostly_even = np.mean(np.abs(steps - usual) < 0.1 * usual) >= 0.9
-        is_jitter = steps.min() > 0 and blur < 0.9 * mean
-        # Stamps in whole seconds jump by two whenever a slightly slow logger falls behind.
-        is_lagging = self.column.is_clock and ((steps == 1) | (steps == 2)).all()
-        if is_lagging or (not is_mostly_even and (is_jitter or steps.max() < 1.6 * steps.min())):
+        if self._is_jitter(steps, usual, mean, blur, is_mostly_even):
             self._report_jitter(min(blur, float(np.ptp(steps))) / mean, notes)
             return
 
@@ -141,6 +151,29 @@ class TimeAxis:
                 f"{self.origin}: short or repeated steps ({is_short.sum():,}, from row "
                 f"{self.rows[int(is_short.argmax()) + 1]}) were taken as whole ones.",
             )
+
+    def _is_jitter(
+        self, steps: Reals, usual: float, mean: float, blur: float, is_mostly_even: np.bool_
+    ) -> bool:
+        """Whether a logger of even samples would stamp them so."""
+        # Coarse stamps jump by two whenever a slightly slow logger falls behind.
+        if self.column.is_clock and ((steps == 1) | (steps == 2)).all():
+            return True
+        if steps.min() < 0 or self.axis.is_counter:
+            return False
+        if is_mostly_even:
+            spacings = np.diff(np.flatnonzero(steps > 1.5 * usual))
+            is_regular = len(spacings) + 1 >= 2 * _LEAST_REPEATS and np.ptp(spacings) <= 1
+            if is_regular and steps.max() < 2.01 * usual:
+                return True
+            # The last late stamp may have had no time to catch up.
+            has_gap = _gaps(steps, usual)[:-_CATCH_UP_ROWS].any()
+            return not has_gap and steps.min() < 0.5 * usual and _catches_up(steps, mean)
+        low, high = np.percentile(steps, (5, 95))
+        is_slight = high < 1.6 * low and steps.max() < 1.4 * _usual_extremes(steps)[1]
+        return bool(is_slight or (steps.min() > 0 and blur < 0.9 * mean)) or _catches_up(
+            steps, mean
+        )
 
     def _refuse_gap(self, is_gap: Flags, step: float, notes: Notes) -> None:
         count = int(is_gap.argmax()) + 1
@@ -171,9 +204,27 @@ class TimeAxis:
 
 
 def _gaps(steps: Reals, usual: float) -> Flags:
-    """One late stamp is no gap: the next step makes up for it."""
-    two_steps = steps + np.append(steps[1:], usual)
-    return np.asarray((steps > 1.5 * usual) & (two_steps > 2.5 * usual))
+    """A late stamp is no gap: the next steps make up for it."""
+    is_gap = steps > 1.5 * usual
+    long = np.flatnonzero(is_gap)
+    delay = steps[long] - usual
+    for ahead in range(1, _CATCH_UP_ROWS):
+        delay += np.where(
+            long + ahead < len(steps), steps.take(long + ahead, mode="clip") - usual, 0
+        )
+        is_gap[long] &= delay > 0.5 * usual
+    return is_gap
+
+
+def _catches_up(steps: Reals, mean: float) -> bool:
+    """Late stamps keep coming back to one line, and a long step is followed by a short one.
+
+    A simulator's steps, even where they repeat with the stimulus, are like their neighbours.
+    """
+    if len(steps) < 8 * _CATCH_UP_ROWS or (steps[1:] - mean) @ (steps[:-1] - mean) >= 0:
+        return False
+    stretches = np.array_split(offsets_from_line(steps.cumsum()), 8)
+    return bool(np.ptp([stretch.min() for stretch in stretches]) < 0.5 * mean)
 
 
 def _gaps_among_rough_steps(steps: Reals) -> Flags:
@@ -225,11 +276,11 @@ def lag_of(x: Clock, y: Clock, samples: int, notes: Notes) -> int:
     drift = abs(y.step * factor - x.step) * samples
     if drift > 2 * blur + (0.25 if x.name or y.name else 1e-3) * x.step:
         raise InputError(f"unequal sample rates: {x} and {y}. Resample one of them")
-    if x.start is None or y.start is None or x.kind != y.kind:
+    if x.start is None or y.start is None or (x.kind, x.dial) != (y.kind, y.dial):
         return 0
 
     delay = y.start * factor - x.start
-    lag = (math.remainder(delay, _DIAL) if x.kind == "dial" else delay) / x.step
+    lag = (math.remainder(delay, x.dial.period) if x.dial else delay) / x.step
     doubt = 0.1 + blur / x.step
     if abs(lag) <= min(doubt, 0.5):
         return 0

@@ -1,23 +1,23 @@
 """Finding the columns that hold time or count the rows: by name, by unit, or by their values."""
 
 import re
-from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..model import InputError
-from .names import bare, size_of, split_unit, unit_of
+from .names import bare, label_of, size_of, split_unit, unit_of
 from .table import Column, Reals, Table
 
 LEAST_STEPS = 8
 _PEEKED_ROWS = 256
 _PEEKED_COLUMNS = 16
 _TIME_WORDS = r"time(s|stamp)?|zeit|temps|tiempo|tempo|tijd|seconds?|x-axis"
-_TIME = re.compile(_TIME_WORDS)
+_TIME = re.compile(rf"(?!times$)({_TIME_WORDS})")
 _MAY_BE_TIME = re.compile(
-    rf"(.*[\W_])?({_TIME_WORDS}|stamp|elapsed|epoch|millis|ts)([\W_].*)?|.*time"
+    rf"(.*[\W_])?({_TIME_WORDS}|stamp|elapsed|epoch|millis|ts)([\W_].*)?|.*time|"
+    r"tout|x_value"
 )
 _COUNTER = re.compile(r"sample in (buffer|window)|sequence")
 _MAY_BE_COUNTER = re.compile(
@@ -28,10 +28,14 @@ _MAY_BE_COUNTER = re.compile(
 
 @dataclass(frozen=True)
 class Axis:
-    """`is_named` if a name or a unit marks the column; otherwise only its first values do."""
+    """`is_named` if a name or a unit marks the column; otherwise only its first values do.
+
+    With `is_doubtful` it may as well be a charge or a position, so it can only give a warning.
+    """
 
     is_named: bool
     is_counter: bool = False
+    is_doubtful: bool = False
 
 
 def find_axes(table: Table, limit: int | None) -> dict[Column, Axis]:
@@ -53,17 +57,31 @@ def find_axes(table: Table, limit: int | None) -> dict[Column, Axis]:
             axis, is_sure = hint
             if is_sure or _is_monotonic(peek(column)):
                 axes[column] = axis
+            # A t that goes up and down may be a temperature.
+            if label_of(column) == "t" and not _is_monotonic(peek(column)):
+                axes[column] = Axis(is_named=True, is_doubtful=True)
     axes |= {column: Axis(is_named=True) for column in table.columns if column.is_clock}
     if all(axis.is_counter for axis in axes.values()) and table.is_ordered and len(numeric) > 1:
-        uses = Counter(column.names for column in numeric)
-        for column in numeric[:_PEEKED_COLUMNS]:
-            may_be_time = column is numeric[0] or not column.names or uses[column.names] > 1
-            if may_be_time and column not in axes and runs_like_time(table, column, peek(column)):
-                axes[column] = Axis(is_named=False)
+        unmarked = [column for column in numeric if column not in axes]
+        for column in dict.fromkeys(unmarked[:_PEEKED_COLUMNS] + unmarked[-1:]):
+            is_first, is_blank = column is numeric[0], is_nameless(table, column)
+            if not is_first and unit_of(column):
+                continue
+            values = peek(column)
+            if _steps_evenly(values):
+                axes[column] = Axis(is_named=False, is_doubtful=not is_first and not is_blank)
+            elif _rises_steadily(values) and (is_first or is_blank):
+                axes[column] = Axis(is_named=False, is_doubtful=not is_first or not is_blank)
 
     def rank(column: Column) -> tuple[bool, ...]:
-        is_of_step = "step" in " ".join(column.names).lower()
-        return axes[column].is_counter, is_of_step, column.is_clock
+        axis, name = axes[column], " ".join(column.names).lower()
+        return (
+            axis.is_doubtful,
+            axis.is_counter,
+            "step" in name,
+            column.is_clock,
+            "total" not in name,
+        )
 
     return {column: axes[column] for column in sorted(axes, key=rank)}
 
@@ -92,31 +110,46 @@ def _is_monotonic(values: Reals) -> bool:
     return not len(steps) or bool(max(np.mean(steps >= 0), np.mean(steps <= 0)) >= 0.9)
 
 
-def runs_like_time(table: Table, column: Column, values: Reals) -> bool:
-    """Even steps; in a nameless first column, a steady rise is enough."""
-    if len(values) <= LEAST_STEPS or np.iscomplexobj(values) or not np.abs(values).max() < 1e100:
-        return False
-    steps = np.diff(values)
+def runs_like_time(values: Reals) -> bool:
+    return _steps_evenly(values) or _rises_steadily(values)
+
+
+def _steps(values: Reals) -> Reals:
+    is_plain = not np.iscomplexobj(values) and np.abs(values).max() < 1e100
+    return np.diff(values) if is_plain else np.zeros(0)
+
+
+def _rises_steadily(values: Reals) -> bool:
+    steps = _steps(values)
+    return bool(np.count_nonzero(steps > 0) >= max(0.99 * len(steps), 4 * LEAST_STEPS))
+
+
+def _steps_evenly(values: Reals) -> bool:
+    steps = _steps(values)
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     if min(rises, falls) > len(steps) / 10 or max(rises, falls) < LEAST_STEPS:
         return False
-    if is_nameless(table, column) and rises >= max(0.99 * len(steps), 4 * LEAST_STEPS):
-        return True
     usual = np.median(steps)
     is_rounded = not falls and distance_from_line(values) <= 1.5 * steps.max() < np.ptp(values) / 5
     return bool(is_rounded or np.mean(np.abs(steps - usual) < 0.1 * abs(usual)) >= 0.9)
 
 
 def is_nameless(table: Table, column: Column) -> bool:
-    """Whether it comes first, where time does, and has no name that says otherwise."""
-    first, *others = (c for c in table.columns if c.is_numeric)
-    is_of_matrix = any(other.names == column.names for other in others)
-    return column == first and (is_of_matrix or all(bare(n) in ("x", "") for n in column.names))
+    """Whether it has no name of its own, or comes first with the X of an oscilloscope."""
+    first = next(c for c in table.columns if c.is_numeric)
+    is_of_matrix = sum(other.names == column.names for other in table.columns) > 1
+    return is_of_matrix or all(bare(name) in ("", "x" * (column == first)) for name in column.names)
+
+
+def offsets_from_line(times: Reals) -> Reals:
+    """From the best straight line, but for a constant."""
+    places = np.linspace(-1, 1, len(times))
+    offsets = times - times[0]
+    places *= (places @ offsets) / (places @ places)
+    offsets -= places
+    return np.asarray(offsets)
 
 
 def distance_from_line(times: Reals) -> float:
     """The width of the band, along the best straight line, that holds all the times."""
-    places = np.linspace(-1, 1, len(times))
-    offsets = times - times[0]
-    places *= (places @ offsets) / (places @ places)
-    return float(np.ptp(np.subtract(offsets, places, out=offsets)))
+    return float(np.ptp(offsets_from_line(times)))

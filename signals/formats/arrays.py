@@ -12,9 +12,9 @@ import numpy as np
 
 from ...model import InputError
 from ...model.codes import Numbers
+from ..names import rate_of, timing_kind
 from ..table import File, Table, table_of
 
-_RATE_NAMES = ("fs", "sr", "rate", "samplerate", "sample_rate")
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15
 _MATLAB_NUMBERS = re.compile(r"double|single|logical|u?int\d+")
@@ -106,14 +106,18 @@ def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple
 def _table_of(file: File, variables: Mapping[str, Any]) -> Table:
     vectors: list[Numbers] = []
     names: list[str] = []
-    sample_rate = None
+    timing: dict[str, float] = {}
+    stamps = {}
     for name, array in _flattened(variables):
+        if array.dtype.kind in "mM" and array.ndim == 1 < len(array):
+            stamps[f"{name} (s)"] = (array - array[0]).astype("m8[ns]") / np.timedelta64(1, "s")
         if array.dtype.kind not in "biufc" or array.size == 0:
             continue
         if array.size == 1:
-            is_rate = name.rpartition(".")[2].lower() in _RATE_NAMES
-            if is_rate and 0 < array.real.item() < np.inf:
-                sample_rate = float(array.real.item())
+            label = name.rpartition(".")[2].lower()
+            kind = "rate" if label == "rate" else timing_kind(label)
+            if kind and np.isfinite(array).all():
+                timing[kind] = float(array.real.item())
             continue
         matrix = array if array.ndim == 2 else array.squeeze()
         if matrix.ndim > 2:
@@ -132,5 +136,9 @@ def _table_of(file: File, variables: Mapping[str, Any]) -> Table:
 
     # Separate variables have no order, but for those that `np.savez(file, x, y)` numbers.
     is_ordered = len(set(names)) == 1 or all(re.fullmatch(r"arr_\d+", name) for name in names)
-    table = table_of(file.path, vectors, names)
-    return replace(table, is_ordered=is_ordered, sample_rate=sample_rate)
+    if file.options.ignore_time:
+        timing.pop("step", None)
+    # Dates are no signals, so they come last and shift no variable's number.
+    table = table_of(file.path, [*vectors, *stamps.values()], [*names, *stamps])
+    start = timing.get("start") if "step" in timing else None
+    return replace(table, is_ordered=is_ordered, sample_rate=rate_of(timing), start=start)

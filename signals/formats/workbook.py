@@ -86,6 +86,8 @@ def _as_text(file: File, rows: Iterable[Iterable[object]]) -> bytes:
     def spelt(cell: object) -> str:
         if isinstance(cell, datetime.timedelta):
             cell = cell.total_seconds()
+        if type(cell) is datetime.date:  # The library gives midnight as a bare date.
+            return f"{cell} 00:00:00"
         if isinstance(cell, float):
             return repr(cell).removesuffix(".0").replace(".", mark)
         return " ".join(str(cell).split())

@@ -52,7 +52,7 @@ def test_time_is_found_however_it_is_named(csv, header):
     with pytest.raises(InputError, match="uneven steps"):
         load(csv(timed(header, UNEVEN / 1000)), x_column=2, y_column=3)
     picked = load(csv(timed(header, STEPS / 1000)), x_column=1, y_column=2)
-    assert warning_names(picked) == {"time"}
+    assert warning_names(picked) - {"columns"} == {"time"}
 
 
 @pytest.mark.parametrize(
@@ -231,3 +231,120 @@ def test_a_falling_quantity_does_not_reverse_the_rows(csv, name):
 def test_a_logger_that_lags_its_whole_seconds(csv):
     path = csv(timed("", stamps(STEPS * 1.01, "%H:%M:%S"), "{}"))
     assert warning_names(load(path)) == {"time"}
+
+
+BACKWARDS = slice(None, None, -1)
+
+
+@pytest.mark.parametrize(
+    ("spell", "rate"),
+    [
+        (lambda n: f"{(n + 35700) // 600 % 60:02}:{(n + 35700) % 600 / 10:04.1f}", 10),
+        (lambda n: f"{n // 60}:{n % 60:02}", None),
+        (lambda n: f"2024-03-01 {n // 60:02}:{n % 60:02}", 1 / 60),
+        (lambda n: f"{120 + n // 60}:{n % 60:02}:00", 1 / 60),
+        (lambda n: f"10:00:{n // 100:02}:{n % 100 * 10:03}", 100),
+    ],
+)
+def test_other_stamps(csv, spell, rate):
+    spelt = np.vectorize(spell)
+    signals = load(csv(timed("when,a,b\n", spelt(STEPS), "{}", BACKWARDS)))
+    assert_is_the_capture(signals)
+    assert signals.sample_rate == pytest.approx(rate)
+    with pytest.raises(InputError, match=r"row 302.*a gap"):
+        load(csv(timed("", spelt(STEPS + 5 * (STEPS > 300)), "{}")))
+
+
+def test_stamps_a_day_apart_do_not_reverse_the_rows(csv):
+    assert_is_the_capture(load(csv(timed("", stamps(STEPS * 86340), "{}"))))
+
+
+@pytest.mark.parametrize(
+    ("name", "rate"),
+    [("Test_Time(s)", 1), ("in ms", 1000), ("Test (Min)", 1 / 60), ("t/hours", 1 / 3600)],
+)
+def test_the_unit_of_time_gives_the_rate(csv, name, rate):
+    assert load(csv(timed(f"{name},a,b\n", STEPS))).sample_rate == pytest.approx(rate)
+
+
+def test_unnamed_time_in_the_last_column(csv):
+    def last(times, order=slice(None)):
+        return csv(lines("{},{},{}", REF[order], MIC[order], times[order]))
+
+    assert_is_the_capture(load(last(STEPS / 10, BACKWARDS)))
+    assert warning_names(load(last(UNEVEN), x_column=1, y_column=2)) == {"time"}
+    assert "time" in warning_names(load(csv(lines("{},{}", REF, UNEVEN))))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Czas,x,y\n" + lines("{},{},{}", UNEVEN, REF, MIC),
+        "x,y,Czas\n" + lines("{},{},{}", REF, MIC, -STEPS),
+        "x,y,t\n" + lines("{},{},{}", REF, MIC, 20 + JITTER),
+    ],
+)
+def test_a_column_that_may_not_be_time_only_gives_a_warning(csv, text):
+    signals = load(csv(text))
+    assert (signals.x.tolist(), warning_names(signals)) == (REF.tolist(), {"time"})
+
+
+def test_damage_in_a_column_that_may_not_be_time_stops_nothing(csv):
+    assert_is_the_capture(load(csv("x,y,cycle\n" + lines("{},{},{}", REF, MIC, [*STEPS[1:], "?"]))))
+
+
+@pytest.mark.parametrize("header", ["TIME,CH1,TIME,CH2\n", ""])
+def test_each_channel_with_its_own_time(csv, header):
+    def both(y_times, y):
+        return csv(header + lines("{},{},{},{}", STEPS / 10, REF, y_times / 10, y))
+
+    assert_is_the_capture(load(both(STEPS, MIC)))
+    assert_is_the_capture(load(both(STEPS + 3, np.roll(MIC, -3))), REF[3:], MIC[3:])
+    with pytest.raises(InputError, match="unequal sample rates"):
+        load(both(2 * STEPS, MIC))
+
+
+def test_a_whole_tests_time_comes_before_a_steps(csv):
+    text = lines("{},{},{},{}", STEPS % 200, STEPS, REF, MIC)
+    assert_is_the_capture(load(csv("Time,Total Time,a,b\n" + text)))
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        STEPS + 0.48 * JITTER,
+        np.maximum.accumulate(STEPS + 3.5 * (JITTER > 0.97)),
+        np.cumsum(1 + 0.15 * np.random.default_rng(5).exponential(size=600)),
+        STEPS // 8 * 8 + STEPS % 8 * (0.01 + JITTER / 2000),
+        np.floor(STEPS * 1.017),
+    ],
+    ids=["wide jitter", "held up", "sleeping", "bursts", "lagging"],
+)
+def test_a_loggers_jitter_is_a_warning(csv, times):
+    signals = load(csv(timed("time,x,y\n", times)))
+    assert (signals.x.tolist(), warning_names(signals)) == (REF.tolist(), {"time"})
+
+
+@pytest.mark.parametrize("cycle", [[1, 2, 4, 8, 16, 16, 16, 9], [1, 2, 4, 8] + [16] * 56])
+def test_a_simulators_steps_are_no_jitter_where_they_repeat(csv, cycle):
+    with pytest.raises(InputError, match="uneven steps"):
+        load(csv(timed("time,x,y\n", np.cumsum(np.resize(cycle, 600)))))
+
+
+def test_uneven_steps_are_harmless_where_no_tap_spans_two_rows(csv):
+    path = csv("t,x0,x1,y\n" + lines("{},{},{},{}", UNEVEN, REF, -REF, MIC))
+    assert load(path, input="vector", taps=2).y.tolist() == MIC.tolist()
+    with pytest.raises(InputError, match="uneven steps"):
+        load(path, input="vector", taps=3, feedback=1)
+
+
+def test_steps_and_dates_in_array_files(tmp_path):
+    x, y = tmp_path / "x.npz", tmp_path / "y.npz"
+    np.savez(x, A=REF, Tinterval=1e-6, Tstart=0)
+    np.savez(y, A=MIC[3:], Tinterval=1e-6, Tstart=3e-6)
+    assert_is_the_capture(load(x, y), REF[3:], MIC[3:])
+    np.savez(y, A=MIC, sampling_rate=2e6)
+    with pytest.raises(InputError, match="unequal sample rates"):
+        load(x, y)
+    np.savez(x, np.datetime64("2024-03-01") - STEPS.astype("m8[s]"), REF[::-1], MIC[::-1])
+    assert_is_the_capture(load(x, x_column=1, y_column=2))

@@ -10,7 +10,7 @@ from ....model import InputError
 from ...options import RADIXES
 from ...table import Cells, Column, File, Table
 from .layout import find_layout
-from .numbers import without_inner_spaces
+from .numbers import respelt
 from .reader import Reader
 from .settings import timing_of
 
@@ -35,7 +35,7 @@ def open_text(file: File) -> Table:
             f"{path} is not text, WAV, .npy, .npz, .mat, .xlsx or SigMF. "
             "Raw I and Q need a name that ends in .cf32 or .cs16"
         )
-    tidy = list(map(without_inner_spaces, top))
+    tidy = list(map(respelt, top))
     try:
         layout = find_layout(tidy, mark, RADIXES.get(options.radix or ""))
     except csv.Error as error:
@@ -46,12 +46,12 @@ def open_text(file: File) -> Table:
 
     def read(columns: Sequence[Column], limit: int | None) -> Cells:
         lines = _lines(data, encoding)
-        if tidy != top:
-            lines = map(without_inner_spaces, lines)
+        if tidy[layout.lines_above :] != top[layout.lines_above :]:
+            lines = map(respelt, lines)
         return Reader(path, layout, columns, mark).read(lines, limit)
 
     rate, start = timing_of([] if options.ignore_time else layout.settings)
-    return Table(path, layout.columns, read, sample_rate=rate, start=start)
+    return Table(path, layout.columns, read, is_text=True, sample_rate=rate, start=start)
 
 
 def _encoding_of(data: bytes) -> str:

@@ -1,4 +1,4 @@
-"""Times of day, with or without a date around them."""
+"""Times of day and stopwatch times, with or without a date around them."""
 
 import re
 from collections.abc import Sequence
@@ -6,9 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ...table import Reals
+from ...table import Dial, Reals
 
-_CLOCK = re.compile(r"(?<![\d:+])(\d{1,2}):(\d\d):(\d\d(?:[.,]\d+)?)")
+# Some loggers put a third colon before the milliseconds.
+_CLOCK = re.compile(r"(?<![\d:+])(?:(\d{1,5}):(?=\d\d:))?(\d{1,5}):(\d\d(?:[.,]\d+|:\d{3,})?)")
+_FIRST_CLOCKS = re.compile(rf"^.*?{_CLOCK.pattern}", re.MULTILINE)
+_DATE = re.compile(r"(?<![\d:])\d{1,4}[-/.]\d\d?[-/.]\d{1,4}")
 # The seconds that each digit of HH:MM:SS.fffffffff is worth.
 _WORTH = np.array([36000, 3600, 0, 600, 60, 0, 10, 1, 0, *10.0 ** -np.arange(1, 10)])
 
@@ -17,21 +20,38 @@ def are_clocks(cells: Sequence[str]) -> bool:
     return sum(bool(_CLOCK.search(cell)) for cell in cells) > 0.9 * len(cells)
 
 
+def dial_of(cells: Sequence[str]) -> Dial | None:
+    """Twelve hours cover midnight and AM/PM alike. A bare 10:59 may be in minutes or in hours."""
+    # With only a few rows a day, the time of day may seem to run either way.
+    if not are_clocks(cells) or len(set(_DATE.findall(" ".join(cells)))) > 2 + len(cells) / 8:
+        return None
+    first = next(filter(None, map(_CLOCK.search, cells)))
+    if first[1]:
+        return Dial(12 * 3600, 1)
+    steps = np.diff(parse_clocks(cells))
+    if min(np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)) > len(steps) / 10:
+        return None
+    if not first[3].isdecimal():
+        return Dial(3600, 1)
+    is_of_day = _DATE.search(first.string) or first.string.upper().endswith(("AM", "PM"))
+    return Dial(12 * 60, 60 if is_of_day else None)
+
+
 def parse_clocks(cells: Sequence[str] | NDArray[np.str_]) -> Reals:
-    """The seconds since midnight; all NaN unless each cell holds one time of day."""
+    """In the unit of the last field; all NaN unless each cell holds a time."""
     if len(cells) and (aligned := _parse_aligned(np.array(cells, np.str_))) is not None:
         return aligned
-    times = _CLOCK.findall("\n".join(cells))
+    times = _FIRST_CLOCKS.findall("\n".join(cells))
     if len(times) != len(cells):
         return np.full(len(cells), np.nan)
-    parts = np.array([[part.replace(",", ".") for part in time] for time in times], float)
-    return np.asarray(parts.reshape(-1, 3) @ [3600.0, 60.0, 1.0])
+    parts = [(hours or 0, m, s.replace(",", ".").replace(":", ".")) for hours, m, s in times]
+    return np.asarray(np.array(parts, float).reshape(-1, 3) @ [3600.0, 60.0, 1.0])
 
 
 def _parse_aligned(cells: NDArray[np.str_]) -> Reals | None:
     """The quick way, where every time stands at the same place in its cell."""
     first = _CLOCK.search(cells[0])
-    if not first or len(first[1]) < 2:
+    if not first or len(first[1] or "") != 2 or ":" in first[3]:
         return None
     letters = cells.view(np.int32).reshape(len(cells), -1)[:, first.start() :][:, : len(_WORTH)]
     digits = letters - ord("0")

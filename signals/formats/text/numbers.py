@@ -13,7 +13,16 @@ _TYPOGRAPHY = str.maketrans(
     "\u2212\u2013\uff0d\uff0e\u00a0\u202f\u2009\u2019Dd", "---.   'ee", "\ufeff\u200b"
 )
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
-_SPACED_SIGN = re.compile(r"(?<=[\d.]) ([-+]) (?=[\d.,]+(?:[eE][-+]?\d+)?[ij]\b)")
+_REAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+# Other spellings of 1+2j: "1 + 2i", "1 + 2im" and "1+2*I"; "1+j2"; "(1,2)" and "[1, 2]".
+_COMPLEX_SPELLINGS = (
+    (
+        re.compile(r"(?<=[\d.])( ?)([-+])\1([\d.,]*\d\.?(?:[eE][-+]?\d+)?)(?:\*[ijIJ]|im|[ij])\b"),
+        r"\2\3j",
+    ),
+    (re.compile(rf"(?<=[\d.])( ?)([-+])\1[ij]\*?({_REAL})"), r"\2\3j"),
+    (re.compile(rf"[(\[] *([-+]?{_REAL}), *(?:\+|(-))?({_REAL}) *[)\]]"), r"\1+\2\3j"),
+)
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 
 
@@ -80,6 +89,8 @@ def parse_complex(cell: str) -> complex | None:
     return found and complex(*(float(part.replace(",", ".")) for part in found.groups("0")))
 
 
-def without_inner_spaces(line: str) -> str:
-    """MATLAB's "1 + 2i" is one cell."""
-    return _SPACED_SIGN.sub(r"\1", line)
+def respelt(line: str) -> str:
+    """With each complex number as one cell, in Python's spelling."""
+    for spelling, replacement in _COMPLEX_SPELLINGS:
+        line = spelling.sub(replacement, line)
+    return line

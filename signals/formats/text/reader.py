@@ -14,7 +14,7 @@ from ....model.codes import Numbers
 from ...options import MOST_BITS
 from ...table import Cells, Column, Rows
 from .clocks import parse_clocks
-from .layout import SPACES, Layout, is_comment, split_rows, trimmed
+from .layout import Layout
 from .numbers import (
     evident_mark,
     is_number,
@@ -23,13 +23,14 @@ from .numbers import (
     parse_plain,
     reads_either_way,
 )
-from .settings import Row
+from .rows import SPACES, Row, is_comment, split_rows, trimmed
 from .words import UNKNOWN, is_bare_hex, parse_word
 
 _CHUNK_ROWS = 4096
 _CLOSING_ROWS = 8
 _SUMMARY = re.compile(
-    r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|min(imum)?|max(imum)?|rms|st\.?d\w*):?",
+    r"((grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|median|mittelwert|"
+    r"min(imum)?|max(imum)?|rms|st\.?d\w*):?",
     re.IGNORECASE,
 )
 _RADIX_NAMES = {2: "binary", 8: "octal", 16: "hex"}
@@ -281,6 +282,8 @@ class Reader:
     def _skipped(self, row_numbers: Rows) -> Iterator[str]:
         if self.layout.has_title:
             yield (f"{self.path}: the data starts in row {row_numbers[0]}, below a heading.")
+        if setting := self.layout.last_setting:
+            yield f"{self.path}: took {' '.join(setting)[:60]!r} as settings, not as a sample."
         if not isinstance(row_numbers, range):
             jumps = np.diff(row_numbers) - 1
             first = row_numbers[int(np.flatnonzero(jumps)[0])] + 1

@@ -66,6 +66,11 @@ def test_a_workbook_is_read_like_text(tmp_path, rows):
     assert_is_the_recording(load(save_book(tmp_path / "a.xlsx", data=rows, empty=[])))
 
 
+def test_midnight_in_a_workbook_is_a_time(tmp_path):
+    rows = [[stamp(14 * 3600 - 20 + n), *row] for n, row in enumerate(ROWS)]
+    assert load(save_book(tmp_path / "a.xlsx", data=rows)).sample_rate == 1
+
+
 def test_a_lone_column_in_a_workbook(tmp_path):
     x, y = (save_book(tmp_path / f"{n}.xlsx", a=[[row[n]] for row in ROWS]) for n in (0, 1))
     assert_is_the_recording(load(x, y))
