@@ -20,7 +20,8 @@ _LAGS = 64
 _POLAR = re.compile(r"(?<![a-z])(?<!in[- _])(phase|angle|arg)(?![a-z])", re.IGNORECASE)
 _MAGNITUDE = re.compile(r"mag|ampl|abs|betrag|power", re.IGNORECASE)
 _INPUT, _OUTPUT = (
-    re.compile(rf"(?<![a-z])[uvi]?{word}(put)?(?![a-z])", re.IGNORECASE) for word in ("in", "out")
+    re.compile(rf"(?<![a-z])({words})(?![a-z])", re.IGNORECASE)
+    for words in ("[uvi]?in(put)?|ref|stimulus|tx", "[uvi]?out(put)?|mic|response|rx")
 )
 
 

@@ -10,7 +10,7 @@ OTHER = np.random.default_rng(6).permutation(REF)
 ILA = "Sample in Buffer,Sample in Window,TRIGGER,"
 
 
-@pytest.mark.parametrize("header", ["V(out),V(in)", "Vout,Vin", "adc_output,dac_input"])
+@pytest.mark.parametrize("header", ["V(out),V(in)", "Vout,Vin", "mic,ref", "adc_output,dac_input"])
 def test_an_output_before_an_input(csv, header):
     path = csv(f"{header}\n" + lines("{},{}", MIC, REF))
     (warning,) = load(path).warnings
