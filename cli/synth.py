@@ -6,7 +6,7 @@ import click
 
 from ..model import Config, InputError
 from ..rtl import Hardware
-from ..synth.families import FAMILIES, TIME_LIMIT
+from ..synth.families import FAMILIES, PLACERS, TIME_LIMIT
 from .options import config_options, hardware_options, json_option, print_json, progress
 
 _DEVICES = "; ".join(
@@ -42,6 +42,11 @@ time_limit_option = click.option(
     type=click.IntRange(0, 100),
     help="Place and route this often and take the median Fmax; 0 skips it.  [default: 1]",
 )
+@click.option(
+    "--placer",
+    type=click.Choice(PLACERS),
+    help="nextpnr's placer.  [default: static for ecp5, heap for ice40]",
+)
 @time_limit_option
 @click.option(
     "--reuse",
@@ -68,6 +73,7 @@ def command(
     liberty: Path | None,
     device: str | None,
     seeds: int | None,
+    placer: str | None,
     time_limit: int | None,
     reuse: bool,
     ram_as_registers: bool,
@@ -88,8 +94,10 @@ def command(
     if target and liberty:
         raise InputError("give --target or --liberty, not both")
     is_placed = target in FAMILIES and bool(FAMILIES[target].devices)
-    if not is_placed and (device is not None or seeds or time_limit):
-        raise InputError("--device, --seeds and --time-limit apply only to --target ecp5 and ice40")
+    if not is_placed and (device is not None or seeds or placer or time_limit):
+        raise InputError(
+            "--device, --seeds, --placer and --time-limit apply only to --target ecp5 and ice40"
+        )
     if reuse and liberty:
         raise InputError("--reuse does not apply to --liberty")
     if ram_as_registers and target in FAMILIES:
@@ -111,6 +119,7 @@ def command(
             target=target,
             device=device,
             seeds=1 if seeds is None else seeds,
+            placer=placer,
             time_limit=time_limit or TIME_LIMIT,
             keep=output,
             reuse=reuse,

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 from ..model import InputError, ToolError
-from .families import FAMILIES, TIME_LIMIT, Family
+from .families import FAMILIES, PLACERS, TIME_LIMIT, Family
 from .placement import Placement, pack, place
 from .tools import find_tool
 from .workspace import DESIGN, NETLIST, workspace
@@ -44,6 +44,7 @@ def map_to_fpga(
     *,
     device: str | None = None,
     seeds: int = 1,
+    placer: str | None = None,
     time_limit: float = TIME_LIMIT,
     keep: Path | None = None,
     reuse: bool = False,
@@ -58,6 +59,9 @@ def map_to_fpga(
         raise InputError(f"device {device!r} is unknown; the devices of {target}: {choices}")
     if not time_limit > 0:
         raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
+    if placer not in (None, *PLACERS):
+        raise InputError(f"placer must be one of {', '.join(PLACERS)}, not {placer!r}")
+    family = replace(family, placer=placer or family.placer)
     device = device or next(iter(family.devices), "")
     nextpnr = None
     if seeds and device:

@@ -34,6 +34,7 @@ class Placement:
 
     device: str
     tool: str
+    placer: str
     fmax_mhz_by_seed: list[float]
     utilisation: Utilisation
 
@@ -59,22 +60,14 @@ def place(
     def run(seed: int) -> Any:
         log, report = f"nextpnr-{seed}.log", f"nextpnr-{seed}.json"
         options = [*family.devices[device], "--json", "harness.json", "--top", space.top]
-        options += [
-            "--seed",
-            str(seed),
-            "--timing-allow-fail",
-            "--quiet",
-            "--log",
-            log,
-            "--report",
-            report,
-        ]
+        options += ["--placer", family.placer, "--seed", str(seed), "--timing-allow-fail"]
+        options += ["--quiet", "--log", log, "--report", report]
         try:
             space.run(nextpnr, options, ["harness.json"], [log, report], time_limit)
         except TimeoutExpired:
             raise TimeLimitError(
                 f"place and route on the {device} did not finish within {time_limit:g} s; try a "
-                f"longer --time-limit, {_remedies(family, device)}"
+                f"longer --time-limit, another --placer, {_remedies(family, device)}"
             ) from None
         except ToolError:
             if (space.folder / log).exists():
@@ -88,7 +81,7 @@ def place(
         raise ToolError(f"{nextpnr.name} found no clocked path to time")
     fmax = [min(clock["achieved"] for clock in report["fmax"].values()) for report in reports]
     used = {name: use for name, use in reports[0]["utilization"].items() if use["used"]}
-    return Placement(device, str(nextpnr), [round(mhz, 2) for mhz in fmax], used)
+    return Placement(device, str(nextpnr), family.placer, [round(mhz, 2) for mhz in fmax], used)
 
 
 def pack(space: Workspace, netlist: str, nextpnr: Tool, family: Family, device: str) -> Utilisation:

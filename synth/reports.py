@@ -59,6 +59,7 @@ def fpga_report(
     target: str = "ecp5",
     device: str | None = None,
     seeds: int = 1,
+    placer: str | None = None,
     time_limit: float = TIME_LIMIT,
     keep: Path | None = None,
     reuse: bool = False,
@@ -75,6 +76,7 @@ def fpga_report(
         target,
         device=device,
         seeds=seeds,
+        placer=placer,
         time_limit=time_limit,
         keep=keep,
         reuse=reuse,
@@ -94,6 +96,7 @@ def with_fpga_result(start: Report, result: FpgaResult) -> Report:
         report |= {
             "tools": [*start["tools"], placement.tool],
             "device": placement.device,
+            "placer": placement.placer,
             "fmax_mhz": round(placement.fmax_mhz, 2),
             "fmax_mhz_by_seed": placement.fmax_mhz_by_seed,
             "samples_per_second": round(placement.fmax_mhz * 1e6 / report["cycles_per_sample"]),

@@ -26,6 +26,7 @@ class Case:
     target: str = "ecp5"
     device: str | None = None
     most_seeds: int | None = None
+    placer: str | None = None
     core: Literal["dcd-rtls", "lms"] = "dcd-rtls"
 
 
@@ -45,6 +46,7 @@ CASES = {
     "feedback-8": Case(Config(feedback=2, tap_noise=(0,))),
     "complex-8": Case(Config(complex=True)),
     "line-rate-8": Case(LINE_RATE),
+    "line-rate-8-heap": Case(LINE_RATE, placer="heap"),
     "line-rate-16": Case(replace(LINE_RATE, taps=16, block=4096, updates=32), device="45k"),
     "complex-line-rate-4": Case(replace(LINE_RATE, taps=4, complex=True), device="45k"),
     "complex-line-rate-7": Case(
@@ -75,7 +77,7 @@ LAYOUTS: dict[str, Any] = {
         "xilinx": "folded-8-xilinx",
     },
     "noise": ["rls-8", "bcrls-8", "feedback-8", "bcrls-8-gates"],
-    "line_rate": ["line-rate-8", "line-rate-8-gates", "line-rate-16"],
+    "line_rate": ["line-rate-8", "line-rate-8-heap", "line-rate-8-gates", "line-rate-16"],
     "complex": ["complex-8", "complex-line-rate-4", "complex-line-rate-7"],
     "area": {arch: [f"{arch}-{n}-gates" for n in AREA_TAPS] for arch in ("folded", "direct")},
     "lanes": {"ecp5": "lanes-64"},

@@ -68,6 +68,7 @@ class Benchmark:
             "target": case.target,
             "device": case.device,
             "seeds": seeds,
+            "placer": case.placer,
             "time_limit": self.time_limit,
             "reuse": self.reuse,
         }

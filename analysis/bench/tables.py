@@ -58,6 +58,7 @@ def synth_options(case: Case) -> str:
     values = case.config.to_options() | {"arch": case.hardware.arch, "lanes": case.hardware.lanes}
     usual = Config().to_options() | {"arch": Hardware().arch, "lanes": Hardware().lanes}
     del values["accumulator_width"]
+    values["placer"] = case.placer
     words = []
     for name, value in values.items():
         if value != usual.get(name):
