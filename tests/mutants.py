@@ -1,7 +1,7 @@
 """`make mutants`: plant one fault at a time in a copy of the RTL; list those the benches miss.
 
-A fault counts as caught only if the faulty core builds and then differs from the model.
-Arguments select faults by a part of their name.
+A fault counts as caught only if the faulty core builds and then differs from the model, in a case
+that the sound core passes. Arguments select faults by a part of their name.
 """
 
 import os
@@ -12,43 +12,42 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import line_rate_cases
+from dcd_rtls import rtl
+from dcd_rtls.sim import cosimulate
+from equivalence_cases import CASES, VARIANT_CASES
 from faults import FAULTS
 from support import ROOT
 
 DIFFERS = 3
 
 
-def differences(cores, folder):
-    """Runs the equivalence cases of one kind of core, and says where each that fails does."""
-    import line_rate_cases
-    from dcd_rtls.sim import cosimulate
-    from equivalence_cases import CASES, VARIANT_CASES
-
+def cases_for(cores):
     if cores == "line-rate":
-        for case in line_rate_cases.CASES:
-            verdict = case.verdict(Path(tempfile.mkdtemp(dir=folder)))
-            if not verdict.passed:
-                yield f"{case}, {verdict.message}"
-        return
-    of_arch = [case for case in CASES if case.hardware.arch == cores]
-    for case in VARIANT_CASES if cores == "variants" else of_arch:
-        settings = case.inputs() | {"simulator": case.simulator, "seed": case.seed}
-        report = cosimulate(case.config, case.hardware, **settings)
-        if not report.passed:
-            yield f"{case}, {report.first_mismatch}"
+        return line_rate_cases.CASES
+    if cores == "variants":
+        return VARIANT_CASES
+    return [case for case in CASES if case.hardware.arch == cores]
 
 
-def first_difference(cores, copy):
+def difference(case, folder):
+    if case.config.block > 1:
+        verdict = case.verdict(Path(tempfile.mkdtemp(dir=folder)))
+        return None if verdict.passed else verdict.message
+    settings = case.inputs() | {"simulator": case.simulator, "seed": case.seed}
+    return cosimulate(case.config, case.hardware, **settings).first_mismatch
+
+
+def first_difference(copy, cores, only=None):
     """This runs in a process of its own, which imports the copy."""
-    from dcd_rtls import rtl
-
     assert Path(rtl.__file__).is_relative_to(copy)
-    for where in differences(cores, copy):
-        print(where)
-        sys.exit(DIFFERS)
+    for case in cases_for(cores):
+        if only in (None, case.name) and (where := difference(case, copy)):
+            print(f"{case}, {where}")
+            sys.exit(DIFFERS)
 
 
-def simulate(cores, fault=None):
+def simulate(cores, *only, fault=None):
     """Whether the core differs from the model, and where."""
     with tempfile.TemporaryDirectory() as folder:
         copy = shutil.copytree(ROOT / "rtl", Path(folder, "dcd_rtls", "rtl"))
@@ -56,7 +55,7 @@ def simulate(cores, fault=None):
             file = copy / fault.file
             file.write_text(fault.planted_in(file.read_text()))
         done = subprocess.run(
-            [sys.executable, __file__, "--simulate", cores, folder],
+            [sys.executable, __file__, "--simulate", folder, cores, *only],
             env=os.environ | {"PYTHONPATH": folder},
             capture_output=True,
             text=True,
@@ -70,17 +69,18 @@ def main(selection):
     faults = [f for f in FAULTS if not selection or any(part in f.name for part in selection)]
     if not faults:
         sys.exit(f"No fault's name holds any of {selection}.")
-    missed = []
+    missed, catchers = [], set()
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        print("First, the RTL without a fault must pass.", flush=True)
-        for differs, where in pool.map(simulate, {fault.cores for fault in faults}):
-            if differs:
-                sys.exit(f"It does not: {where}")
-        outcomes = pool.map(lambda fault: simulate(fault.cores, fault), faults)
+        outcomes = pool.map(lambda fault: simulate(fault.cores, fault=fault), faults)
         for fault, (differs, where) in zip(faults, outcomes, strict=True):
             print(f"{'caught' if differs else 'MISSED'}  {fault.name}  {where}", flush=True)
-            if not differs:
+            if differs:
+                catchers.add((fault.cores, where.partition(",")[0]))
+            else:
                 missed.append(fault.name)
+        for differs, where in pool.map(lambda catcher: simulate(*catcher), sorted(catchers)):
+            if differs:
+                sys.exit(f"This case fails with no fault, so it caught none: {where}")
     print(f"{len(faults) - len(missed)} of {len(faults)} faults caught.")
     if missed:
         sys.exit("Missed: " + "; ".join(missed))

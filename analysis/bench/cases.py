@@ -19,7 +19,7 @@ Report = dict[str, Any]
 
 @dataclass(frozen=True)
 class Case:
-    """One core through one flow. `most_seeds` spares a core that is very slow to place."""
+    """One core through one flow. `most_seeds` saves time where a clock rate matters less."""
 
     config: Config
     hardware: Hardware = field(default_factory=Hardware)
@@ -41,20 +41,20 @@ CASES = {
     "folded-8-xilinx": Case(Config(), target="xilinx", most_seeds=0),
     "folded-64": Case(Config(taps=64)),
     "lanes-64": Case(Config(taps=64), Hardware(lanes=8)),
-    "rls-8": Case(Config(algorithm="rls")),
-    "bcrls-8": Case(_BCRLS),
-    "feedback-8": Case(Config(feedback=2, tap_noise=(0,))),
+    "rls-8": Case(Config(algorithm="rls"), most_seeds=1),
+    "bcrls-8": Case(_BCRLS, most_seeds=1),
+    "feedback-8": Case(Config(feedback=2, tap_noise=(0,)), most_seeds=1),
     "complex-8": Case(Config(complex=True)),
     "line-rate-8": Case(LINE_RATE),
     "line-rate-8-heap": Case(LINE_RATE, placer="heap"),
     "line-rate-16": Case(replace(LINE_RATE, taps=16, block=4096, updates=32), device="45k"),
     "complex-line-rate-4": Case(replace(LINE_RATE, taps=4, complex=True), device="45k"),
     "complex-line-rate-7": Case(
-        replace(LINE_RATE, taps=7, complex=True, block=2048, updates=28), device="85k"
+        replace(LINE_RATE, taps=7, complex=True, block=2048, updates=28), device="85k", most_seeds=1
     ),
     "direct-8": Case(Config(), _DIRECT, device="85k", most_seeds=1),
-    "folded-8-p12": Case(_P12),
-    "folded-16-p12": Case(replace(_P12, taps=16)),
+    "folded-8-p12": Case(_P12, most_seeds=1),
+    "folded-16-p12": Case(replace(_P12, taps=16), most_seeds=1),
     "lms-8": Case(Config(), core="lms"),
     "lms-16": Case(Config(taps=16), device="45k", core="lms"),
     "line-rate-8-gates": Case(LINE_RATE, target="gates"),

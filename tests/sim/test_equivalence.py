@@ -40,12 +40,16 @@ def assert_equivalent(case):
     assert report.events == model_events(case)
 
 
+def marks(case):
+    """Each Verilator build takes many seconds, so most random cases that need one are long."""
+    if case.simulator == "icarus":
+        return needs_icarus
+    is_long = case.length > 1000 or case in (*RANDOM_CASES[3:], *RANDOM_VARIANTS[:8])
+    return pytest.mark.long if is_long else ()
+
+
 @pytest.mark.parametrize(
-    "case",
-    [
-        pytest.param(case, id=case.name, marks=needs_icarus if case.simulator == "icarus" else ())
-        for case in CASES + VARIANT_CASES
-    ],
+    "case", [pytest.param(case, id=case.name, marks=marks(case)) for case in CASES + VARIANT_CASES]
 )
 def test_rtl_equals_model(case):
     assert_equivalent(case)

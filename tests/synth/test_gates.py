@@ -101,7 +101,11 @@ def test_the_default_core():
     ("config", "hardware"),
     [
         (Config(taps=3, forget_shift=4, width=10), Hardware(name="folded")),
-        (Config(taps=2, forget_shift=4, width=8, input="vector"), Hardware("direct")),
+        pytest.param(
+            Config(taps=2, forget_shift=4, width=8, input="vector"),
+            Hardware("direct"),
+            marks=pytest.mark.long,
+        ),
     ],
     ids=["folded", "direct"],
 )
