@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 from ..model import Config, InputError, load_config
-from ..model.config import ALGORITHMS, MAX_BLOCK
+from ..model.config import ALGORITHMS, MAX_BLOCK, parse_shares
 from ..model.config_file import read_fields
-from ..rtl.hardware import ARCHITECTURES, BUSES, Hardware, least_block
+from ..rtl.hardware import ARCHITECTURES, BUSES, Hardware, with_least_block
 
 Command = Callable[..., Any]
 
@@ -28,13 +28,6 @@ def _parse_gamma(text: str) -> float | str:
         return text if text == "auto" else float(text)
     except ValueError:
         raise ValueError(f"must be a number or 'auto', not {text!r}") from None
-
-
-def _parse_shares(text: str) -> list[float]:
-    try:
-        return [float(share) for share in text.split(",")]
-    except ValueError:
-        raise ValueError(f"must be shares from 0 to 1, such as 1,1,0, not {text!r}") from None
 
 
 _CONFIG_OPTIONS: dict[str, tuple[Any, str]] = {
@@ -63,7 +56,7 @@ _CONFIG_OPTIONS: dict[str, tuple[Any, str]] = {
     ),
     "input_noise": (float, "For bcrls: the input's noise variance, where full scale is 1."),
     "feedback": (int, "K: the last K taps take y[n-1] ... y[n-K]."),
-    "tap_noise": (_parse_shares, "Each x tap's share of the input noise, 0 (clean) to 1."),
+    "tap_noise": (parse_shares, "Each x tap's share of the input noise, 0 (clean) to 1."),
     "complex": (bool, "I/Q samples and weights."),
 }
 _METAVARS = {"gamma": "RATIO|auto", "block": "B|auto", "tap_noise": "SHARE,..."}
@@ -152,7 +145,7 @@ def config_options_with_auto(command: Command) -> Command:
         config = Config(**given) if config_file is None else load_config(config_file, **given)
         if "block" in auto:
             lanes = options.get("lanes")
-            config = replace(config, block=least_block(config, 1 if lanes is None else lanes))
+            config = with_least_block(config, 1 if lanes is None else lanes)
         if "gamma" in auto and config.algorithm != "rtls":
             raise InputError(f"--gamma auto is for the algorithm rtls, not {config.algorithm}")
         _note_unused(config, given)

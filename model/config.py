@@ -338,5 +338,12 @@ class Config:
         return word_table(self)
 
 
+def parse_shares(text: str) -> list[float]:
+    try:
+        return [float(share) for share in text.split(",")]
+    except ValueError:
+        raise ConfigError(f"tap_noise must be shares such as 1,1,0, not {text!r}") from None
+
+
 def _is_number(value: Any) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)

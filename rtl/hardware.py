@@ -88,6 +88,10 @@ def least_block(config: Config, lanes: int = 1) -> int:
     return Schedule(replace(config, block=2), lanes).least_block
 
 
+def with_least_block(config: Config, lanes: int = 1) -> Config:
+    return replace(config, block=least_block(config, lanes))
+
+
 def _check_lanes(config: Config, lanes: int) -> None:
     if lanes < 1 or config.taps % lanes:
         divisors = [str(k) for k in range(1, config.taps + 1) if config.taps % k == 0]

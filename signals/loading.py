@@ -7,7 +7,9 @@ from typing import Any
 
 from ..model import Config, InputError, scenario_for
 from ..model.codes import Numbers
+from ..model.config import MAX_BLOCK, parse_shares
 from ..model.scenario import default_noise
+from ..rtl.hardware import with_least_block
 from .notes import Doubt, Notes
 from .options import DEFAULT_LEVEL_DBFS, MAX_SCENARIO_VALUES, Options
 from .recording import read_recording
@@ -61,8 +63,23 @@ def read_signals(
     if unknown := sorted(options.keys() - known):
         raise InputError(f"{unknown[0]} is not one of the options {', '.join(known)}")
     chosen = Options(tuple(map(Path, paths)), **options)
-    config = replace(config, **given | chosen.stand_ins(given))
+    config = _overridden(config, given | chosen.stand_ins(given))
     return load(chosen, config, Notes(), default_samples=settling_samples(config))
+
+
+def _overridden(config: Config, given: dict[str, Any]) -> Config:
+    """The fields may be spelt as on the command line."""
+    spelt = {name: value for name, value in given.items() if isinstance(value, str)}
+    if spelt.get("gamma") == "auto":
+        raise InputError(
+            "gamma='auto' is an analysis of the signals: read them without it, and pass them to "
+            "dcd_rtls.analysis.noise.estimate_noise"
+        )
+    if "tap_noise" in spelt:
+        given["tap_noise"] = parse_shares(spelt["tap_noise"])
+    if spelt.get("block") == "auto":
+        return with_least_block(replace(config, **given | {"block": MAX_BLOCK}))
+    return replace(config, **given)
 
 
 def settling_samples(config: Config) -> int:

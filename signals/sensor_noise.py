@@ -20,6 +20,8 @@ def noise_fields(scaling: Scaling, options: Options, notes: Notes) -> dict[str, 
     if options.x_noise is None or (needs_y and options.y_noise is None):
         missing = "--x-noise" if options.x_noise is None else "--y-noise"
         raise InputError(f"{missing} is needed too: that sensor's RMS noise, or 0 if it is clean")
+    if not needs_y and options.y_noise is not None:
+        notes.add("--y-noise is not used: without feedback, bcrls allows y any noise.")
 
     levels = for_each_column("x_noise", options.x_noise, config.inputs)
     x_levels = [level * scale.gain for level, scale in zip(levels, scaling.x, strict=True)]

@@ -83,7 +83,7 @@ class TimeAxis:
         if self.is_backwards and not (self.axis.is_named or is_nameless(self.table, self.column)):
             notes.warn("time", f"{self.origin} falls in even steps. If it is time, sort the rows.")
             return None
-        times = self._joined(notes)
+        times = self._without_summer_time(self._joined(notes), notes)
         steps = np.diff(times)
         if np.count_nonzero(steps) < (len(steps) / 2 if self.axis.is_counter else _LEAST_REPEATS):
             return None
@@ -120,6 +120,23 @@ class TimeAxis:
         )
         steps[restarts] = usual
         return np.cumsum(np.concatenate((self.times[:1], steps)))
+
+    def _without_summer_time(self, times: Reals, notes: Notes) -> Reals:
+        """Local stamps jump by just an hour when the clocks change, and no row is lost."""
+        if not (self.column.dial and self.column.dial.seconds):
+            return times
+        hour, steps = 3600 / self.column.dial.seconds, np.diff(times)
+        usual = float(np.median(steps))
+        jumps = np.flatnonzero(np.abs(np.abs(steps - usual) - hour) < min(usual, hour) / 4)
+        if not 0 < len(jumps) <= 2 or usual > hour / 4:
+            return times
+        notes.warn(
+            "time",
+            f"{self.origin} jumps by an hour in row {self.rows[jumps[0] + 1]}. That was taken as "
+            "a change to or from summer time, and not as a gap.",
+        )
+        steps[jumps] = usual
+        return np.cumsum(np.concatenate((times[:1], steps)))
 
     def _check_steps(self, steps: Reals, mean: float, blur: float, notes: Notes) -> None:
         usual = float(np.median(steps))

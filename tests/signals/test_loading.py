@@ -177,3 +177,10 @@ def test_public_records_read_as_they_are():
     assert len(load(ecg, **picks, gain="auto").x) == 2497
     battery = load(shared_data("battery_drive_cycle.csv"), x_gain="auto", y_gain="auto")
     assert (battery.sample_rate, battery.scaling.x[0].unit, battery.warnings) == (1, "A", [])
+
+
+def test_fields_may_be_spelt_as_on_the_command_line():
+    assert load(taps=3, tap_noise="1,0.5,0", samples=9).config.tap_noise == (1, 0.5, 0)
+    assert load(block="auto", updates=32, samples=9).config == Config(block=961, updates=32)
+    with pytest.raises(InputError, match="estimate_noise"):
+        load(gamma="auto")

@@ -255,6 +255,13 @@ def test_other_stamps(csv, spell, rate):
         load(csv(timed("", spelt(STEPS + 5 * (STEPS > 300)), "{}")))
 
 
+@pytest.mark.parametrize("change", [3600, -3600])
+def test_summer_time_is_no_gap(csv, change):
+    signals = load(csv(timed("", stamps(STEPS * 10 + change * (STEPS > 500)), "{}")))
+    assert signals.x.tolist() == REF.tolist()
+    assert (signals.sample_rate, warning_names(signals)) == (pytest.approx(0.1), ["time"])
+
+
 def test_stamps_a_day_apart_do_not_reverse_the_rows(csv):
     assert_is_the_capture(load(csv(timed("", stamps(STEPS * 86340), "{}"))))
 

@@ -78,6 +78,7 @@ def test_noise_of_codes_is_in_codes(csv):
     path = csv("100,-200\n-300,50\n")
     config = load(path, algorithm="bcrls", x_noise=8, gain=4).config
     assert (config.input_noise, config.variants) == (2**-20, ["algorithm", "input_noise"])
+    assert "--y-noise is not used" in str(load(path, algorithm="bcrls", x_noise=8, y_noise=1).notes)
     assert load(path, x_noise=2, y_noise=4).config == Config(gamma=4)
     clean = load(path, feedback=2, x_noise=0, y_noise=4).config
     assert clean.noise_shares == (0,) * 6 + (1, 1)

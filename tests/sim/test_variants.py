@@ -14,7 +14,7 @@ from dcd_rtls.model import Config, FixedPointFilter, load_config, scenario_for
 from dcd_rtls.model.codes import to_json
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.export.manifest import generate_command
-from dcd_rtls.rtl.hardware import least_block
+from dcd_rtls.rtl.hardware import with_least_block
 from dcd_rtls.sim import Traffic, cosimulate, load_manifest
 from dcd_rtls.sim.launch import Design, launch
 from dcd_rtls.sim.standalone import Bench
@@ -27,10 +27,6 @@ pytestmark = needs_icarus
 
 SMALL = Config(taps=3, width=9, forget_shift=6)
 BCRLS = replace(SMALL, complex=True, algorithm="bcrls", input_noise=0.001)
-
-
-def with_least_block(config):
-    return replace(config, block=least_block(config))
 
 
 CORES = {
