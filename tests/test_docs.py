@@ -8,14 +8,19 @@ from dcd_rtls.model import Config
 from support import ROOT, needs_icarus, run_as_user
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SLOW = ("architectures", "reference", "tuning", "verification")
 
 
 def blocks(page):
     return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
 
 
+def with_its_marks(page):
+    return pytest.param(page, id=page.name, marks=pytest.mark.long if page.stem in SLOW else ())
+
+
 @needs_icarus
-@pytest.mark.parametrize("page", list(filter(blocks, PAGES)), ids=lambda page: page.name)
+@pytest.mark.parametrize("page", [with_its_marks(page) for page in PAGES if blocks(page)])
 def test_blocks_run(page, tmp_path):
     # One process runs the page, so that a Python block can use the names of those before it.
     lines = ["import subprocess as _shell"]

@@ -21,6 +21,7 @@ def test_amaranth_design(tmp_path):
     assert "All 40 residuals equal the model's." in done.stdout
 
 
+@pytest.mark.long
 @needs_icarus
 def test_own_cocotb_test_passes_and_can_fail(tmp_path):
     command = ["python", EXAMPLES / "own_cocotb_test.py", "core/dcd_rtls.v"]
@@ -34,6 +35,7 @@ def test_own_cocotb_test_passes_and_can_fail(tmp_path):
     assert "MismatchError" in failed.stdout
 
 
+@pytest.mark.long
 def test_echo_path(tmp_path):
     done = run_as_user(["python", EXAMPLES / "echo_path.py", "--seconds", "0.5"], tmp_path)
     found = misalignments(done.stdout)

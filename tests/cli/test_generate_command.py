@@ -76,7 +76,7 @@ def test_the_sensors_noise_reaches_the_core_that_is_written():
 
 def test_too_few_samples_for_a_solve_are_pointed_out():
     made = generate("--taps 1 --width 8 --block 200 --samples 399")
-    assert "take effect after 400 samples" in made.stderr
+    assert "do not check the solver, which takes 600" in made.stderr
 
 
 def test_its_own_config_file_keeps_its_comments():

@@ -259,7 +259,7 @@ def test_other_stamps(csv, spell, rate):
 def test_summer_time_is_no_gap(csv, change):
     signals = load(csv(timed("", stamps(STEPS * 10 + change * (STEPS > 500)), "{}")))
     assert signals.x.tolist() == REF.tolist()
-    assert (signals.sample_rate, warning_names(signals)) == (pytest.approx(0.1), ["time"])
+    assert (signals.sample_rate, warning_names(signals)) == (pytest.approx(0.1), {"time"})
 
 
 def test_stamps_a_day_apart_do_not_reverse_the_rows(csv):

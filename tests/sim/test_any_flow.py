@@ -196,7 +196,7 @@ def test_verilator_lint_passes(core, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "index", [0, 1, 2, *(pytest.param(n, marks=pytest.mark.long) for n in range(3, 60))]
+    "index", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, 60))]
 )
 def test_verilator_lint_passes_at_the_ends_of_the_configurations(index, tmp_path):
     case = random_case(index)

@@ -35,14 +35,9 @@ def multipliers(count):
         endmodule"""
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
-    ("target", "lanes"),
-    [
-        ("ecp5", 2),
-        pytest.param("ice40", 2, marks=pytest.mark.long),
-        pytest.param("xilinx", 2, marks=pytest.mark.long),
-        pytest.param("ecp5", 8, marks=pytest.mark.long),
-    ],
+    ("target", "lanes"), [("ecp5", 2), ("ice40", 2), ("xilinx", 2), ("ecp5", 8)]
 )
 def test_a_dsp_for_each_lane_and_phi_in_block_ram(target, lanes):
     config = Config(taps=64)
