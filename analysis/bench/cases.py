@@ -37,16 +37,16 @@ _BCRLS = Config(algorithm="bcrls", input_noise=0.001)
 
 CASES = {
     "folded-8": Case(Config()),
-    "folded-8-ice40": Case(Config(), target="ice40"),
+    "folded-8-ice40": Case(Config(), target="ice40", most_seeds=1),
     "folded-8-xilinx": Case(Config(), target="xilinx", most_seeds=0),
-    "folded-64": Case(Config(taps=64)),
+    "folded-64": Case(Config(taps=64), most_seeds=1),
     "lanes-64": Case(Config(taps=64), Hardware(lanes=8)),
     "rls-8": Case(Config(algorithm="rls"), most_seeds=1),
     "bcrls-8": Case(_BCRLS, most_seeds=1),
     "feedback-8": Case(Config(feedback=2, tap_noise=(0,)), most_seeds=1),
     "complex-8": Case(Config(complex=True)),
     "line-rate-8": Case(LINE_RATE),
-    "line-rate-8-heap": Case(LINE_RATE, placer="heap"),
+    "line-rate-8-heap": Case(LINE_RATE, most_seeds=1, placer="heap"),
     "line-rate-16": Case(replace(LINE_RATE, taps=16, block=4096, updates=32), device="45k"),
     "complex-line-rate-4": Case(replace(LINE_RATE, taps=4, complex=True), device="45k"),
     "complex-line-rate-7": Case(
