@@ -20,7 +20,7 @@ from ..ops.arithmetic import (
     times,
     wire,
 )
-from ..ops.pipeline import Delayed, add_ram, register, select_next, strobe
+from ..ops.pipeline import Delayed, add_ram, register, select_next, spread, strobe
 from ..ops.pivot import PivotSearch, pivot_sizes
 from ..ports import accumulator, accumulators, words
 from .phi_memory import place_layout
@@ -146,16 +146,18 @@ class DcdSolver(wiring.Component):
         skipped = commands.column[stage] & ~commands.latest(stage, "taken")
 
         columns, offsets = [], []
+        for_w_in = spread(m, for_w, self._lanes)
         for slot, entry in enumerate(map(steps.aligned, self.phi)):
             weight = self._far_shifted(m, self.w[slot], steps.shape.width) if has_w else None
-            either = wire(m, Mux(for_w[1], weight, entry), "either") if shared else entry
+            is_w = for_w_in(slot // config.parts) if has_w else Const(0)
+            either = wire(m, Mux(is_w, weight, entry), "either") if shared else entry
             column = shift_right(m, either, amount)
             columns.append(register(m, Mux(skipped, 0, column), "scaled_column", entry.shape()))
             if weight is None:
                 offsets.append(Const(0))
                 continue
             offset = column if shared else shift_right(m, weight, self.exponent[: len(amount)])
-            offsets.append(register(m, Mux(for_w[1], offset, 0), "offset", weight.shape()))
+            offsets.append(register(m, Mux(is_w, offset, 0), "offset", weight.shape()))
         return columns, offsets
 
     def _far_shifted(self, m: Module, w: Value, short_bits: int) -> Value:

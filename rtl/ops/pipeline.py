@@ -1,4 +1,4 @@
-"""Registers and memories of the folded core's pipelines."""
+"""Registers and memories of the cores' pipelines."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -45,6 +45,22 @@ class Delayed:
 
 def strobe(m: Module, value: Value, name: str) -> Delayed:
     return Delayed(m, value, name, reset=True)
+
+
+def spread(m: Module, flag: Delayed, users: int) -> Callable[[int], Value]:
+    """Gives each user a strobe's `flag[1]` from one of four registers, to shorten a wide net.
+
+    Synthesis merges equal registers, so these differ in their polarity and in having a reset.
+    """
+    inverse = ~flag[0]
+    copies = [flag, Delayed(m, inverse, "copy"), Delayed(m, flag[0], "copy")]
+    copies = [*copies, strobe(m, inverse, "copy")][:users]
+
+    def copy_for(user: int) -> Value:
+        index = user * len(copies) // users
+        return ~copies[index][1] if index % 2 else copies[index][1]
+
+    return copy_for
 
 
 def tree_depth(count: int) -> int:
