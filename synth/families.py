@@ -20,7 +20,6 @@ class Family:
     `block_ram_bits` is the size of what counts as one block RAM. `devices` has nextpnr's options
     for each device, the default first. `logic_cell` is nextpnr's name for a LUT and a flip-flop
     that share one output, so that a count of LUTs alone does not say whether a core fits.
-    `placer` is the one of nextpnr's `PLACERS` that does best.
     """
 
     script: str
@@ -29,12 +28,13 @@ class Family:
     devices: dict[str, tuple[str, ...]] = field(default_factory=dict)
     register: Register | None = None
     logic_cell: str | None = None
-    placer: str = "heap"
 
 
 # Seconds that one place-and-route run may take, unless the caller says otherwise.
 TIME_LIMIT = 1800
 PLACERS = ("heap", "static")
+# Past this, "heap" spreads the DSPs along their row, and leaves their registers behind.
+MOST_DSPS_FOR_HEAP = 12
 
 FAMILIES = {
     "ecp5": Family(
@@ -54,8 +54,6 @@ FAMILIES = {
         block_ram_bits=18 * 1024,
         devices={size: (f"--{size}", "--package", "CABGA381") for size in ("25k", "45k", "85k")},
         register=Register("TRELLIS_FF", "CLK", "DI", {"CEMUX": "1 ", "GSR": "DISABLED"}),
-        # "heap" spreads the DSPs along their row, and leaves their registers behind.
-        placer="static",
     ),
     "ice40": Family(
         script="synth_ice40 -dsp -device u",

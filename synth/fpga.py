@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 from ..model import InputError, ToolError
-from .families import FAMILIES, PLACERS, TIME_LIMIT, Family
+from .families import FAMILIES, MOST_DSPS_FOR_HEAP, PLACERS, TIME_LIMIT, Family
 from .placement import Placement, pack, place
 from .tools import find_tool
 from .workspace import DESIGN, NETLIST, workspace
@@ -61,7 +61,6 @@ def map_to_fpga(
         raise InputError(f"time_limit must be a positive number of seconds, not {time_limit!r}")
     if placer not in (None, *PLACERS):
         raise InputError(f"placer must be one of {', '.join(PLACERS)}, not {placer!r}")
-    family = replace(family, placer=placer or family.placer)
     device = device or next(iter(family.devices), "")
     nextpnr = None
     if seeds and device:
@@ -87,7 +86,8 @@ def map_to_fpga(
             logic_cells = packed[family.logic_cell]["used"]
         if nextpnr and seeds:
             progress(f"Placing and routing on {target} {device} with {nextpnr}")
-            placement = place(space, design, nextpnr, family, device, seeds, time_limit)
+            placer = placer or ("static" if used["dsps"] > MOST_DSPS_FOR_HEAP else "heap")
+            placement = place(space, design, nextpnr, family, device, placer, seeds, time_limit)
     return FpgaResult(**used, cells=by_type, logic_cells=logic_cells, placement=placement)
 
 

@@ -49,6 +49,7 @@ def place(
     nextpnr: Tool,
     family: Family,
     device: str,
+    placer: str,
     seeds: int,
     time_limit: float,
 ) -> Placement:
@@ -60,7 +61,7 @@ def place(
     def run(seed: int) -> Any:
         log, report = f"nextpnr-{seed}.log", f"nextpnr-{seed}.json"
         options = [*family.devices[device], "--json", "harness.json", "--top", space.top]
-        options += ["--placer", family.placer, "--seed", str(seed), "--timing-allow-fail"]
+        options += ["--placer", placer, "--seed", str(seed), "--timing-allow-fail"]
         options += ["--quiet", "--log", log, "--report", report]
         try:
             space.run(nextpnr, options, ["harness.json"], [log, report], time_limit)
@@ -81,7 +82,7 @@ def place(
         raise ToolError(f"{nextpnr.name} found no clocked path to time")
     fmax = [min(clock["achieved"] for clock in report["fmax"].values()) for report in reports]
     used = {name: use for name, use in reports[0]["utilization"].items() if use["used"]}
-    return Placement(device, str(nextpnr), family.placer, [round(mhz, 2) for mhz in fmax], used)
+    return Placement(device, str(nextpnr), placer, [round(mhz, 2) for mhz in fmax], used)
 
 
 def pack(space: Workspace, netlist: str, nextpnr: Tool, family: Family, device: str) -> Utilisation:

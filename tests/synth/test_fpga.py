@@ -84,8 +84,8 @@ def test_fmax_is_the_median_of_the_seeds_and_each_is_placed_once(tmp_path, monke
     assert (result.dsps, result.carry_luts, result.flip_flops) == (1, 32, 64)
     assert len(result.placement.fmax_mhz_by_seed) == 3
     assert result.placement.fmax_mhz == median(result.placement.fmax_mhz_by_seed) > 50
-    other = map_to_fpga(multipliers(1), "m", "ecp5", placer="heap", reuse=True).placement
-    assert (len(runs), first.placement.placer, other.placer) == (1 + 3 + 1, "static", "heap")
+    other = map_to_fpga(multipliers(1), "m", "ecp5", placer="static", reuse=True).placement
+    assert (len(runs), first.placement.placer, other.placer) == (1 + 3 + 1, "heap", "static")
 
 
 @needs_nextpnr
