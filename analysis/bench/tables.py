@@ -204,7 +204,8 @@ def _accuracy(measured: Report) -> str:
         values = [row[key] for row in rows]
         if None in values:
             return "never"
-        return " to ".join(dict.fromkeys(format(end(values), form) for end in (min, max)))
+        ends = (format(end(values), form).replace("-", "−") for end in (min, max))
+        return " to ".join(dict.fromkeys(ends))
 
     groups: dict[tuple[float, float], list[Report]] = {}
     for row in measured["rows"]:
