@@ -78,7 +78,8 @@ def _overridden(config: Config, given: dict[str, Any]) -> Config:
     if "tap_noise" in spelt:
         given["tap_noise"] = parse_shares(spelt["tap_noise"])
     if spelt.get("block") == "auto":
-        return with_least_block(replace(config, **given | {"block": MAX_BLOCK}))
+        given["block"] = MAX_BLOCK
+        return with_least_block(replace(config, **given))
     return replace(config, **given)
 
 
