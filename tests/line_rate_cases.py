@@ -97,4 +97,15 @@ STRESS_CASES = (
     ),
 )
 RANDOM_CASES = tuple(random_case(index) for index in range(len(WIDTHS)))
-CASES = RANDOM_CASES + STRESS_CASES
+# With two sizes of step and no y, a weight of the finer size is an exact tie for the coarser.
+TIES = tightest(
+    "ties",
+    blocks=6,
+    stresses=("other_system", "x_only", "opposite_rails", "x_only"),
+    simulator="icarus",
+    taps=1,
+    forget_shift=4,
+    step_bits=2,
+    algorithm="rls",
+)
+CASES = (TIES, *RANDOM_CASES, *STRESS_CASES)
