@@ -52,7 +52,7 @@ CASES = {
     "complex-line-rate-7": Case(
         replace(LINE_RATE, taps=7, complex=True, block=2048, updates=28), device="85k", most_seeds=1
     ),
-    "direct-8": Case(Config(), _DIRECT, device="85k", most_seeds=1),
+    "direct-2": Case(Config(taps=2), _DIRECT, device="85k", most_seeds=1),
     "folded-8-p12": Case(_P12, most_seeds=1),
     "folded-16-p12": Case(replace(_P12, taps=16), most_seeds=1),
     "lms-8": Case(Config(), core="lms"),
@@ -81,7 +81,7 @@ LAYOUTS: dict[str, Any] = {
     "complex": ["complex-8", "complex-line-rate-4", "complex-line-rate-7"],
     "area": {arch: [f"{arch}-{n}-gates" for n in AREA_TAPS] for arch in ("folded", "direct")},
     "lanes": {"ecp5": "lanes-64"},
-    "direct": ["direct-8"],
+    "direct": ["direct-2"],
 }
 COMPARED_WITH_LMS = (
     *("lms-8", "line-rate-8", "folded-8-p12"),
