@@ -152,11 +152,14 @@ class DcdSolver(wiring.Component):
             is_w = for_w_in(slot // config.parts) if has_w else Const(0)
             either = wire(m, Mux(is_w, weight, entry), "either") if shared else entry
             column = shift_right(m, either, amount)
-            columns.append(register(m, Mux(skipped, 0, column), "scaled_column", entry.shape()))
+            columns.append(register(m, Mux(skipped, 0, column), "scaled_column", either.shape()))
             if weight is None:
                 offsets.append(Const(0))
                 continue
-            offset = column if shared else shift_right(m, weight, self.exponent[: len(amount)])
+            if self._at.relays_weight:
+                offset, is_w = columns[-1], for_w[2]
+            else:
+                offset = column if shared else shift_right(m, weight, self.exponent[: len(amount)])
             offsets.append(register(m, Mux(is_w, offset, 0), "offset", weight.shape()))
         return columns, offsets
 

@@ -52,6 +52,10 @@ class Stages:
         self.residual_read = self.product - 2
         self.residual_write = self.product + 3
         self.residual_flag = self.residual_write + 1
-        self.weight_read = self.residual_write - 3  # the address of the w that is added to r₂
-        self.weight_shift = self.weight_read + 2  # that w is at the shifter
+        # A shifter that ends in two registers is a wire longer, which sets the clock on many lanes.
+        # There, w starts a clock sooner and leaves through the register of Φ's column. A pass of
+        # one beat has no clock to spare for that.
+        self.relays_weight = 1 < lanes < config.taps and config.updates == 1
+        self.weight_shift = self.residual_write - 1 - self.relays_weight  # w is at the shifter
+        self.weight_read = self.weight_shift - 2  # the address of that w, which is added to r₂
         self.pivot_known = self.residual_write + 3 + tree_depth(lanes * config.parts)
