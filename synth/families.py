@@ -33,8 +33,8 @@ class Family:
 # Seconds that one place-and-route run may take, unless the caller says otherwise.
 TIME_LIMIT = 1800
 PLACERS = ("heap", "static")
-# Past this, "heap" spreads the DSPs along their row, and leaves their registers behind.
-MOST_DSPS_FOR_HEAP = 12
+# From this many, "heap" spreads an ECP5's DSPs along their row, and leaves their registers behind.
+STATIC_FROM_DSPS = 8
 
 FAMILIES = {
     "ecp5": Family(
@@ -91,3 +91,7 @@ FAMILIES = {
         block_ram_bits=18 * 1024,
     ),
 }
+
+
+def default_placer(target: str, dsps: int) -> str:
+    return "static" if target == "ecp5" and dsps >= STATIC_FROM_DSPS else "heap"

@@ -11,7 +11,7 @@ from dcd_rtls.cli.main import main
 from dcd_rtls.cli.synth_report import describe
 from dcd_rtls.model import Config, ToolError
 from dcd_rtls.rtl import Hardware
-from dcd_rtls.synth import cache, fpga_report, workspace
+from dcd_rtls.synth import cache, fpga, fpga_report, workspace
 from dcd_rtls.synth.fpga import map_to_fpga
 from dcd_rtls.synth.placement import FitError
 
@@ -86,6 +86,15 @@ def test_fmax_is_the_median_of_the_seeds_and_each_is_placed_once(tmp_path, monke
     assert result.placement.fmax_mhz == median(result.placement.fmax_mhz_by_seed) > 50
     other = map_to_fpga(multipliers(1), "m", "ecp5", placer="static", reuse=True).placement
     assert (len(runs), first.placement.placer, other.placer) == (1 + 3 + 1, "heap", "static")
+
+
+@needs_nextpnr
+@pytest.mark.parametrize(("dsps", "placer"), [(7, "heap"), (8, "static")])
+def test_many_dsps_get_the_static_placer(dsps, placer, monkeypatch):
+    given = []
+    monkeypatch.setattr(fpga, "place", lambda *arguments: given.extend(arguments))
+    assert map_to_fpga(multipliers(dsps), "m", "ecp5").dsps == dsps
+    assert placer in given
 
 
 @needs_nextpnr
