@@ -97,15 +97,16 @@ STRESS_CASES = (
     ),
 )
 RANDOM_CASES = tuple(random_case(index) for index in range(len(WIDTHS)))
-# With two sizes of step and no y, a weight of the finer size is an exact tie for the coarser.
-TIES = tightest(
-    "ties",
-    blocks=6,
-    stresses=("other_system", "x_only", "opposite_rails", "x_only"),
-    simulator="icarus",
-    taps=1,
-    forget_shift=4,
-    step_bits=2,
-    algorithm="rls",
-)
+
+
+class TiedCase(BlockCase):
+    """With y = x the weight is 1, which ties with a step of 2. An odd φ allows few other ties."""
+
+    def inputs(self):
+        inputs = super().inputs()
+        return inputs | {"y": inputs["x"], "hold": np.zeros_like(inputs["hold"])}
+
+
+_STEP_OF_TWO = {"taps": 1, "step_bits": 1, "amplitude": 4, "weight_range": 8, "algorithm": "rls"}
+TIES = TiedCase(**vars(tightest("ties", stresses=("x_only",), simulator="icarus", **_STEP_OF_TWO)))
 CASES = (TIES, *RANDOM_CASES, *STRESS_CASES)
