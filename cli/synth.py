@@ -6,7 +6,7 @@ import click
 
 from ..model import Config, InputError
 from ..rtl import Hardware
-from ..synth.families import FAMILIES, PLACERS, STATIC_FROM_DSPS, TIME_LIMIT
+from ..synth.families import FAMILIES, PLACERS, TIME_LIMIT
 from .options import config_options, hardware_options, json_option, print_json, progress
 
 _DEVICES = "; ".join(
@@ -45,7 +45,8 @@ time_limit_option = click.option(
 @click.option(
     "--placer",
     type=click.Choice(PLACERS),
-    help=f"nextpnr's placer.  [default: heap, or static from {STATIC_FROM_DSPS} DSPs on an ECP5]",
+    help="nextpnr's placer.  [default: heap, or static from "
+    f"{FAMILIES['ecp5'].static_from_dsps} DSPs on an ECP5]",
 )
 @time_limit_option
 @click.option(

@@ -28,13 +28,15 @@ class Family:
     devices: dict[str, tuple[str, ...]] = field(default_factory=dict)
     register: Register | None = None
     logic_cell: str | None = None
+    static_from_dsps: int | None = None
+
+    def default_placer(self, dsps: int) -> str:
+        return "static" if self.static_from_dsps and dsps >= self.static_from_dsps else "heap"
 
 
 # Seconds that one place-and-route run may take, unless the caller says otherwise.
 TIME_LIMIT = 1800
 PLACERS = ("heap", "static")
-# From this many, "heap" spreads an ECP5's DSPs along their row, and leaves their registers behind.
-STATIC_FROM_DSPS = 8
 
 FAMILIES = {
     "ecp5": Family(
@@ -54,6 +56,8 @@ FAMILIES = {
         block_ram_bits=18 * 1024,
         devices={size: (f"--{size}", "--package", "CABGA381") for size in ("25k", "45k", "85k")},
         register=Register("TRELLIS_FF", "CLK", "DI", {"CEMUX": "1 ", "GSR": "DISABLED"}),
+        # From this many, "heap" spreads the DSPs along their row and leaves their registers behind.
+        static_from_dsps=8,
     ),
     "ice40": Family(
         script="synth_ice40 -dsp -device u",
@@ -91,7 +95,3 @@ FAMILIES = {
         block_ram_bits=18 * 1024,
     ),
 }
-
-
-def default_placer(target: str, dsps: int) -> str:
-    return "static" if target == "ecp5" and dsps >= STATIC_FROM_DSPS else "heap"

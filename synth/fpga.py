@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model import InputError, ToolError
-from .families import FAMILIES, PLACERS, TIME_LIMIT, Family, default_placer
+from .families import FAMILIES, PLACERS, TIME_LIMIT, Family
 from .placement import Placement, pack, place
 from .tools import find_tool
 from .workspace import DESIGN, NETLIST, workspace
@@ -86,7 +86,7 @@ def map_to_fpga(
             logic_cells = packed[family.logic_cell]["used"]
         if nextpnr and seeds:
             progress(f"Placing and routing on {target} {device} with {nextpnr}")
-            placer = placer or default_placer(target, used["dsps"])
+            placer = placer or family.default_placer(used["dsps"])
             placement = place(space, design, nextpnr, family, device, placer, seeds, time_limit)
     return FpgaResult(**used, cells=by_type, logic_cells=logic_cells, placement=placement)
 
