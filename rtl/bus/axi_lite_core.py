@@ -18,7 +18,8 @@ from ..core import DcdRtls
 from ..hardware import Hardware
 from ..ops.arithmetic import select, wire
 from ..ops.numbers import parts_of
-from ..ops.pipeline import add_ram, register
+from ..ops.pipeline import register
+from ..ops.ram import add_ram
 from .axi_lite import RegisterFile
 from .registers import control_place, register_map
 

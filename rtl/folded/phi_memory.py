@@ -11,7 +11,8 @@ from amaranth.lib.wiring import In, Out
 
 from ...model import Config
 from ..ops.arithmetic import above, index_shape, is_power_of_two, select, split, times, wire, wrap
-from ..ops.pipeline import Delayed, add_ram, register
+from ..ops.pipeline import Delayed, register
+from ..ops.ram import add_ram
 from ..ports import accumulators
 from . import stages
 

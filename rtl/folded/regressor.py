@@ -4,7 +4,8 @@ from amaranth import Cat, Module, Mux, Signal, Value, unsigned
 from amaranth.lib.wiring import In, Out
 
 from ..ops.arithmetic import index_shape, rotate, select
-from ..ops.pipeline import add_ram, register
+from ..ops.pipeline import register
+from ..ops.ram import add_ram
 from ..ports import words
 from .beats import Beats, Sweep, Unit
 from .passes import Operand, Pass

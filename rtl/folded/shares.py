@@ -5,7 +5,8 @@ from amaranth.lib.wiring import In, Out
 
 from ..ops import rules
 from ..ops.arithmetic import index_shape, round_shift, select
-from ..ops.pipeline import add_ram, register
+from ..ops.pipeline import register
+from ..ops.ram import add_ram
 from ..ports import products, words
 from .beats import Beats, Unit
 from .passes import Into

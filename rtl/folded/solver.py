@@ -20,8 +20,9 @@ from ..ops.arithmetic import (
     times,
     wire,
 )
-from ..ops.pipeline import Delayed, add_ram, register, select_next, spread, strobe
+from ..ops.pipeline import Delayed, register, select_next, spread, strobe
 from ..ops.pivot import PivotSearch, pivot_sizes
+from ..ops.ram import add_ram
 from ..ports import accumulator, accumulators, words
 from .phi_memory import place_layout
 from .stages import Stages

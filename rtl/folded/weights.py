@@ -5,7 +5,8 @@ from amaranth.lib.wiring import In, Out
 
 from ..ops import rules
 from ..ops.arithmetic import any_of, index_shape, magnitude_bits, saturate
-from ..ops.pipeline import Delayed, add_ram, register
+from ..ops.pipeline import Delayed, register
+from ..ops.ram import add_ram
 from ..ports import products, words
 from .beats import Beats, Sweep, Unit
 from .passes import Into

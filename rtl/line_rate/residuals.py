@@ -7,7 +7,8 @@ from amaranth.lib.wiring import In, Out
 from ...model import Config
 from ..ops import rules
 from ..ops.arithmetic import index_shape, split, times
-from ..ops.pipeline import Delayed, add_ram, register, strobe
+from ..ops.pipeline import Delayed, register, strobe
+from ..ops.ram import add_ram
 from .schedule import INDEX, OPERANDS, RESIDUAL, Schedule
 from .snapshot import ENTRY, entry_layout
 

@@ -6,8 +6,9 @@ from amaranth.lib.wiring import In, Out
 
 from ..ops import rules
 from ..ops.arithmetic import index_shape, overflows, select, wire
-from ..ops.pipeline import Delayed, add_ram, register, strobe
+from ..ops.pipeline import Delayed, register, strobe
 from ..ops.pivot import PivotSearch
+from ..ops.ram import add_ram
 from ..ports import words
 from .residuals import Residuals, factor_shape, residual_shape
 from .schedule import INDEX, MOVED, RESIDUAL, SOLUTION, Phase, Schedule

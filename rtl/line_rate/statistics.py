@@ -8,7 +8,8 @@ from ...model import Config
 from ..ops import rules
 from ..ops.arithmetic import add_with_carry, index_shape
 from ..ops.numbers import Number, multiply, number_shape, parts_of, product_clocks
-from ..ops.pipeline import Delayed, add_ram, register, strobe, tree_depth
+from ..ops.pipeline import Delayed, register, strobe, tree_depth
+from ..ops.ram import add_ram
 from ..ports import accumulator, accumulators
 
 

@@ -5,8 +5,9 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..ops.arithmetic import above, exceeds, wire
-from ..ops.pipeline import Delayed, add_ram, register
+from ..ops.pipeline import Delayed, register
 from ..ops.pivot import rank
+from ..ops.ram import add_ram
 from .schedule import Schedule
 from .snapshot import ENTRY, entry_layout
 

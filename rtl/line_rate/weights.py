@@ -7,7 +7,8 @@ from amaranth.lib.wiring import In, Out
 from ..ops import rules
 from ..ops.arithmetic import index_shape, magnitude_bits, saturate
 from ..ops.guard import Guard
-from ..ops.pipeline import Delayed, add_ram, register, strobe
+from ..ops.pipeline import Delayed, register, strobe
+from ..ops.ram import add_ram
 from ..ports import words
 from .schedule import SOLUTION, WEIGHT, Phase, Schedule
 from .sequencer import PositionLayout

@@ -1,10 +1,8 @@
-"""Registers and memories of the cores' pipelines."""
+"""Registers of the cores' pipelines."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from amaranth import Module, Mux, Shape, Signal, Value, unsigned
-from amaranth.lib.memory import Memory
 
 from .arithmetic import choose_in_pair, select, wire
 
@@ -93,14 +91,3 @@ def select_next(m: Module, index: Value, values: Sequence[Value]) -> Value:
         else:
             fours.append(select(named, four))
     return select(named[2:], fours)
-
-
-def add_ram(m: Module, name: str, shape: Shape, depth: int) -> tuple[Any, Any]:
-    """A RAM with a clocked read port and a write port. Returns the two ports.
-
-    The schedule never uses a word read in the clock that writes it. `no_rw_check` tells Yosys
-    so, which saves the bypass logic that some block RAMs would need.
-    """
-    memory = Memory(shape=shape, depth=max(depth, 2), init=[], attrs={"no_rw_check": 1})
-    m.submodules[name] = memory
-    return memory.read_port(), memory.write_port()
