@@ -73,6 +73,11 @@ _PARAMETERS = (
         "--bits", type=int, metavar="N", help="The width of such words.  [default: from the file]"
     ),
     click.option(
+        "--sample-rate",
+        metavar="HZ",
+        help="Samples a second, such as 48k or 20e6.  [default: from the file]",
+    ),
+    click.option(
         "--ignore-time",
         is_flag=True,
         help="Take the rows as evenly spaced and in order, whatever their time stamps say.",

@@ -28,7 +28,7 @@ class Signals:
         config: the one given, with what follows from `x_noise` and `y_noise`.
         description: the files' names, or the scenario's settings.
         scaling: how the files' units became codes, and how weights go back.
-        sample_rate: in Hz, if the files tell it.
+        sample_rate: in Hz, if the user or the files tell it.
         notes: a sentence for each thing that was done to the data, and for each warning.
         warnings: the reasons to distrust the result, each with a `name` and an `explanation`.
         system: the true weights, which only the scenario knows.
@@ -109,7 +109,8 @@ def load_real(options: Options, config: Config, notes: Notes, *, default_samples
         signals = _read(options, config, notes)
     else:
         signals = _simulate(options, config, notes, options.samples or default_samples)
-    return replace(signals, notes=notes.texts, warnings=notes.warnings)
+    rate = options.sample_rate or signals.sample_rate
+    return replace(signals, sample_rate=rate, notes=notes.texts, warnings=notes.warnings)
 
 
 def _read(options: Options, config: Config, notes: Notes) -> Signals:

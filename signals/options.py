@@ -1,6 +1,7 @@
 """The options that say where the signals come from and how to read them."""
 
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral
@@ -17,8 +18,9 @@ CODINGS = ("twos", "offset", "unsigned")
 CHOICES = {"values": ("codes", "real"), "decimal": ("point", "comma"), "radix": tuple(RADIXES)}
 # A float holds any word of this many bits exactly.
 MOST_BITS = 52
+_RATE_PREFIXES = {"": 1, "K": 1e3, "M": 1e6, "G": 1e9}
 _SCENARIO_ONLY = ("noise", "level")
-_NEEDING_NO_FILE = ("files", "clip", "samples", "seed", *_SCENARIO_ONLY)
+_NEEDING_NO_FILE = ("files", "clip", "samples", "seed", "sample_rate", *_SCENARIO_ONLY)
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Options:
     radix: str | None = None
     coding: tuple[str, ...] | None = None
     bits: int | None = None
+    sample_rate: float | None = None
     ignore_time: bool = False
     remove_mean: bool = False
     gain: float | Literal["auto"] | None = None
@@ -94,6 +97,8 @@ def _checked(name: str, value: Any) -> Any:
         return value if isinstance(value, str) else ",".join(map(str, _items(value)))
     if name.endswith(("gain", "_noise")):
         return _amounts(name, value)
+    if name == "sample_rate":
+        return _rate(value)
     if name == "coding":
         codings = tuple(_items(value))
         if len(codings) not in (1, 2) or not all(coding in CODINGS for coding in codings):
@@ -117,6 +122,15 @@ def _items(value: Any) -> list[Any]:
     if isinstance(value, str):
         return [item.strip() for item in value.split(",")]
     return list(value) if hasattr(value, "__iter__") else [value]
+
+
+def _rate(value: Any) -> float:
+    """A small m is refused: it might be meant as milli or as mega."""
+    found = re.fullmatch(r"(\d+\.?\d*|\.\d+)([eE][-+]?\d+)? ?([kKMG]?)(Hz|S/s)?", str(value))
+    rate = float(found[1] + (found[2] or "")) * _RATE_PREFIXES[found[3].upper()] if found else 0
+    if not 1e-12 <= rate <= 1e15:
+        raise InputError(f"--sample-rate must be in Hz, such as 10, 48k or 20e6, not {value!r}")
+    return float(f"{rate:.15g}")
 
 
 def _amounts(name: str, value: Any) -> Any:
