@@ -7,7 +7,8 @@ from typing import Any
 
 from ..model import Config
 from ..model.complexity import ADDER_GATES, MULTIPLIER_GATES
-from ..rtl import Hardware, generate_verilog, make_manifest
+from ..rtl import Hardware, generate_verilog
+from ..rtl.export.manifest import describe_interface
 from .families import FAMILIES, TIME_LIMIT
 from .fpga import FpgaResult, map_to_fpga
 from .gates import count_gates, operator_gates
@@ -122,7 +123,7 @@ def liberty_report(
 def _start(target: str, config: Config, hardware: Hardware | None) -> tuple[str, str, Report]:
     """The Verilog, its top module, and the keys that every report has."""
     hardware = hardware or Hardware()
-    manifest = make_manifest(config, hardware)
+    manifest = describe_interface(config, hardware)
     report = {"target": target, "tools": [str(find_tool("yosys"))]}
     report |= {key: manifest[key] for key in ("config", "hardware", "cycles_per_sample")}
     return generate_verilog(config, hardware), hardware.name, report

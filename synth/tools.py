@@ -9,6 +9,7 @@ from pathlib import Path
 
 from ..common.files import cache_folder
 from ..common.tools import Tool, capture, is_at_least, read_version
+from ..common.webassembly import check_address_space
 from ..model import ToolError
 from .cache import locked
 
@@ -43,6 +44,8 @@ def find_tool(name: str) -> Tool:
         version = _version(command)
         if version and is_at_least(version, least):
             return Tool(name, version, Path(command[0]), command[1:])
+        if not version and command[0] == sys.executable:
+            check_address_space(package, capture([*command, "--version"]).stdout)
         found = f"found {version}" if version else "the one found does not run"
     if chosen:
         raise ToolError(f"{variable} ({chosen}) must name {needed}, but {found}")

@@ -90,9 +90,12 @@ def unused_bits(module: dict[str, Any]) -> Iterator[int]:
 
 
 def _block(cell_name: str) -> str:
-    """The submodule's path. One that shares its name with a port of its parent has a suffix."""
+    """The submodule's path. One that shares its name with a port of its parent has a suffix.
+
+    A RAM's module counts with the block that holds it.
+    """
     path = re.findall(r"(?:^|\\|\.)([A-Za-z_]\w*)(?=\.)", cell_name.rpartition(".$")[0] + ".")
-    names = [name.removesuffix("_block") for name in path]
+    names = [name.removesuffix("_block") for name in path if not name.endswith("_ram")]
     return ".".join(name for name in names if name not in _WRAPPERS) or "top"
 
 

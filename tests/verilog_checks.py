@@ -1,11 +1,13 @@
 """What every generated Verilog file must stand."""
 
 import re
+from unittest import mock
 
 from pyslang import Bag, DiagnosticEngine, TimeScale
 from pyslang.ast import Compilation, CompilationOptions
 from pyslang.syntax import SyntaxTree
 
+from dcd_rtls.rtl import generate_verilog
 from dcd_rtls.sim.tools import call, find_verilator
 
 
@@ -14,6 +16,12 @@ def without_initial_values(text):
     assert removed
     assert not re.search(r"^ *(initial\b|reg .*=)", bare, re.MULTILINE)
     return bare
+
+
+def with_multiplexers(config, hardware):
+    """The core with `?:` for each `if`. It passes an X on, where `if` takes an X for false."""
+    with mock.patch("dcd_rtls.rtl.export.verilog.with_vendor_registers", str):
+        return generate_verilog(config, hardware)
 
 
 def verilator_lint(folder, *arguments):

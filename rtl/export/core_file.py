@@ -10,14 +10,14 @@ from ...model.controls import controls_of
 from ..bus.top import Top
 from ..hardware import Hardware
 from .interfaces import with_interfaces
-from .manifest import make_manifest
+from .manifest import describe_interface, make_manifest
 from .verilog import beside_any_timescale, to_verilog
 
 
 def generate_verilog(config: Config, hardware: Hardware | None = None) -> str:
     """The whole core as Verilog-2005. The same arguments always give the same text."""
     hardware = hardware or Hardware()
-    manifest = make_manifest(config, hardware)
+    manifest = describe_interface(config, hardware)
     name, ports = hardware.name, [port["name"] for port in manifest["ports"]]
     if name in ports:
         raise ConfigError(f"name {name!r} is also one of the core's ports")

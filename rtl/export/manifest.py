@@ -15,6 +15,7 @@ from ..bus.registers import register_map
 from ..bus.top import top_signature
 from ..core import timing
 from ..hardware import Hardware
+from .rams import list_rams
 
 # Version 2 added the variants. A core that uses none of them is still written as version 1.
 FORMAT_VERSION = 2
@@ -32,6 +33,11 @@ def generate_command(config: Config, hardware: Hardware) -> str:
 
 def make_manifest(config: Config, hardware: Hardware) -> dict[str, Any]:
     """The content of `<name>.json`."""
+    return describe_interface(config, hardware) | {"rams": list_rams(config, hardware)}
+
+
+def describe_interface(config: Config, hardware: Hardware) -> dict[str, Any]:
+    """The manifest without `rams`, which only an elaborated design can give."""
     defaults = {control.name: control.default for control in controls_of(config)}
     ports = [{"name": name, "direction": "input", "width": 1} for name in ("clk", "rst")]
     for name, member in top_signature(config, hardware).members.items():

@@ -20,8 +20,8 @@ from dcd_rtls.sim import Traffic, cosimulate
 from dcd_rtls.sim.launch import Design, launch
 from dcd_rtls.sim.tools import call, find_icarus
 from equivalence_cases import Case, random_case
-from support import ROOT, needs_icarus
-from verilog_checks import bad_names, verilator_lint, without_initial_values
+from support import ROOT, needs_icarus, run_as_user
+from verilog_checks import bad_names, verilator_lint, with_multiplexers, without_initial_values
 
 WAIVERS = ROOT / "rtl" / "export" / "templates" / "waivers.vlt"
 # No tap count is a power of two, so every address space has holes.
@@ -91,7 +91,7 @@ def test_no_output_is_unknown_after_reset(core, standard, tmp_path):
 @each_core
 def test_reset_alone_gives_the_models_results_whatever_the_idle_inputs_hold(core):
     """Every register and RAM word starts as X, and so is each input while `tvalid` is low."""
-    text = without_initial_values(verilog(core))
+    text = without_initial_values(with_multiplexers(*CORES[core]))
     check(core, 16, verilog=text, standard="2005", resets=[20], traffic=Traffic(unknown_junk=True))
 
 
@@ -171,6 +171,23 @@ def test_the_command_in_the_header_gives_the_same_bytes_from_any_folder(tmp_path
     for content in made[0].values():
         for local in (tmp_path, ROOT, sys.prefix, "site-packages"):
             assert str(local).encode() not in content
+
+
+@pytest.mark.parametrize(
+    "command", ["generate --samples 5", pytest.param("synth", marks=pytest.mark.long)]
+)
+def test_a_limit_on_the_address_space_is_named_with_one_that_works(command, tmp_path):
+    def under(limit):
+        script = f"{limit}; exec dcd-rtls {command} --arch direct --taps 1 --width 8 -o out"
+        return run_as_user(["sh", "-ec", script], tmp_path, check=False)
+
+    refused = under("ulimit -v 4000000")
+    assert refused.returncode == 1
+    assert "address space" in refused.stderr
+    assert "pip install" not in refused.stderr
+    assert not list(tmp_path.glob("out/*"))
+    advised = under(re.search(r"`(ulimit .*)`", refused.stderr)[1])
+    assert advised.returncode == 0, advised.stderr
 
 
 @each_core

@@ -34,7 +34,7 @@ def today(tmp_path_factory):
 def test_the_manifest_opens_whole_and_is_still_written_the_same(today, name):
     old, new = (load_manifest(folder / f"{name}.json") for folder in (RELEASED, today))
     assert old == json.loads((RELEASED / f"{name}.json").read_text())
-    assert list(old) == list(new)
+    assert list(old) == [key for key in new if key in old]
     assert old["config"].items() <= new["config"].items()
     assert Config(**old["config"]).to_dict() == new["config"]
     free = {"config", "generator_version", "cycles_per_sample", "latency", "reset_cycles"}
