@@ -48,6 +48,39 @@ _PARAMETERS = (
         "--sheet", metavar="SHEET", help="A workbook's sheet: a name, or a number from 1."
     ),
     click.option(
+        "--recording", metavar="NAME,...", help="The recordings to read from a SigMF archive."
+    ),
+    click.option(
+        "--separator",
+        metavar="SIGN",
+        help="What separates a text file's cells: comma, semicolon, tab, space, bar, or the sign "
+        "itself.  [default: from the file]",
+    ),
+    click.option(
+        "--header-row",
+        type=int,
+        metavar="N",
+        help="The row that names the columns, counted from 1; the samples start below it. "
+        "0 if the first row is a sample.  [default: from the file]",
+    ),
+    click.option(
+        "--time-column",
+        metavar="COLUMN|none",
+        help="The column that holds time, or none if no column does.  [default: from the file]",
+    ),
+    click.option(
+        "--raw-type",
+        metavar="TYPE",
+        help="Read the files as raw samples of this type, such as cf32, cs16, cs8, cu8 or ri16_be. "
+        "Give x's and y's, as in auto,cu8, if they differ.  [default: from the suffix]",
+    ),
+    click.option(
+        "--polar",
+        type=click.Choice(CHOICES["polar"]),
+        help="With --complex, each pair of columns is a magnitude and a phase in this unit, "
+        "or with 'no' is I and Q.",
+    ),
+    click.option(
         "--values",
         type=click.Choice(CHOICES["values"]),
         help="Integer codes of --width bits, or real values with full scale at 1.  "

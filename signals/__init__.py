@@ -8,10 +8,10 @@ if TYPE_CHECKING:
     from .loading import Signals, read_signals
     from .saving import save_signal
     from .units import Scaling
+    from .weights import read_weights
 else:
-    __getattr__ = lazy_attributes(
-        __name__,
-        {"loading": ["Signals", "read_signals"], "saving": ["save_signal"], "units": ["Scaling"]},
-    )
+    _NAMES = {"loading": ["Signals", "read_signals"], "saving": ["save_signal"]}
+    _NAMES |= {"units": ["Scaling"], "weights": ["read_weights"]}
+    __getattr__ = lazy_attributes(__name__, _NAMES)
 
-__all__ = ["Scaling", "Signals", "read_signals", "save_signal"]
+__all__ = ["Scaling", "Signals", "read_signals", "read_weights", "save_signal"]

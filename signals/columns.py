@@ -18,10 +18,14 @@ Group = tuple[Column, ...]
 
 @dataclass(frozen=True)
 class Choice:
-    """The signals of each role, and the columns that were taken by position alone."""
+    """The signals of each role, and the columns that were taken by position alone.
+
+    `is_misnamed` if a file for one role has only a signal with the other role's name.
+    """
 
     groups: dict[str, list[Group]]
     by_position: list[Column]
+    is_misnamed: bool = False
 
 
 class Chooser:
@@ -39,13 +43,18 @@ class Chooser:
         self.numeric = [c for c in table.columns if c.is_numeric and c.names[:1] != marks]
         self.has_complex = any(column.is_complex for column in self.numeric)
         self.needs_pairs = is_complex and not self.has_complex
-        self.pairs = iq_pairs(self.numeric)
+        self.pairs = iq_pairs(self.numeric, is_complex)
         self.stems = {c: stem for stem, *pair in self.pairs for c in pair} if is_complex else {}
 
     def choose(self, picks: Mapping[str, str | None]) -> Choice:
         """The user's pick comes first, then the usual names, then position if no more is left."""
         table, counts = self.table, self.counts
-        chosen = {r: self._picked(r, pick) for r in counts if (pick := picks[r]) is not None}
+        # Variables and recordings have no order, but a radio's names give one.
+        names = {name.lower() for column in table.columns for name in column.names}
+        if len(counts) == 2 and not table.is_ordered and names == {"tx", "rx"}:
+            picks = picks if any(picks.values()) else {"x": "tx", "y": "rx"}
+        given = {role: pick for role in counts if (pick := picks[role]) is not None}
+        chosen = {r: picked(table, f"-{r}", pick, self.stems) for r, pick in given.items()}
         for role in counts:
             if role not in chosen and (named := self._usual(role, chosen)):
                 chosen[role] = named
@@ -58,14 +67,10 @@ class Chooser:
             return Choice(groups, [])
         left = self._left(open_roles, chosen)
         columns = [column for group in left for column in group]
-        if len(counts) == 1 and self._named(columns, "y" if "x" in counts else "x"):
-            raise InputError(
-                f"{table.path} holds {table.describe(columns)}, but stands where "
-                f"{open_roles[0]}'s file belongs: give x's file first and y's second"
-            )
+        is_misnamed = len(counts) == 1 and self._named(columns, "y" if "x" in counts else "x")
         remaining = iter(left)
         groups |= {role: [next(remaining) for _ in range(counts[role])] for role in open_roles}
-        return Choice(groups, columns)
+        return Choice(groups, columns, bool(is_misnamed))
 
     def undecided(self, open_roles: list[str]) -> str:
         table, counts = self.table, self.counts
@@ -77,19 +82,22 @@ class Chooser:
             return needs_complex(table, list(pair))
         width = 2 if self.needs_pairs else 1
         wordy = [c for c in table.columns if c.names and not c.is_numeric and not c.is_clock]
-        if wordy and len(signals) < width * sum(counts.values()):
-            holds += f" (no numbers in {table.describe(wordy)})"
         needed = width * sum(counts.values())
+        if len(signals) < needed:
+            holds += f" (no numbers in {table.describe(wordy)})" * bool(wordy)
+            holds += f" (time, unless --time-column none: {table.describe([*self.axes])})" * bool(
+                self.axes
+            )
+            holds += " (if it is split wrongly, give --separator)" * table.is_text
         if self.needs_pairs and len(signals) < 2:
             return f"{holds}, but with --complex a signal takes two, I and Q"
         if len(counts) == 2 and len(signals) == width:
-            times = f" ({table.describe(list(self.axes))}: time)" if self.axes else ""
             return (
-                f"{holds}{times}: only one signal, and the filter needs two. "
+                f"{holds}: only one signal, and the filter needs two. "
                 "Give two files: first the input x, then the output y"
             )
         if len(signals) < needed and counts.get("x", 1) > 1:
-            return f"{holds}, but with --input vector x alone takes {width * counts['x']}"
+            return f"{holds}, but with these inputs x alone takes {width * counts['x']}"
         if len(signals) < needed:
             return f"{holds}: too few signals{', as each takes an I and a Q' * self.needs_pairs}"
         if len(signals) > _MOST_LIKELY_COLUMNS + needed:
@@ -154,11 +162,13 @@ class Chooser:
 
     def _are_pairs(self, columns: list[Column]) -> bool:
         """Whether it is plain which is I and which is Q, even among separate variables."""
-        return len({column.names for column in columns}) == 1 or bool(iq_pairs(columns))
+        return len({column.names for column in columns}) == 1 or bool(
+            iq_pairs(columns, self.is_complex)
+        )
 
     def _groups(self, columns: list[Column]) -> list[Group]:
         """Columns without such names pair up in their order, unless the file has complex ones."""
-        pairs = iq_pairs(columns) if self.is_complex else []
+        pairs = iq_pairs(columns, True) if self.is_complex else []
         groups: list[Group] = [(i, q) for _, i, q in pairs]
         paired = {column for group in groups for column in group}
         rest = [column for column in columns if column not in paired]
@@ -177,45 +187,46 @@ class Chooser:
             f"{', I and Q,' if self.needs_pairs else ','} not {len(columns)} "
             f"({table.describe(columns)}). Pick with -{role}"
         )
-        if not self.is_complex and (pairs := iq_pairs(columns)):
+        if not self.is_complex and (pairs := iq_pairs(columns, False)):
             message = needs_complex(table, list(pairs[0][1:]))
         elif role == "x" and len(groups) > 1:
-            message += f", or use --input vector --taps {len(groups)} (more with --feedback)"
+            message += f", or use --inputs {len(groups)} or --input vector --taps {len(groups)}"
         elif role == "x" and self.counts[role] > 1:
-            message += ", or use --input shift"
+            message += ", or leave out --inputs and --input vector"
         raise InputError(message)
 
-    def _picked(self, role: str, pick: str) -> list[Column]:
-        table = self.table
-        # A name may itself hold a comma.
-        items = [pick] if self._called(pick) else pick.split(",")
-        columns: list[Column] = []
-        for item in items:
-            found = self._numbered(item) or self._called(item)
-            if not found:
-                raise InputError(
-                    f"-{role} {pick}: {table.path} has no {table.noun} {item.strip()!r}; "
-                    f"it has {table.describe(table.columns)}"
-                )
-            columns += found
-        return columns
 
-    def _numbered(self, item: str) -> list[Column]:
-        match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", item.strip())
-        if match is None:
-            return []
-        first, last, columns = int(match[1]), int(match[2] or match[1]), self.table.columns
-        return columns[first - 1 : last] if 1 <= first <= last <= len(columns) else []
+def picked(table: Table, flag: str, pick: str, stems: Mapping[Column, str]) -> list[Column]:
+    """The columns that a list of names, numbers and ranges means. A stem means its I and Q."""
+    columns: list[Column] = []
+    # A name may itself hold a comma.
+    for item in [pick] if _called(table, pick, stems) else pick.split(","):
+        if not (found := _numbered(table, item) or _called(table, item, stems)):
+            raise InputError(
+                f"{flag} {pick}: {table.path} has no {table.noun} {item.strip()!r}; it has "
+                f"{table.describe(table.columns)}"
+                + ". If those are wrong, give --separator or --header-row"
+                * table.is_text
+            )
+        columns += found
+    return columns
 
-    def _called(self, name: str) -> list[Column]:
-        if name.strip().isdecimal() or not name.strip():
-            return []
-        for spelling in (str, folded, without_bits, bare):
-            wanted = name if spelling is str else folded(name)
-            if found := [c for c in self.table.columns if wanted in map(spelling, c.names)]:
-                break
-        stemmed = [c for c, stem in self.stems.items() if folded(name) in (stem, bare(stem))]
-        return stemmed if stemmed and len(found) < 2 and set(found) <= set(stemmed) else found
+
+def _numbered(table: Table, item: str) -> list[Column]:
+    match = re.fullmatch(r"(\d{1,9})(?:-(\d{1,9}))?", item.strip())
+    first, last = (int(match[1]), int(match[2] or match[1])) if match else (0, 0)
+    return table.columns[first - 1 : last] if 1 <= first <= last <= len(table.columns) else []
+
+
+def _called(table: Table, name: str, stems: Mapping[Column, str]) -> list[Column]:
+    if name.strip().isdecimal() or not name.strip():
+        return []
+    for spelling in (str, folded, without_bits, bare):
+        wanted = name if spelling is str else folded(name)
+        if found := [c for c in table.columns if wanted in map(spelling, c.names)]:
+            break
+    stemmed = [c for c, stem in stems.items() if folded(name) in (stem, bare(stem))]
+    return stemmed if stemmed and len(found) < 2 and set(found) <= set(stemmed) else found
 
 
 def needs_complex(table: Table, columns: list[Column]) -> str:

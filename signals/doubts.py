@@ -7,18 +7,20 @@ import numpy as np
 
 from ..model import InputError
 from ..model.codes import Numbers
-from .columns import Choice, Chooser, needs_complex
+from .columns import Choice, Chooser, Group, needs_complex
 from .digits import chance_of_roundness
 from .names import label_of, unit_of
 from .notes import Notes
-from .table import Column, Rows, Table
+from .table import Cells, Column, Rows, Table
 from .time_columns import runs_like_time
 
 _PEEKED_SAMPLES = 4096
 _LEAST_SAMPLES = 100
 _LAGS = 64
-_POLAR = re.compile(r"(?<![a-z])(?<!in[- _])(phase|angle|arg)(?![a-z])", re.IGNORECASE)
-_MAGNITUDE = re.compile(r"mag|ampl|abs|betrag|power", re.IGNORECASE)
+_POLAR = re.compile(
+    r"(?<![a-z])(?<!in[- _])(phase?|ph|phi|theta|angle?|arg)(?![a-z])", re.IGNORECASE
+)
+_MAGNITUDE = re.compile(r"mag|amp|abs|betrag|power|\b(r|rho)\b", re.IGNORECASE)
 _INPUT, _OUTPUT = (
     re.compile(rf"(?<![a-z])({words})(?![a-z])", re.IGNORECASE)
     for words in ("[uvi]?in(put)?|ref|stimulus|tx", "[uvi]?out(put)?|mic|response|rx")
@@ -26,17 +28,8 @@ _INPUT, _OUTPUT = (
 
 
 def question_parts(chooser: Chooser, choice: Choice, signals: list[Column], notes: Notes) -> None:
-    """I and Q must be read as such, and nothing else as I and Q."""
+    """A real filter must not take I and Q for two signals."""
     table = chooser.table
-    if chooser.is_complex:
-        for group in (group for groups in choice.groups.values() for group in groups):
-            names = " ".join(map(label_of, group))
-            if len(group) == 2 and _POLAR.search(names) and _MAGNITUDE.search(names):
-                raise InputError(
-                    f"{table.path}, {table.describe(group)}: a magnitude and a phase. "
-                    "Save the signal as I and Q"
-                )
-        return
     if complex_columns := [column for column in signals if column.is_complex]:
         raise InputError(needs_complex(table, complex_columns[:1]))
     for _, i, q in chooser.pairs:
@@ -48,6 +41,28 @@ def question_parts(chooser: Chooser, choice: Choice, signals: list[Column], note
                 f"{table.path}, {table.describe([i, q])} look like I and Q of one signal, and were "
                 "not read as such. For a complex filter, add --complex.",
             )
+
+
+def question_pair(
+    chooser: Chooser, pair: Group, values: Mapping[Column, Numbers], polar: str | None, notes: Notes
+) -> None:
+    """Two columns must be I and Q, or with --polar a magnitude and a phase."""
+    table, names = chooser.table, " ".join(map(label_of, pair))
+    where = f"{table.path}, {table.describe(pair)}"
+    first, second = (values[column].real for column in pair)
+    remedy = "Add --polar radians or --polar degrees, or --polar no if they are I and Q"
+    if polar in ("radians", "degrees"):
+        if first.min() < 0 or _POLAR.search(label_of(pair[0])):
+            raise InputError(f"{where}: --polar needs a magnitude first, not in dB. Use -x and -y")
+        return notes.add(f"{where}: taken as a magnitude and a phase in {polar}.")
+    if not polar and (table.is_polar or (_POLAR.search(names) and _MAGNITUDE.search(names))):
+        cause = "the heading says polar data" if table.is_polar else "a magnitude and a phase"
+        raise InputError(f"{where}: {cause}. {remedy}")
+    is_a_circle = any(0.95 < np.ptp(second) / circle < 1.001 for circle in (2 * np.pi, 360))
+    if not polar and first.min() >= 0 and is_a_circle:
+        notes.warn("complex", f"{where} look like a magnitude and a phase. {remedy}.")
+    elif pair not in [named[1:] for named in chooser.pairs]:
+        notes.add(f"{where}: paired as I and Q, in that order. -x and -y can name other pairs.")
 
 
 def question_names(table: Table, choice: Choice, picks: list[str | None], notes: Notes) -> None:
@@ -109,11 +124,8 @@ def question_time(
             is_named = column in axes and axes[column].is_named
             # Among the columns of vector input, a ramp is a trend or a charge.
             may_be_time = not table.has_full_scale and (len(groups) == 1 or column in axes)
-            if not is_named and not (
-                may_be_time
-                and runs_like_time(values[column][:_PEEKED_SAMPLES])
-                and runs_like_time(values[column])
-            ):
+            stretches = values[column][:_PEEKED_SAMPLES], values[column]
+            if not is_named and not (may_be_time and all(map(runs_like_time, stretches))):
                 continue
             if column in choice.by_position and column in axes:
                 raise InputError(chooser.undecided(list(choice.groups)))
@@ -121,7 +133,7 @@ def question_time(
                 "time",
                 f"{table.path}, {table.describe([column])} {'is' if is_named else 'runs like'} "
                 f"time or a count of the rows, and was taken as {role}. The numbers of -x and -y "
-                "count every column, from 1.",
+                "count every column, from 1. If it is a signal, say what time is: --time-column.",
             )
     # A column that was passed over for its first values must be time to its end.
     taken = {column for groups in choice.groups.values() for group in groups for column in group}
@@ -140,15 +152,30 @@ def question_first_row(table: Table, rows: Rows, signals: Sequence[Numbers], not
     written = [[f"{value:.12g}" for value in values.real[:1000].tolist()] for values in signals[:4]]
     chance = chance_of_roundness([cells[0] for cells in written], [cells[1:] for cells in written])
     where = f"{table.path}, row {rows[0]}: {', '.join(f'{v:g}' for v in firsts[:4])}"
-    if chance < 1e-2 and all(
-        abs(values[0]) > 1.25 * np.abs(values[1:]).max() for values in signals
-    ):
-        raise InputError(
-            f"{where} is rounder than the samples and lies outside their range, like a row of "
-            "settings. Delete it, or put # before it"
-        )
+    remedy = (
+        f"If it holds settings, add --header-row {rows[0]} or put # before it; "
+        f"if it is a sample, add --header-row {rows[0] - 1}"
+    )
+    if chance < 1e-2 and all(abs(v[0]) > 1.25 * np.abs(v[1:]).max() for v in signals):
+        raise InputError(f"{where} is rounder and larger than the samples. {remedy}")
     if chance < 1e-5 or (firsts == len(rows) - 1).any():
-        notes.warn("settings", f"{where} was taken as a sample. If it holds settings, delete it.")
+        notes.warn("settings", f"{where} was taken as a sample. {remedy}.")
+
+
+def question_last_row(table: Table, cells: Cells, notes: Notes) -> None:
+    """A copy or a logger that stops inside a number leaves it shorter than those above it."""
+    *usual, last = (len(re.sub(r"^[-+]?(\d*(?=[.,]))?", "", cell)) for cell in cells.open_end)
+    text = (
+        f"{table.path}, row {cells.rows[-1]}: it ends in {cells.open_end[-1][:40]!r} with no "
+        f"line break. If it is cut off, add --samples {len(cells.rows) - 1}; if not, end the line"
+    )
+    if len(usual) < 8 or last >= max(usual):
+        return
+    if last >= min(usual):
+        return notes.add(f"{text}.")
+    if len(set(usual)) == 1 and not cells.open_end[0].lstrip("-").isdecimal():
+        raise InputError(text)
+    notes.warn("cut_off", f"{text}.")
 
 
 def question_held_samples(columns: Sequence[Numbers], notes: Notes) -> None:

@@ -1,10 +1,10 @@
 """What a column's name tells: its unit, its word's width, and whether it is an I or a Q."""
 
-import math
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import product
 
 from .table import Column
 
@@ -50,12 +50,6 @@ def timing_kind(label: str) -> str | None:
     """Whether a setting of this name is the samples' "rate", their "step" or their "start"."""
     plain = re.sub(r"[ _]", "", label.lower())
     return next((kind for kind, names in _TIMING.items() if names.fullmatch(plain)), None)
-
-
-def rate_of(timing: Mapping[str, float]) -> float | None:
-    """From settings by their `timing_kind`, in Hz and s."""
-    rate = timing.get("rate") or (1 / timing["step"] if timing.get("step") else 0)
-    return rate if 0 < rate < math.inf else None
 
 
 def folded(name: str) -> str:
@@ -126,12 +120,15 @@ def label_of(column: Column) -> str:
     return split_unit(column.names[0])[0] if column.names else ""
 
 
-def iq_pairs(columns: Sequence[Column]) -> list[tuple[str, Column, Column]]:
-    """The columns named like x_I and x_Q, or Re(x) and Im(x): the stem, I's column and Q's."""
+def iq_pairs(columns: Sequence[Column], is_complex: bool) -> list[tuple[str, Column, Column]]:
+    """The columns named like x_I and x_Q, or Re(x) and Im(x): the stem, I's column and Q's.
+
+    R and I may be a resistance and a current, so they count last, and only if `is_complex`.
+    """
     waiting: dict[object, list[Column]] = defaultdict(list)
-    pairs, paired = [], set()
-    for column in columns:
-        for stem, spelling, part in _readings_as_part(column):
+    pairs, paired = [], set[Column]()
+    for words, column in product([_IQ_WORDS] + [[("r", "i")]] * is_complex, columns):
+        for stem, spelling, part in () if column in paired else _readings_as_part(column, words):
             # A battery's I in amperes and Q in ampere-hours are no pair.
             key = (stem, spelling, unit_of(column))
             if other := next((c for c in waiting[key, 1 - part] if c not in paired), None):
@@ -142,14 +139,16 @@ def iq_pairs(columns: Sequence[Column]) -> list[tuple[str, Column, Column]]:
     return sorted(pairs, key=lambda pair: pair[1].number)
 
 
-def _readings_as_part(column: Column) -> Iterator[tuple[str, tuple[str, str], int]]:
+def _readings_as_part(
+    column: Column, words: Sequence[tuple[str, str]]
+) -> Iterator[tuple[str, tuple[str, str], int]]:
     for name in column.names if not column.is_complex else ():
         plain = without_bits(split_unit(name)[0])
         if _BIT_RANGE.search(name):
             plain = bare(name)
         plain = re.sub(r"in[- _]phase", "inphase", plain)
         plain = re.sub(r"(?<=.) *\((inphase|quadrature)\)", "", plain)
-        for spelling in _IQ_WORDS:
+        for spelling in words:
             for part, word in enumerate(spelling):
                 inner = re.sub(rf"[ _.]{word}(?=[ _.])", "", plain, count=1)
                 for stem in (plain.removesuffix(word), plain.removeprefix(word), inner):

@@ -14,8 +14,21 @@ DEFAULT_NOISE = 0.1
 DEFAULT_LEVEL_DBFS = -20.0
 MAX_SCENARIO_VALUES = 10**8
 RADIXES = {"binary": 2, "octal": 8, "decimal": 10, "hex": 16}
-CODINGS = ("twos", "offset", "unsigned")
-CHOICES = {"values": ("codes", "real"), "decimal": ("point", "comma"), "radix": tuple(RADIXES)}
+CHOICES = {
+    "values": ("codes", "real"),
+    "decimal": ("point", "comma"),
+    "radix": tuple(RADIXES),
+    "polar": ("radians", "degrees", "no"),
+}
+SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "bar": "|"}
+# As in SigMF: complex or real, the number's kind and bits, and the byte order. s stands for i too.
+RAW_TYPE = r"([cr]?)(f32|f64|[isu](?:8|16|32))(_le|_be)?"
+# The options that take one value, or x's and y's: a pattern, and its description.
+_PAIRED = {
+    "coding": ("twos|offset|unsigned", "one of twos, offset, unsigned"),
+    "raw_type": (f"{RAW_TYPE}|auto", "a type such as cf32, cs16, cs8, cu8 or ri16_be"),
+}
+_WHOLE = {"bits": 2, "samples": 1, "seed": 0, "header_row": 0}
 # A float holds any word of this many bits exactly.
 MOST_BITS = 52
 _RATE_PREFIXES = {"": 1, "K": 1e3, "M": 1e6, "G": 1e9}
@@ -31,6 +44,12 @@ class Options:
     x_column: str | None = None
     y_column: str | None = None
     sheet: str | None = None
+    recording: str | None = None
+    separator: str | None = None
+    header_row: int | None = None
+    time_column: str | None = None
+    raw_type: tuple[str, ...] | None = None
+    polar: Literal["radians", "degrees", "no"] | None = None
     values: Literal["codes", "real"] | None = None
     decimal: Literal["point", "comma"] | None = None
     radix: str | None = None
@@ -93,24 +112,25 @@ def flag(name: str) -> str:
 
 def _checked(name: str, value: Any) -> Any:
     """The value in the type of its field."""
-    if name in ("x_column", "y_column", "sheet"):
+    if name in ("x_column", "y_column", "time_column", "sheet", "recording"):
         return value if isinstance(value, str) else ",".join(map(str, _items(value)))
     if name.endswith(("gain", "_noise")):
         return _amounts(name, value)
     if name == "sample_rate":
         return _rate(value)
-    if name == "coding":
-        codings = tuple(_items(value))
-        if len(codings) not in (1, 2) or not all(coding in CODINGS for coding in codings):
-            raise InputError(
-                f"--coding must be one of {', '.join(CODINGS)}, or x's and y's, not {value!r}"
-            )
-        return codings
+    if name in _PAIRED:
+        items, (pattern, kind) = tuple(_items(value)), _PAIRED[name]
+        if len(items) not in (1, 2) or not all(re.fullmatch(pattern, str(i)) for i in items):
+            raise InputError(f"{flag(name)} must be {kind}, or x's and y's, not {value!r}")
+        return items
+    if name == "separator":
+        if not re.fullmatch(r"[^\w\r\n\0\"+.-]", sign := SEPARATORS.get(str(value), str(value))):
+            raise InputError(f"--separator must be a sign such as ';', tab or space, not {value!r}")
+        return sign
     if name in CHOICES and value not in CHOICES[name]:
         raise InputError(f"{flag(name)} must be one of {', '.join(CHOICES[name])}, not {value!r}")
-    limits = {"bits": (2, MOST_BITS), "samples": (1, math.inf), "seed": (0, math.inf)}
-    if name in limits:
-        low, high = limits[name]
+    if name in _WHOLE:
+        low, high = _WHOLE[name], {"bits": MOST_BITS, "header_row": 10**6}.get(name, math.inf)
         if not isinstance(value, Integral) or not low <= int(value) <= high:
             span = f"from {low} to {high}" if high < math.inf else f"of {low} or more"
             raise InputError(f"{flag(name)} must be a whole number {span}, not {value!r}")

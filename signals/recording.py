@@ -48,20 +48,28 @@ class Recording:
 
 def read_recording(options: Options, config: Config, notes: Notes) -> Recording:
     counts = {"x": config.inputs, "y": 1}
-    shares = [counts] if len(options.files) == 1 else [{role: n} for role, n in counts.items()]
+    by_file = [counts] if len(options.files) == 1 else [{role: n} for role, n in counts.items()]
     x, y = (
         selection
-        for path, share in zip(options.files, shares, strict=True)
+        for index, own in enumerate(by_file)
         for selection in select(
-            open_table(path, options, config, notes), share, options, config, notes
+            open_table(index, options, config, notes), own, options, config, notes
         )
     )
+    # An instrument that calls every trace Y says nothing of which is the output.
+    for each in (x, y) if [c.names for c in x.values] != [c.names for c in y.values] else ():
+        if each.is_misnamed:
+            raise InputError(
+                f"{each.origin} stands where {each.role}'s file belongs: give x's file first and "
+                f"y's second, or pick it with -{each.role}"
+            )
     if options.radix not in (None, "decimal") and not any(c.radix for c in (*x.values, *y.values)):
         raise InputError(f"--radix {options.radix}: {x.origin} holds no such words as text")
     if options.coding and x.table.has_full_scale and y.table.has_full_scale:
         raise InputError(f"--coding does not apply to {x.table.path}, which states its own")
     if x.clock and y.clock and x.clock != y.clock:
-        _align(x, y, lag_of(x.clock, y.clock, min(len(x.rows), len(y.rows)), notes), notes)
+        samples = min(len(x.rows), len(y.rows))
+        _align(x, y, lag_of(x.clock, y.clock, samples, bool(options.sample_rate), notes), notes)
     _refuse_misalignment(x, y)
     if options.samples is not None and len(y.rows) < options.samples:
         notes.add(f"The recording has only {len(y.rows):,} of the {options.samples:,} samples.")
@@ -86,7 +94,8 @@ def _align(x: Selection, y: Selection, lag: int, notes: Notes) -> None:
         each.keep(slice(shared))
     notes.add(
         f"{late.origin} starts {abs(lag):,} sample{'s' * (abs(lag) > 1)} later than "
-        f"{early.origin}: aligned them by time, and kept the {shared:,} samples in common."
+        f"{early.origin}: aligned them by time, and kept the {shared:,} samples in common. "
+        "--ignore-time takes them to start together."
     )
 
 
@@ -131,17 +140,21 @@ def _drop_unknown_ends(x: Selection, y: Selection, notes: Notes) -> None:
 def _channel(selection: Selection, options: Options, config: Config, notes: Notes) -> Channel:
     table, role = selection.table, selection.role
     coding = options.coding and options.coding[0 if role == "x" else -1]
+    is_polar = options.polar in ("radians", "degrees")
     signals = []
     for group in selection.groups:
         parts = []
         for column in group:
             values = selection.values[column]
             _refuse_holes(selection, column)
-            if not table.has_full_scale:
+            if not table.has_full_scale and not is_polar:
                 origin = f"{table.path}, {table.describe([column])}"
                 values = decoded(values, column, origin, coding or None, options, notes)
             parts.append(values)
         signal = parts[0] + 1j * parts[1] if len(parts) == 2 else parts[0]
+        if len(parts) == 2 and is_polar:
+            phase = np.radians(parts[1]) if options.polar == "degrees" else parts[1]
+            signal = parts[0] * np.exp(1j * phase)
         signals.append(np.asarray(signal, complex if config.complex else float))
 
     names = [label_of(group[0]) if len(group) == 1 else "" for group in selection.groups]

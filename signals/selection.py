@@ -1,19 +1,22 @@
 """Reading the chosen columns of one file, in the order of time."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain
 
 from ..model import Config, InputError
 from ..model.codes import Numbers
 from . import doubts
-from .columns import Chooser, Group
+from .columns import Chooser, Group, picked
 from .notes import Notes
 from .options import Options
-from .table import Cells, Column, Rows, Table
-from .time_axis import Clock, TimeAxis, stated_clock
+from .table import Cells, Clock, Column, Rows, Table
+from .time_axis import TimeAxis, best_clock
 from .time_columns import Axis, find_axes, runs_like_time
 
 _MOST_AXES = 3
+_TIME = Axis(is_named=True)
 
 
 @dataclass
@@ -27,6 +30,7 @@ class Selection:
     rows: Rows
     clock: Clock | None
     has_unknowns: bool
+    is_misnamed: bool
 
     @property
     def origin(self) -> str:
@@ -41,36 +45,35 @@ def select(
     table: Table, counts: dict[str, int], options: Options, config: Config, notes: Notes
 ) -> list[Selection]:
     """`counts` holds the signals that each role takes from this file."""
-    axes = find_axes(table, options.samples)
+    axes, timed = _axes(table, options)
     sure_axes = {c: axis for c, axis in axes.items() if axis.is_named or not axis.is_doubtful}
     chooser = Chooser(table, counts, sure_axes, config.complex)
     picks = {"x": options.x_column, "y": options.y_column}
     choice = chooser.choose(picks)
     by_role = {role: [c for group in choice.groups[role] for c in group] for role in counts}
     signals = list(dict.fromkeys(column for role in counts for column in by_role[role]))
-    doubts.question_parts(chooser, choice, signals, notes)
+    if not config.complex:
+        doubts.question_parts(chooser, choice, signals, notes)
     doubts.question_names(table, choice, [picks[role] for role in counts], notes)
 
-    spare = {} if options.ignore_time else {c: a for c, a in axes.items() if c not in signals}
-    timing = {role: _timing_columns(spare, columns[0]) for role, columns in by_role.items()}
-    cells, values = _read(table, signals, {c: axes[c] for r in counts for c in timing[r]}, options)
+    spare = {c: axes[c] for c in timed if c not in signals and not options.ignore_time}
+    cells, values, timing, times = _read(table, by_role, spare, options.samples)
     notes.add(*cells.notes)
     for role, columns in by_role.items():
         notes.add(f"{role}: {table.path}, {table.describe(columns)}")
     if cells.is_cut_short:
         notes.add(f"Used only the first {options.samples:,} samples of {table.path}.")
-    if table.is_text:
+    if table.is_text and options.header_row is None:
         doubts.question_first_row(table, cells.rows, [values[c] for c in signals], notes)
-    doubts.question_time(chooser, choice, values, notes)
+    if cells.open_end:
+        doubts.question_last_row(table, cells, notes)
+    if options.time_column is None:
+        doubts.question_time(chooser, choice, values, notes)
+    for pair in (group for role in counts for group in choice.groups[role] if len(group) == 2):
+        doubts.question_pair(chooser, pair, values, options.polar, notes)
     if not config.complex and len(counts) == len(choice.by_position) == 2:
         doubts.question_unnamed_pair(table, choice.by_position, values, notes)
 
-    times = {
-        column: TimeAxis(table, column, axes[column], stamps, cells.rows)
-        for column, stamps in values.items()
-        if column not in signals and len(stamps) == len(values[signals[0]])
-        if axes[column].is_named or runs_like_time(stamps)
-    }
     # Rows stand alone if each holds y and the input of every tap.
     spans_rows = len(counts) == 1 or config.inputs < config.taps
     clocks = {c: axis.check(notes, needs_even_steps=spans_rows) for c, axis in times.items()}
@@ -82,13 +85,32 @@ def select(
     for role, columns in by_role.items():
         own, time = {column: values[column] for column in columns}, best[role]
         lengths = [len(column) for column in own.values()]
-        rows, clock = cells.rows[: lengths[0]], stated_clock(table, clocks[time] if time else None)
-        each = Selection(role, table, choice.groups[role], own, rows, clock, cells.has_unknowns)
+        stated, *others = {table.clocks[column.number - 1] for column in columns}
+        if any(not c or not stated or replace(c, origin=stated.origin) != stated for c in others):
+            raise InputError(f"{table.path}, {table.describe(columns)} differ in rate or start")
+        rows, clock = cells.rows[: lengths[0]], best_clock(stated, clocks[time] if time else None)
+        flags = cells.has_unknowns, choice.is_misnamed
+        each = Selection(role, table, choice.groups[role], own, rows, clock, *flags)
         if len(set(lengths)) > 1:
             raise InputError(f"unequal lengths in {each.origin}: {lengths}")
         each.keep(slice(None, None, -1 if time in backwards else 1))
         selections.append(each)
     return selections
+
+
+def _axes(table: Table, options: Options) -> tuple[dict[Column, Axis], list[Column]]:
+    """The columns that are no signals but time or counts, and those of them to go by."""
+    pick = options.time_column
+    if pick == "none" or table.has_full_scale or (pick and len(table.columns) == 1):
+        return {}, []
+    axes = find_axes(table, options.samples)
+    if pick is None:
+        return axes, list(axes)
+    given = picked(table, "--time-column", pick, {})
+    if any(column.is_complex for column in given):
+        raise InputError(f"--time-column {pick}: {table.path} holds complex numbers there")
+    named = {column: axis for column, axis in axes.items() if axis.is_named}
+    return named | {c: Axis(True, c in named and named[c].is_counter) for c in given}, given
 
 
 def _timing_columns(axes: Mapping[Column, Axis], signal: Column) -> list[Column]:
@@ -103,15 +125,31 @@ def _timing_columns(axes: Mapping[Column, Axis], signal: Column) -> list[Column]
 
 
 def _read(
-    table: Table, signals: list[Column], timing: Mapping[Column, Axis], options: Options
-) -> tuple[Cells, dict[Column, Numbers]]:
-    """Damage in a column that may not be time stops nothing."""
-    columns = [*signals, *timing]
+    table: Table, by_role: dict[str, list[Column]], axes: dict[Column, Axis], limit: int | None
+) -> tuple[Cells, dict[Column, Numbers], dict[str, list[Column]], dict[Column, TimeAxis]]:
+    """The cells, each column's values, each role's timing columns, and those that run like time."""
+    timing = {role: _timing_columns(axes, columns[0]) for role, columns in by_role.items()}
+    columns = list(dict.fromkeys(chain(*by_role.values(), *timing.values())))
     try:
-        cells = table.read(columns, options.samples)
+        cells = table.read(columns, limit)
     except InputError:
-        sure = {column: axis for column, axis in timing.items() if not axis.is_doubtful}
-        if sure == timing:
+        # Damage in a column that may not be time stops nothing.
+        if not any(axes[column].is_doubtful for column in columns if column in axes):
             raise
-        return _read(table, signals, sure, options)
-    return cells, dict(zip(columns, cells.values, strict=True))
+        return _read(table, by_role, {c: a for c, a in axes.items() if not a.is_doubtful}, limit)
+    values = dict(zip(columns, cells.values, strict=True))
+    times = {
+        column: TimeAxis(table, column, axes[column], stamps, cells.rows)
+        for column, stamps in values.items()
+        if column in axes and len(stamps) == len(cells.values[0])
+        if axes[column].is_named or runs_like_time(stamps)
+    }
+    # A cycler's time may start again at each step, beside one that runs on.
+    best = next(iter(axes), None)
+    for other in axes if best in times and times[best].turns_back else ():
+        with suppress(InputError):
+            if other not in times and axes[other] == _TIME:
+                stamps = table.read([other], limit).values[0]
+                if TimeAxis(table, other, _TIME, stamps, cells.rows).runs_on:
+                    return _read(table, by_role, {other: _TIME} | axes, limit)
+    return cells, values, timing, times

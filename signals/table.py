@@ -1,8 +1,10 @@
 """What the readers of every file format give: named columns that are read on demand."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from fractions import Fraction
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +28,7 @@ class File:
     data: bytes
     kind: str
     most_bytes: int
+    raw_type: str | None
     options: Options
     config: Config
     notes: Notes
@@ -57,8 +60,41 @@ def check_size(path: Path, size: int, kind: str, most_bytes: int, verb: str = "h
 class Dial:
     """Stamps such as 10:59:30 count in a unit of `seconds` s, and may wrap at each `period`."""
 
-    period: float
+    parse: Callable[[Sequence[str]], Reals]
     seconds: float | None
+    period: float | None = None
+
+
+@dataclass(frozen=True)
+class Clock:
+    """When the samples were taken. `step` and `start` are in a unit of `seconds` s, if it is known.
+
+    `blur` is how far the stamps stray from even steps. Clocks of one `kind` share an origin.
+    """
+
+    origin: str
+    step: float
+    seconds: float | None
+    start: float | Fraction | None = None
+    blur: float = 0.0
+    kind: str = "time"
+    name: str = ""
+    period: float | None = None
+
+    @property
+    def sample_rate(self) -> float | None:
+        return float(f"{1 / (self.step * self.seconds):.9g}") if self.seconds else None
+
+    def __str__(self) -> str:
+        if self.sample_rate:
+            return f"{self.origin} is at {self.sample_rate:.10g} Hz"
+        return f"{self.origin} steps by {self.step:.6g}"
+
+
+def stated_clock(origin: str, timing: Mapping[str, float]) -> Clock | None:
+    """From a file's settings, by their `timing_kind`, in Hz and s."""
+    rate = timing.get("rate") or (1 / timing["step"] if timing.get("step") else 0)
+    return Clock(origin, 1 / rate, 1.0, timing.get("start")) if 1e-100 < rate < np.inf else None
 
 
 @dataclass(frozen=True)
@@ -66,13 +102,15 @@ class Column:
     """A column, channel or variable. `number` counts from 1; each header row gives it a name.
 
     `radix` is that of its words, if the file or the user states one, and `digit_bits` the bits that
-    their digits have room for. `dial` marks times of day.
+    their digits have room for. `dial` marks stamps of time, and `is_float` what is not stored as
+    integers.
     """
 
     number: int
     names: tuple[str, ...] = ()
     is_numeric: bool = True
     is_complex: bool = False
+    is_float: bool = False
     dial: Dial | None = None
     looks_hex: bool = False
     radix: int | None = None
@@ -91,7 +129,8 @@ class Column:
 class Cells:
     """Columns that were read. `rows` holds each sample's row in the file, for messages.
 
-    With `has_unknowns`, a NaN stands for a logic analyser's X.
+    With `has_unknowns`, a NaN stands for a logic analyser's X. `open_end` holds the last cells of
+    the column in which the file ends, if it was read and no line break follows.
     """
 
     values: list[Numbers]
@@ -99,25 +138,26 @@ class Cells:
     is_cut_short: bool
     notes: Sequence[str] = ()
     has_unknowns: bool = False
+    open_end: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Table:
     """An opened file. `read(columns, limit)` gives the first `limit` samples, or all.
 
-    With `has_full_scale`, the values are fractions of it. `start` is the first sample's time.
-    `is_text` if settings and samples are rows alike.
+    `clocks` holds what the file states of each column's time. With `has_full_scale`, the values are
+    fractions of it. `is_text` if settings and samples are rows alike.
     """
 
     path: Path
     columns: list[Column]
     read: Callable[[Sequence[Column], int | None], Cells]
+    clocks: Sequence[Clock | None]
     noun: str = "column"
     is_ordered: bool = True
     has_full_scale: bool = False
     is_text: bool = False
-    sample_rate: float | None = None
-    start: float | None = None
+    is_polar: bool = False
 
     def describe(self, columns: Sequence[Column]) -> str:
         """Such as "columns 1 'left', 2 'right'"."""
@@ -127,13 +167,16 @@ class Table:
         return f"{self.noun}{'' if len(columns) == 1 else 's'} {', '.join(shown)}"
 
 
-def table_of(path: Path, vectors: Sequence[Numbers], names: Sequence[str] = ()) -> Table:
+def table_of(
+    path: Path,
+    vectors: Sequence[Numbers],
+    names: Sequence[str] = ("",),
+    clocks: Sequence[Clock | None] = (None,),
+) -> Table:
     """A table of vectors that are in memory."""
     columns = [
-        Column(number, (name,) if name else (), is_complex=np.iscomplexobj(vector))
-        for number, (vector, name) in enumerate(
-            zip(vectors, names or [""] * len(vectors), strict=True), start=1
-        )
+        Column(number, (name,) if name else (), True, own.dtype.kind == "c", own.dtype.kind == "f")
+        for number, (own, name) in enumerate(zip_longest(vectors, names), start=1)
     ]
 
     def read(wanted: Sequence[Column], limit: int | None) -> Cells:
@@ -146,7 +189,7 @@ def table_of(path: Path, vectors: Sequence[Numbers], names: Sequence[str] = ()) 
         length = max(map(len, values))
         return Cells(values, range(1, length + 1), is_cut_short=max(map(len, whole)) > length)
 
-    return Table(path, columns, read)
+    return Table(path, columns, read, clocks)
 
 
 def parts_of(values: Numbers) -> list[Reals]:

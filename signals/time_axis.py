@@ -1,14 +1,15 @@
 """What a time column reveals: the rows' order, missing rows, the rate and the start."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from fractions import Fraction
 
 import numpy as np
 
 from ..model import InputError
 from .names import size_of, unit_of
 from .notes import Notes
-from .table import Column, Dial, Flags, Reals, Rows, Table
+from .table import Clock, Column, Flags, Reals, Rows, Table
 from .time_columns import LEAST_STEPS, Axis, distance_from_line, is_nameless, offsets_from_line
 
 # Rounding makes odd steps again and again; fewer than this are taken one by one.
@@ -17,32 +18,7 @@ _LEAST_USEFUL_SAMPLES = 32
 _RARE = 1e-3
 # A logger that was held up stamps its backlog within this many rows.
 _CATCH_UP_ROWS = 16
-
-
-@dataclass(frozen=True)
-class Clock:
-    """`step` and `start` are in a unit of `seconds` s, or in an unknown one.
-
-    `blur` is how far the stamps stray from even steps. Clocks of one `kind` share an origin.
-    """
-
-    origin: str
-    step: float
-    seconds: float | None
-    start: float | None = None
-    blur: float = 0.0
-    kind: str = "time"
-    name: str = ""
-    dial: Dial | None = None
-
-    @property
-    def sample_rate(self) -> float | None:
-        return float(f"{1 / (self.step * self.seconds):.9g}") if self.seconds else None
-
-    def __str__(self) -> str:
-        if self.sample_rate:
-            return f"{self.origin} is at {self.sample_rate:.10g} Hz"
-        return f"{self.origin} steps by {self.step:.6g}"
+_OVERRIDES = "--ignore-time skips this check, and --time-column names another column"
 
 
 class TimeAxis:
@@ -54,12 +30,16 @@ class TimeAxis:
         self.as_written = times
         self.has_holes = not np.abs(times).max() < 1e100
         self.is_usable = len(times) > LEAST_STEPS and not self.has_holes
-        if self.is_usable and column.dial:
-            times = np.unwrap(times, period=column.dial.period)
-            self.is_usable = abs(times[-1] - times[0]) < len(times) * column.dial.period / 8
+        self.period = column.dial.period if column.dial else None
+        self.seconds = column.dial.seconds if column.dial else size_of(unit_of(column), "s")
+        if self.is_usable and self.period:
+            times = np.unwrap(times, period=self.period)
+            self.is_usable = abs(times[-1] - times[0]) < len(times) * self.period / 8
         steps = np.diff(times) if self.is_usable else np.zeros(0)
         self.is_backwards = bool(np.count_nonzero(steps < 0) > np.count_nonzero(steps > 0))
         self.times = -times if self.is_backwards else times
+        self.turns_back = bool((steps > 0).any() and (steps < 0).any())
+        self.runs_on = not self.turns_back and np.count_nonzero(steps) > len(times) / 20
 
     def check(self, notes: Notes, *, needs_even_steps: bool) -> Clock | None:
         """Refuses gaps and uneven steps, where they matter. None if the times tell nothing."""
@@ -67,7 +47,7 @@ class TimeAxis:
             clock = self._clock(notes)
         except InputError as error:
             if self.axis.is_doubtful:
-                notes.warn("time", f"{error}, if this column is time.")
+                notes.warn("time", f"If this column is time: {error}.")
             elif needs_even_steps:
                 raise
             else:
@@ -77,11 +57,11 @@ class TimeAxis:
 
     def _clock(self, notes: Notes) -> Clock | None:
         if self.has_holes:
-            notes.warn("time", f"{self.origin} lacks some times, so its steps were not checked.")
+            self._warn(notes, "lacks some times, so its steps were not checked")
         if not self.is_usable:
             return None
         if self.is_backwards and not (self.axis.is_named or is_nameless(self.table, self.column)):
-            notes.warn("time", f"{self.origin} falls in even steps. If it is time, sort the rows.")
+            self._warn(notes, "falls in even steps. If it is time, sort the rows")
             return None
         times = self._without_summer_time(self._joined(notes), notes)
         steps = np.diff(times)
@@ -92,15 +72,15 @@ class TimeAxis:
         if blur > 0.1 * step:
             blur = distance_from_line(times)
             self._check_steps(steps, step, blur, notes)
-        dial = self.column.dial
-        seconds = dial.seconds if dial else size_of(unit_of(self.column), "s")
         is_counter = self.axis.is_counter or (not self.axis.is_named and step == 1)
         kind = "counter" if is_counter else "time"
         start = float(-times[-1] if self.is_backwards else times[0])
         name = " ".join(self.column.names).casefold()
-        return (
-            Clock(self.origin, step, seconds, start, blur, kind, name, dial) if step > 0 else None
-        )
+        clock = Clock(self.origin, step, self.seconds, start, blur, kind, name, self.period)
+        return clock if step > 0 else None
+
+    def _warn(self, notes: Notes, text: str, name: str = "time") -> None:
+        notes.warn(name, f"{self.origin} {text} ({_OVERRIDES}).")
 
     def _joined(self, notes: Notes) -> Reals:
         """The times, carried on wherever they start again."""
@@ -112,29 +92,26 @@ class TimeAxis:
         restarts = falls[self.times[falls + 1] <= self.times.min() + usual]
         if not 0 < len(restarts) <= len(steps) / 2 or len(restarts) < len(falls):
             return self.times
-        notes.warn(
-            "windows",
-            f"{self.origin} starts again in row {self.rows[restarts[0] + 1]}: the file holds "
+        text = (
+            f"starts again in row {self.rows[restarts[0] + 1]}: the file holds "
             f"{len(restarts) + 1:,} windows, not one recording. Each join makes false samples, "
-            "which bias the weights. Capture one long window.",
+            "which bias the weights. Capture one long window"
         )
+        self._warn(notes, text, "windows")
         steps[restarts] = usual
         return np.cumsum(np.concatenate((self.times[:1], steps)))
 
     def _without_summer_time(self, times: Reals, notes: Notes) -> Reals:
         """Local stamps jump by just an hour when the clocks change, and no row is lost."""
-        if not (self.column.dial and self.column.dial.seconds):
+        if not (self.period and self.seconds):
             return times
-        hour, steps = 3600 / self.column.dial.seconds, np.diff(times)
+        hour, steps = 3600 / self.seconds, np.diff(times)
         usual = float(np.median(steps))
         jumps = np.flatnonzero(np.abs(np.abs(steps - usual) - hour) < min(usual, hour) / 4)
         if not 0 < len(jumps) <= 2 or usual > hour / 4:
             return times
-        notes.warn(
-            "time",
-            f"{self.origin} jumps by an hour in row {self.rows[jumps[0] + 1]}. That was taken as "
-            "a change to or from summer time, and not as a gap.",
-        )
+        row = self.rows[jumps[0] + 1]
+        self._warn(notes, f"jumps by an hour in row {row}: taken as summer time, and not as a gap")
         steps[jumps] = usual
         return np.cumsum(np.concatenate((times[:1], steps)))
 
@@ -146,8 +123,9 @@ class TimeAxis:
             return
         is_mostly_even = np.mean(np.abs(steps - usual) < 0.1 * usual) >= 0.9
         if self._is_jitter(steps, usual, mean, blur, is_mostly_even):
-            self._report_jitter(min(blur, float(np.ptp(steps))) / mean, notes)
-            return
+            spread = min(blur, float(np.ptp(steps))) / mean
+            text = f"has steps that are uneven by {spread:.0%}, and were taken as even"
+            return self._warn(notes, text) if spread > 0.25 else notes.add(f"{self.origin} {text}.")
 
         if (steps < 0).any():
             raise self._refusal(steps < 0, "time turns back", "Sort the rows, or cut the recording")
@@ -163,18 +141,15 @@ class TimeAxis:
                 "The filter needs one sample rate: resample the signals, or save with a fixed step",
             )
         if is_even and is_short.any():
-            notes.warn(
-                "time",
-                f"{self.origin}: short or repeated steps ({is_short.sum():,}, from row "
-                f"{self.rows[int(is_short.argmax()) + 1]}) were taken as whole ones.",
-            )
+            where = f"{is_short.sum():,}, from row {self.rows[int(is_short.argmax()) + 1]}"
+            self._warn(notes, f"has short or repeated steps ({where}), taken as whole ones")
 
     def _is_jitter(
         self, steps: Reals, usual: float, mean: float, blur: float, is_mostly_even: np.bool_
     ) -> bool:
         """Whether a logger of even samples would stamp them so."""
         # Coarse stamps jump by two whenever a slightly slow logger falls behind.
-        if self.column.is_clock and ((steps == 1) | (steps == 2)).all():
+        if self.period and ((steps == 1) | (steps == 2)).all():
             return True
         if steps.min() < 0 or self.axis.is_counter:
             return False
@@ -203,20 +178,13 @@ class TimeAxis:
             raise self._refusal(is_gap, gap, remedy)
         notes.warn("time", str(self._refusal(is_gap, gap, "The pieces were joined.")))
 
-    def _report_jitter(self, share: float, notes: Notes) -> None:
-        text = f"{self.origin}: the steps are uneven by {share:.0%}, and were taken as even."
-        if share > 0.25:
-            notes.warn("time", text)
-        else:
-            notes.add(text)
-
     def _refusal(self, is_odd: Flags, cause: str, remedy: str) -> InputError:
         last = int(is_odd.argmax())
         before, after = self.as_written[last : last + 2]
         span = "" if self.column.is_clock else f", here from {before:.12g} to {after:.12g}"
         return InputError(
             f"{self.table.path}, row {self.rows[last + 1]}, {self.table.describe([self.column])}: "
-            f"{cause}{span}. {remedy}"
+            f"{cause}{span} ({_OVERRIDES}). {remedy}"
         )
 
 
@@ -269,18 +237,17 @@ def _is_rounding(steps: Reals, usual: float, blur: float) -> bool:
     return usual == 0 or not is_double.any() or bool(is_double[is_double.argmax() :].mean() > 0.02)
 
 
-def stated_clock(table: Table, measured: Clock | None) -> Clock | None:
+def best_clock(stated: Clock | None, measured: Clock | None) -> Clock | None:
     """The file's stated rate stands in where its stamps have no unit, or it has no stamps."""
-    if table.sample_rate is None or (measured and measured.seconds):
+    if stated is None or (measured and measured.seconds):
         return measured
-    stated = Clock(str(table.path), 1 / table.sample_rate, 1.0, table.start)
     if measured and measured.kind == "time":
         return replace(measured, seconds=stated.step / measured.step)
     return stated
 
 
-def lag_of(x: Clock, y: Clock, samples: int, notes: Notes) -> int:
-    """The samples by which y starts after x. Refuses unequal rates."""
+def lag_of(x: Clock, y: Clock, samples: int, is_rate_given: bool, notes: Notes) -> int:
+    """The samples by which y starts after x. Refuses unequal rates, unless the user gave one."""
     if (x.kind == "counter") != (y.kind == "counter"):
         return 0
     if x.seconds and y.seconds:
@@ -292,21 +259,25 @@ def lag_of(x: Clock, y: Clock, samples: int, notes: Notes) -> int:
     blur = x.blur + y.blur * factor
     drift = abs(y.step * factor - x.step) * samples
     if drift > 2 * blur + (0.25 if x.name or y.name else 1e-3) * x.step:
-        raise InputError(f"unequal sample rates: {x} and {y}. Resample one of them")
-    if x.start is None or y.start is None or (x.kind, x.dial) != (y.kind, y.dial):
+        text = f"unequal sample rates: {x} and {y}"
+        if not is_rate_given:
+            raise InputError(f"{text}. Resample one, or state the rate of both with --sample-rate")
+        notes.warn("rate", f"The files state {text}. --sample-rate was taken for both.")
+        return 0
+    if x.start is None or y.start is None or (x.kind, x.period) != (y.kind, y.period):
         return 0
 
-    delay = y.start * factor - x.start
-    lag = (math.remainder(delay, x.dial.period) if x.dial else delay) / x.step
+    delay = float(Fraction(y.start) * Fraction(factor) - Fraction(x.start))
+    lag = (math.remainder(delay, x.period) if x.period else delay) / x.step
     doubt = 0.1 + blur / x.step
     if abs(lag) <= min(doubt, 0.5):
         return 0
     later, earlier = (y, x) if lag > 0 else (x, y)
     text = f"{later.origin} starts {abs(lag):.6g} samples later than {earlier.origin}"
     # Counters start at 0 or at 1, and stamps that hardly overlap are of different clocks.
-    if x.kind == "counter" or abs(lag) > samples / 2 or doubt > 1:
-        notes.warn("start", f"{text}. They were taken to start together.")
+    if x.kind in ("counter", "index") or abs(lag) > samples / 2 or doubt > 1:
+        notes.warn("start", f"{text}. They were taken to start together, as --ignore-time does.")
         return 0
     if abs(lag - round(lag)) > doubt:
-        notes.warn("start", f"{text}. The weights include the fraction of a sample.")
+        notes.warn("start", f"{text}. The weights include the fraction; --ignore-time shifts none.")
     return round(lag)

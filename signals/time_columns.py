@@ -19,6 +19,7 @@ _MAY_BE_TIME = re.compile(
     rf"(.*[\W_])?({_TIME_WORDS}|stamp|elapsed|epoch|millis|ts)([\W_].*)?|.*time|"
     r"tout|x_value"
 )
+_COUNTDOWN = re.compile(r"remain|left", re.IGNORECASE)
 _COUNTER = re.compile(r"sample in (buffer|window)|sequence")
 _MAY_BE_COUNTER = re.compile(
     r"n|#|no\.?|idx|index|seq|row|tick|"
@@ -60,8 +61,11 @@ def find_axes(table: Table, limit: int | None) -> dict[Column, Axis]:
             # A t that goes up and down may be a temperature.
             if label_of(column) == "t" and not _is_monotonic(peek(column)):
                 axes[column] = Axis(is_named=True, is_doubtful=True)
-    axes |= {column: Axis(is_named=True) for column in table.columns if column.is_clock}
-    if all(axis.is_counter for axis in axes.values()) and table.is_ordered and len(numeric) > 1:
+    clocks = [c for c in table.columns if c.is_clock and not _COUNTDOWN.search(" ".join(c.names))]
+    axes |= dict.fromkeys(clocks, Axis(is_named=True))
+    endless = [column for column in clocks if column.dial and not column.dial.period]
+    has_time = any(not a.is_counter and c not in endless for c, a in axes.items())
+    if not has_time and table.is_ordered and len(numeric) > 1:
         unmarked = [column for column in numeric if column not in axes]
         for column in dict.fromkeys(unmarked[:_PEEKED_COLUMNS] + unmarked[-1:]):
             is_first, is_blank = column is numeric[0], is_nameless(table, column)
@@ -75,13 +79,8 @@ def find_axes(table: Table, limit: int | None) -> dict[Column, Axis]:
 
     def rank(column: Column) -> tuple[bool, ...]:
         axis, name = axes[column], " ".join(column.names).lower()
-        return (
-            axis.is_doubtful,
-            axis.is_counter,
-            "step" in name,
-            column.is_clock,
-            "total" not in name,
-        )
+        by_name = "step" in name, column.is_clock, column in endless, "total" not in name
+        return axis.is_doubtful, axis.is_counter, not axis.is_named, *by_name
 
     return {column: axes[column] for column in sorted(axes, key=rank)}
 
@@ -90,7 +89,7 @@ def _hint(column: Column, is_first: bool) -> tuple[Axis, bool] | None:
     """What the names suggest, and whether that needs no look at the values."""
     unit = unit_of(column)
     is_in_time = size_of(unit, "s") is not None
-    if (unit and not is_in_time) or re.search(r"remain|left", " ".join(column.names), re.I):
+    if (unit and not is_in_time) or _COUNTDOWN.search(" ".join(column.names)):
         return None
     labels = [split_unit(name)[0] for name in column.names]
     names = list(map(bare, labels))

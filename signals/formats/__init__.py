@@ -1,5 +1,6 @@
 """The file formats. Each is a reader that gives a `Table`, and a row of `FORMATS`."""
 
+import io
 import os
 import re
 from collections.abc import Callable
@@ -11,7 +12,8 @@ from ..notes import Notes
 from ..options import Options
 from ..table import File, Table, check_size
 from .arrays import open_mat, open_mat_73, open_numpy
-from .radio import open_cf32, open_cs16, open_sigmf
+from .raw import SUFFIXES, open_raw
+from .sigmf import open_sigmf
 from .text import open_text
 from .wav import open_wav
 from .workbook import open_workbook
@@ -37,9 +39,8 @@ class Format:
 
 # The first match wins. Names mislead, so they count only where the first bytes cannot tell.
 FORMATS = (
+    Format("raw", open_raw, _GIB, suffixes=tuple(SUFFIXES)),
     Format("SigMF", open_sigmf, _GIB, suffixes=(".sigmf", ".sigmf-meta", ".sigmf-data")),
-    Format("raw cf32", open_cf32, _GIB, suffixes=(".cf32", ".fc32", ".cfile")),
-    Format("raw cs16", open_cs16, _GIB, suffixes=(".cs16", ".sc16", ".ci16")),
     Format("WAV", open_wav, _GIB, rb"RIFF|RIFX|RF64"),
     Format("NumPy", open_numpy, 2 * _GIB, rb"\x93NUMPY"),
     Format("NumPy", open_numpy, 2 * _GIB, rb"PK\x03\x04", (".npz",)),
@@ -53,36 +54,34 @@ FORMATS = (
 )
 
 
-def open_table(path: Path, options: Options, config: Config, notes: Notes) -> Table:
+def open_table(index: int, options: Options, config: Config, notes: Notes) -> Table:
+    """The table in one of the options' files."""
+    path, stated = options.files[index], (options.raw_type or ("auto",))[-index]
+    raw_type = None if stated == "auto" else stated
     try:
         if path.exists() and not (path.is_file() or path.is_fifo()):
             raise InputError(f"{path} is {'a folder' if path.is_dir() else 'not a file'}")
-        format_, data = _read(path)
+        format_, data = _read(path, is_raw=raw_type is not None)
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if not data:
         raise InputError(f"{path} is empty")
-    if path.suffix.lower() == ".mat" and data.startswith(b"# Created by Octave"):
+    if not raw_type and path.suffix.lower() == ".mat" and data.startswith(b"# Created by Octave"):
         raise InputError(f"{path} is in Octave's text format: save it with `save -v7`")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
+    if not raw_type and data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an .xls or a protected workbook: save it as .xlsx or CSV")
-    return format_.open(File(path, data, format_.kind, format_.most_bytes, options, config, notes))
+    kind, most = format_.kind, format_.most_bytes
+    return format_.open(File(path, data, kind, most, raw_type, options, config, notes))
 
 
-def _read(path: Path) -> tuple[Format, bytes]:
-    with path.open("rb", buffering=0) as file:
-        pieces = [b""]
-        while piece := file.read(_HEAD_BYTES - len(pieces[0])):
-            pieces[0] += piece
-        format_ = next(format_ for format_ in FORMATS if format_.matches(path, pieces[0]))
-        if file.seekable():
-            check_size(path, os.fstat(file.fileno()).st_size, format_.kind, format_.most_bytes)
-            file.seek(0)
-            return format_, file.readall()
+def _read(path: Path, is_raw: bool) -> tuple[Format, bytes]:
+    with path.open("rb") as file, io.BytesIO() as data:
+        head = file.read(_HEAD_BYTES)
+        format_ = next(format_ for format_ in FORMATS if is_raw or format_.matches(path, head))
+        data.write(head)
         # A pipe shows its size only as it is read.
-        size = len(pieces[0])
-        while piece := file.read(1 << 16):
-            pieces.append(piece)
-            size += len(piece)
+        while piece := file.read(1 << 20):
+            size = max(os.fstat(file.fileno()).st_size, data.tell() + len(piece))
             check_size(path, size, format_.kind, format_.most_bytes)
-        return format_, b"".join(pieces)
+            data.write(piece)
+        return format_, data.getvalue()

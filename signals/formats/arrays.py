@@ -12,8 +12,8 @@ import numpy as np
 
 from ...model import InputError
 from ...model.codes import Numbers
-from ..names import rate_of, timing_kind
-from ..table import File, Table, table_of
+from ..names import timing_kind
+from ..table import File, Table, stated_clock, table_of
 
 _MAT_HEADER_BYTES = 128
 _MAT_COMPRESSED = 15
@@ -99,7 +99,7 @@ def _flattened(variables: Mapping[str, Any], prefix: str = "") -> Iterator[tuple
             yield from _flattened(value, inner_prefix)
         elif isinstance(value, np.ndarray) and value.dtype.names:
             yield from _flattened({key: value[key] for key in value.dtype.names}, inner_prefix)
-        elif isinstance(value, np.ndarray | int | float):
+        elif isinstance(value, np.ndarray | int | float | complex):
             yield prefix + name, np.asarray(value)
 
 
@@ -108,18 +108,19 @@ def _table_of(file: File, variables: Mapping[str, Any]) -> Table:
     names: list[str] = []
     timing: dict[str, float] = {}
     stamps = {}
-    for name, array in _flattened(variables):
+    arrays = list(_flattened(variables))
+    for name, array in arrays:
         if array.dtype.kind in "mM" and array.ndim == 1 < len(array):
             stamps[f"{name} (s)"] = (array - array[0]).astype("m8[ns]") / np.timedelta64(1, "s")
         if array.dtype.kind not in "biufc" or array.size == 0:
             continue
-        if array.size == 1:
+        if array.size == 1 and len(arrays) > 1:
             label = name.rpartition(".")[2].lower()
             kind = "rate" if label == "rate" else timing_kind(label)
             if kind and np.isfinite(array).all():
                 timing[kind] = float(array.real.item())
             continue
-        matrix = array if array.ndim == 2 else array.squeeze()
+        matrix = array if array.ndim == 2 else np.atleast_1d(array.squeeze())
         if matrix.ndim > 2:
             continue
         matrix = matrix.reshape(len(matrix), -1)
@@ -138,7 +139,9 @@ def _table_of(file: File, variables: Mapping[str, Any]) -> Table:
     is_ordered = len(set(names)) == 1 or all(re.fullmatch(r"arr_\d+", name) for name in names)
     if file.options.ignore_time:
         timing.pop("step", None)
+    if "step" not in timing:
+        timing.pop("start", None)
     # Dates are no signals, so they come last and shift no variable's number.
-    table = table_of(file.path, [*vectors, *stamps.values()], [*names, *stamps])
-    start = timing.get("start") if "step" in timing else None
-    return replace(table, is_ordered=is_ordered, sample_rate=rate_of(timing), start=start)
+    vectors += stamps.values()
+    clocks = [stated_clock(str(file.path), timing)] * len(vectors)
+    return replace(table_of(file.path, vectors, [*names, *stamps], clocks), is_ordered=is_ordered)

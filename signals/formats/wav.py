@@ -6,7 +6,7 @@ import struct
 from dataclasses import replace
 
 from ...model import InputError
-from ..table import File, Table, table_of
+from ..table import File, Table, stated_clock, table_of
 
 # A recorder that writes to a pipe cannot know the length, and declares about 2^31 or 2^32 bytes.
 _UNKNOWN_LENGTH = 0x7F000000
@@ -32,8 +32,9 @@ def open_wav(file: File) -> Table:
         raise InputError(f"{file.path} holds no samples")
     if note:
         file.notes.add(f"{file.path}: {note}; read {len(frames):,} samples.")
-    table = table_of(file.path, list(frames.T))
-    return replace(table, noun="channel", has_full_scale=True, sample_rate=rate)
+    clocks = [stated_clock(str(file.path), {"rate": rate})] * frames.shape[1]
+    table = table_of(file.path, list(frames.T), clocks=clocks)
+    return replace(table, noun="channel", has_full_scale=True)
 
 
 class _Lengths:

@@ -1,18 +1,18 @@
-"""Spreadsheets. A sheet is written out as text, so that it is laid out and read as a CSV is."""
+"""Spreadsheets: from a sheet to rows of cells."""
 
-import csv
 import datetime
 import io
 import re
 import zipfile
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING
 
 from ...model import InputError
 from ..table import File, Table
-from .text import open_text
+from .text.layout import TOP_ROWS
+from .text.numbers import respelt
+from .text.reader import table_of_rows
 
 if TYPE_CHECKING:
     from python_calamine import CalamineSheet
@@ -40,10 +40,16 @@ def open_workbook(file: File) -> Table:
             if pick.casefold() not in known:
                 raise InputError(f"--sheet {pick}: {file.path} has the sheets {listed}")
             sheet = book.get_sheet_by_name(known[pick.casefold()])
-        text = _as_text(file, sheet.to_python(skip_empty_area=False))
+        rows = sheet.to_python(skip_empty_area=False)
     if len(names) > 1:
         file.notes.add(f"{file.path}: read the sheet {sheet.name!r}, of the sheets {listed}.")
-    return open_text(replace(file, data=text))
+    mark = "," if file.options.decimal == "comma" else "."
+
+    def rows_from(start: int) -> Iterator[list[str]]:
+        return ([_shown(cell, mark) for cell in row] for row in islice(rows, start, None))
+
+    top = list(islice(rows_from(0), (file.options.header_row or 0) + TOP_ROWS))
+    return table_of_rows(file, top, rows_from, ",")
 
 
 def _check_sizes(file: File) -> None:
@@ -80,19 +86,12 @@ def _likely_sheet(file: File, sheets: Iterable["CalamineSheet"], listed: str) ->
     return longest
 
 
-def _as_text(file: File, rows: Iterable[Iterable[object]]) -> bytes:
-    mark = "," if file.options.decimal == "comma" else "."
-
-    def spelt(cell: object) -> str:
-        if isinstance(cell, datetime.timedelta):
-            cell = cell.total_seconds()
-        if type(cell) is datetime.date:  # The library gives midnight as a bare date.
-            return f"{cell} 00:00:00"
-        if isinstance(cell, float):
-            return repr(cell).removesuffix(".0").replace(".", mark)
-        return " ".join(str(cell).split())
-
-    text = io.StringIO()
-    # The closing comma shows the separator, even in a sheet of one column.
-    csv.writer(text).writerows([*map(spelt, row), ""] for row in rows)
-    return text.getvalue().encode("utf-8-sig")
+def _shown(cell: object, mark: str) -> str:
+    """A cell as text, since a sheet may store its numbers as text too."""
+    if isinstance(cell, datetime.timedelta):
+        cell = cell.total_seconds()
+    if type(cell) is datetime.date:  # The library gives midnight as a bare date.
+        return f"{cell} 00:00:00"
+    if isinstance(cell, float):
+        return repr(cell).removesuffix(".0").replace(".", mark)
+    return respelt(" ".join(str(cell).split()))

@@ -1,62 +1,65 @@
-"""CSV, TSV and space-separated text as a table."""
+"""CSV, TSV and space-separated text: from bytes to rows of cells."""
 
 import codecs
 import csv
 import io
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterator
 from itertools import islice
 
 from ....model import InputError
-from ...options import RADIXES
-from ...table import Cells, Column, File, Table
-from .layout import find_layout
+from ...table import File, Table
+from .layout import TOP_ROWS
 from .numbers import respelt
-from .reader import Reader
-from .settings import timing_of
+from .reader import table_of_rows
+from .rows import Row, split_rows
+from .separator import find_separator
 
-_TOP_LINES = 1000
-_MARKS = {"point": ".", "comma": ",", None: None}
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
+_BYTE_ORDER_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+    "utf-8-sig": (codecs.BOM_UTF8,),
+}
 
 
 def open_text(file: File) -> Table:
-    path, data, options = file.path, file.data, file.options
-    mark, encoding = _MARKS[options.decimal], _encoding_of(data)
-    top = list(islice(_lines(data, encoding), _TOP_LINES))
-    if sum(line.count("\0") for line in top) > max(2, sum(map(len, top)) / 1000):
+    data, options, encoding = file.data, file.options, _encoding_of(file.data)
+    # The lines above a stated header may hold anything, even a stray quote.
+    above = max((options.header_row or 0) - 1, 0)
+
+    def lines() -> Iterator[str]:
+        return io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")
+
+    written = list(islice(lines(), above + TOP_ROWS))
+    controls = re.findall(r"[\0-\x08\x0e-\x19]", "".join(written))
+    if len(set(controls)) > 8 or controls.count("\0") > max(2, sum(map(len, written)) / 1000):
         raise InputError(
-            f"{path} is not text, WAV, .npy, .npz, .mat, .xlsx or SigMF. "
-            "Raw I and Q need a name that ends in .cf32 or .cs16"
+            f"{file.path} is not text, WAV, .npy, .npz, .mat, .xlsx or SigMF. "
+            "If it holds raw samples, state their type, as in --raw-type cf32"
         )
-    tidy = list(map(respelt, top))
+    tidy = list(map(respelt, written))
     try:
-        layout = find_layout(tidy, mark, RADIXES.get(options.radix or ""))
+        separator = options.separator or find_separator(tidy[above:], options)
+        top = [row for line in tidy[:above] for row in split_rows([line], separator)]
+        top += split_rows(tidy[above:], separator)
     except csv.Error as error:
-        raise InputError(f"{path}: an unclosed quote or an overlong line ({error})") from error
-    if layout is None:
-        where = f" in its first {_TOP_LINES:,} rows" if len(top) == _TOP_LINES else ""
-        raise InputError(f"{path} holds no column of numbers{where}")
+        raise InputError(f"{file.path}: an unclosed quote or an overlong line ({error})") from error
 
-    def read(columns: Sequence[Column], limit: int | None) -> Cells:
-        lines = _lines(data, encoding)
-        if tidy[layout.lines_above :] != top[layout.lines_above :]:
-            lines = map(respelt, lines)
-        return Reader(path, layout, columns, mark).read(lines, limit)
+    def rows_from(start: int) -> Iterator[Row]:
+        rest: Iterator[str] = islice(lines(), above, None)
+        if tidy[start:] != written[start:]:
+            rest = map(respelt, rest)
+        list(islice(split_rows(rest, separator), start - above))
+        return split_rows(rest, separator, strict=True)
 
-    rate, start = timing_of([] if options.ignore_time else layout.settings)
-    return Table(path, layout.columns, read, is_text=True, sample_rate=rate, start=start)
+    is_unended = data[-4:].rstrip(b"\0")[-1:] not in b'\r\n\x1a \t,;|")'
+    return table_of_rows(file, top, rows_from, separator, is_unended)
 
 
 def _encoding_of(data: bytes) -> str:
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
+    for encoding, marks in _BYTE_ORDER_MARKS.items():
+        if data.startswith(marks):
             return encoding
     top = data[: 1 << 16]
     for offset, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
@@ -68,7 +71,3 @@ def _encoding_of(data: bytes) -> str:
         # Digits and separators are the same in every code page: a wrong one only garbles names.
         return "cp1252"
     return "utf-8"
-
-
-def _lines(data: bytes, encoding: str) -> Iterator[str]:
-    return io.TextIOWrapper(io.BytesIO(data), encoding, errors="replace")

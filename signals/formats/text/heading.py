@@ -8,14 +8,14 @@ from itertools import takewhile
 from ...digits import chance_of_roundness, count_digits
 from .clocks import are_clocks
 from .numbers import is_number
-from .rows import MISSING, SPACES, Row, is_comment
+from .rows import LABEL, MISSING, SPACES, Row, is_comment
 from .words import UNKNOWN
 
 MOST_SETTINGS = 40
 _MOST_BARE_SETTINGS = 4
 _LEAST_LISTED_SETTINGS = 3
 _MOST_SHAPES = 8
-_LABEL = re.compile(r"\W*[^\W\d]")
+_SECTION = re.compile(r"\[[^\]]*\]|\[?\{.*")
 _RULE = re.compile(r"[-=:+]{3,}")
 _LIKE_A_NUMBER = re.compile(r"[\W\d]*\d[\W\d]*|(.*\s)?-?\d+[.,]\d+|-?\d+[.,]\d.*")
 _SETTING = re.compile(
@@ -26,27 +26,33 @@ _SETTING = re.compile(
 # Such a row has a cell for each channel, but describes their time.
 _OF_TIME_AXIS = re.compile(r"horizontal.+|[hx][ _]?(units?|dimension).*", re.IGNORECASE)
 
+Usual = Sequence[Sequence[str]]
+
 
 class Heading:
-    """It takes up `length` of the `rows`. `usual` holds some cells of each column, from below."""
+    """It takes up `length` of the `rows`. `usual` holds some cells of each column, from below.
+
+    With `is_stated`, the rows are those below the user's header, and only plain settings count.
+    """
 
     def __init__(
-        self, rows: list[Row], numeric: list[int], usual: Sequence[Sequence[str]], separator: str
+        self, rows: list[Row], numeric: list[int], usual: Usual, separator: str, is_stated: bool
     ) -> None:
+        self.is_stated = is_stated
         self.rows, self.numeric, self.usual, self.separator = rows, numeric, usual, separator
         self.clocks = [index for index, cells in enumerate(usual) if are_clocks(cells)]
         shapes = Counter(map(_shape, usual[0]))
         # The first cells of the leading rows, as long as they are of a kind that the data lacks.
         self.labels = list(
             takewhile(
-                lambda cell: _LABEL.match(cell) and shapes[_shape(cell)] < 2,
+                lambda cell: LABEL.match(cell) and shapes[_shape(cell)] < 2,
                 (row[0] for row in rows[:MOST_SETTINGS] if len(shapes) <= _MOST_SHAPES),
             )
         )
         self.length = self._first_sample()
         self.headers = self._headers()
-        if not self.headers and _is_numbered_header(rows[self.length : self.length + 2]):
-            self.length += 1
+        if not self.headers and not is_stated:
+            self.length += _is_numbered_header(rows[self.length : self.length + 2])
 
     @property
     def last_setting(self) -> Row | None:
@@ -57,7 +63,12 @@ class Heading:
 
     def _headers(self) -> list[Row]:
         above = self.rows[: self.length]
-        headers = [names for names in map(self._as_header, above) if names]
+        headers: list[Row] = []
+        # Names do not reach across a line of JSON, or the start of a section such as [Data].
+        for row in reversed(above):
+            if headers and _SECTION.fullmatch(row[0]) and (len(row) == 1 or "{" in row[0]):
+                break
+            headers[:0] = filter(None, [self.as_header(row)])
         # "x-axis,1,2" names the channels.
         if len(above) == 2 > len(headers) > 0 and above[0][0].lower().endswith("axis"):
             return [above[0], *headers]
@@ -65,11 +76,9 @@ class Heading:
 
     def _first_sample(self) -> int:
         rows = self.rows
-        complete = next(
-            (i for i in range(self._last_sure_header(), len(rows)) if self._is_sample(rows[i])),
-            len(rows) - 1,
-        )
-        headers = [index for index in range(complete) if self._as_header(rows[index])]
+        below = range(0 if self.is_stated else self._last_sure_header(), len(rows))
+        complete = next((index for index in below if self._is_sample(rows[index])), len(rows) - 1)
+        headers = [index for index in range(complete) if self.as_header(rows[index])]
         # Below the header, a row of X is a logic analyser's first sample, not a row of units.
         while len(headers) > 1 and _is_unknown(self._signal_cells(rows[headers[-1]])):
             complete = headers.pop()
@@ -88,7 +97,7 @@ class Heading:
 
     def _last_sure_header(self) -> int:
         """Above it are only labelled rows, or a few of bare numbers; 0 if there is none."""
-        headers = [i for i, row in enumerate(self.rows[:MOST_SETTINGS]) if self._as_header(row)]
+        headers = [i for i, row in enumerate(self.rows[:MOST_SETTINGS]) if self.as_header(row)]
         if below_labels := [index for index in headers if index <= len(self.labels)]:
             return below_labels[-1]
         first = headers[0] if headers else 0
@@ -108,6 +117,8 @@ class Heading:
     def _is_setting(self, row: Row) -> bool:
         if not all(are_clocks(row[index : index + 1]) for index in self.clocks):
             return True
+        if self.is_stated:
+            return _names_a_setting(row[0])
         is_labelled = self.labels.count(row[0]) == 1
         is_listed = is_labelled and len(set(self.labels)) >= _LEAST_LISTED_SETTINGS
         labels, cells = row[: self.numeric[0]], self._signal_cells(row)
@@ -125,7 +136,7 @@ class Heading:
             return True
         return any(map(_labels_a_setting, labels, self.usual))
 
-    def _as_header(self, row: Row) -> Row | None:
+    def as_header(self, row: Row) -> Row | None:
         """The row's column names, if it has one for each column of numbers."""
         names, width, is_spaced = list(row), len(self.usual), self.separator == SPACES
         if is_comment(row):

@@ -54,12 +54,6 @@ def reads_either_way(cell: str) -> bool:
     return bool(_EITHER_WAY.fullmatch(cell.strip().translate(_TYPOGRAPHY)))
 
 
-def evident_mark(cell: str) -> str | None:
-    """The decimal mark, if the cell is a number with only one of the two."""
-    marks = [mark for mark in ".," if parse_number(cell, mark) is not None]
-    return marks[0] if len(marks) == 1 else None
-
-
 def parse_plain(cells: Sequence[str], mark: str) -> Reals | None:
     """The quick way for cells that are all plainly written numbers; otherwise None."""
     text = "\n".join(cells)

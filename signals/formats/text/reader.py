@@ -1,29 +1,22 @@
-"""Reading columns of text, a chunk of rows at a time."""
+"""From rows of cells to columns of numbers, for text and workbooks alike."""
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
-from itertools import chain, islice
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from operator import itemgetter
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ....model import InputError
-from ....model.codes import Numbers
+from ....model.codes import Codes, Numbers
 from ...options import MOST_BITS
-from ...table import Cells, Column, Rows
-from .clocks import parse_clocks
-from .layout import Layout
-from .numbers import (
-    evident_mark,
-    is_number,
-    parse_complex,
-    parse_number,
-    parse_plain,
-    reads_either_way,
-)
-from .rows import SPACES, Row, is_comment, split_rows, trimmed
+from ...table import Cells, Column, File, Rows, Table
+from .layout import TOP_ROWS, Layout, find_layout
+from .numbers import is_number, parse_complex, parse_number, parse_plain, reads_either_way
+from .rows import SPACES, Row, is_comment, trimmed
+from .settings import clock_of, says_polar
 from .words import UNKNOWN, is_bare_hex, parse_word
 
 _CHUNK_ROWS = 4096
@@ -34,160 +27,103 @@ _SUMMARY = re.compile(
     re.IGNORECASE,
 )
 _RADIX_NAMES = {2: "binary", 8: "octal", 16: "hex"}
+_STATE_LAYOUT = "state the layout with --separator and --header-row"
+_REMEDY = f"Mend the row, stop before it with --samples, or {_STATE_LAYOUT}"
 
 
-class Reader:
-    """NumPy parses the plainest chunks; others go by column, and untidy ones cell by cell."""
+def table_of_rows(
+    file: File,
+    top: list[Row],
+    rows_from: Callable[[int], Iterator[Row]],
+    separator: str,
+    is_unended: bool = False,
+) -> Table:
+    """`top` holds the first rows. `is_unended` if nothing follows the last row's last cell."""
+    if (layout := find_layout(top, separator, file.options)) is None:
+        where = f" in its first {len(top):,} rows" if len(top) >= TOP_ROWS else ""
+        raise InputError(
+            f"{file.path} holds no column of numbers{where}. "
+            f"If it is a table, {_STATE_LAYOUT}; if it holds raw samples, give --raw-type"
+        )
 
-    def __init__(
-        self, path: Path, layout: Layout, columns: Sequence[Column], mark: str | None
-    ) -> None:
-        self.path = path
-        self.layout = layout
-        self.columns = columns
-        self.mark = mark
-        self.mark_was_given = mark is not None
+    def read(columns: Sequence[Column], limit: int | None) -> Cells:
+        return _Reader(file, layout, columns).read(rows_from(layout.rows_above), limit, is_unended)
+
+    clock = None if file.options.ignore_time else clock_of(str(file.path), layout.settings)
+    clocks, is_polar = [clock] * len(layout.columns), says_polar(layout.settings)
+    return Table(file.path, layout.columns, read, clocks, is_text=True, is_polar=is_polar)
+
+
+class _Reader:
+    """Reads a chunk of rows at a time. `mark` is the decimal mark, once it is known."""
+
+    def __init__(self, file: File, layout: Layout, columns: Sequence[Column]) -> None:
+        self.path, self.layout, self.columns = file.path, layout, columns
+        self.mark = self.stated_mark = {"point": ".", "comma": ","}.get(file.options.decimal or "")
         self.least_cells = max(c.number for c in layout.columns if c.is_numeric or c in columns)
         self.has_unknowns = False
         # For each column of no stated radix that has had only the digits 0 and 1: its first cells.
         self.binary_cells: dict[Column, set[str]] = {c: set() for c in columns if not c.radix}
 
-    def read(self, lines: Iterator[str], limit: int | None) -> Cells:
-        for column in self.columns:
-            if column.looks_hex and not column.radix:
-                raise InputError(
-                    f"{self.path}, column {column}: words in hexadecimal. Add --radix hex"
-                )
-        above = self.layout.lines_above
-        lines = islice(lines, above, None)
-        blocks: list[list[Numbers]] = []
-        numbers: list[NDArray[np.int64]] = []
-        count = 0
-        while count != limit:
-            size = _CHUNK_ROWS if limit is None else min(_CHUNK_ROWS, limit - count)
-            if not (texts := list(islice(lines, size))):
-                break
-            block_numbers = np.arange(len(texts)) + above + 1
-            if block := self._parse_lines(texts):
-                closing = list(split_rows(texts[-_CLOSING_ROWS:], self.layout.separator))
-                above += len(texts)
-            else:
-                # A quoted cell may run on into the next lines.
-                rows = split_rows(chain(texts, lines), self.layout.separator, strict=True)
-                chunk = self._take(rows, len(texts), above)
-                closing = chunk[-_CLOSING_ROWS:]
-                above += len(chunk)
-            self._refuse_summary(closing, above)
-            if not block:
-                block, block_numbers = self._parse(chunk, block_numbers[: len(chunk)])
-            if len(block_numbers):
-                blocks.append(block)
-                numbers.append(block_numbers)
-            count += len(block_numbers)
-
+    def read(self, rows: Iterator[Row], limit: int | None, is_unended: bool) -> Cells:
+        if words := [column for column in self.columns if column.looks_hex and not column.radix]:
+            raise InputError(
+                f"{self.path}, column {words[0]}: words in hexadecimal. Add --radix hex"
+            )
+        blocks, numbers, last_rows = [], [], list[Row]()
+        above, count = self.layout.rows_above, 0
+        while chunk := self._take(
+            rows, min(_CHUNK_ROWS, limit - count if limit else np.inf), above
+        ):
+            kept, own = self._tidied(chunk, np.arange(len(chunk)) + above + 1)
+            above, count = above + len(chunk), count + len(kept)
+            if kept:
+                blocks.append(self._parse(kept, own))
+                numbers.append(own)
+                last_rows = (last_rows + kept[-TOP_ROWS:])[-TOP_ROWS:]
         if not count:
             raise InputError(f"{self.path} holds no samples")
         self._refuse_binary()
+
         first, last = int(numbers[0][0]), int(numbers[-1][-1])
         row_numbers = range(first, last + 1) if last - first < count else np.concatenate(numbers)
         numbers.clear()
         values = [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
-        is_cut_short = any(line.strip(",; \t\n") for line in lines)
+        is_cut_short = True
+        with suppress(csv.Error):
+            is_cut_short = any(map(trimmed, rows))
+        end = len(trimmed(last_rows[-1])) if is_unended and not is_cut_short else 0
+        ends = [row[end - 1].strip() for c in self.columns if c.number == end for row in last_rows]
         notes = list(self._skipped(row_numbers))
-        return Cells(values, row_numbers, is_cut_short, notes, self.has_unknowns)
+        return Cells(values, row_numbers, is_cut_short, notes, self.has_unknowns, ends)
 
-    def _parse_lines(self, lines: list[str]) -> list[Numbers] | None:
-        """The quick way, for decimal numbers with no comment among them. None for anything else."""
-        separator, text = self.layout.separator, "".join(lines)
-        are_decimal = all(c.radix in (None, 10) and not c.is_complex for c in self.columns)
-        if not are_decimal or self.binary_cells or any(sign in text for sign in ("#", "%", "//")):
-            return None
-        if '"' in text and (separator == SPACES or text.count('"') % 2):
-            return None
-        is_point = self.mark == "." or (self.mark is None and separator in (",", SPACES))
-        if not is_point and "." in text:
-            return None
-        if self.mark == "," != separator:
-            lines = text.replace(",", ".").split("\n")[: len(lines)]
-        delimiter = None if separator == SPACES else separator
-        width = len(lines[0].split(delimiter))
-        if width < self.least_cells or not lines[0].strip():
-            return None
-        kinds = {column.number: "U48" if column.is_clock else "f8" for column in self.columns}
-        fields = [(str(number), kinds.get(number, "U1")) for number in range(1, width + 1)]
-        try:
-            table = np.loadtxt(lines, fields, None, delimiter, ndmin=1, quotechar='"')
-        except ValueError:
-            return None
-        surplus = (table[name] for name, _ in fields[len(self.layout.columns) :])
-        if len(table) != len(lines) or any((cells != "").any() for cells in surplus):
-            return None
-        cells = [(column, table[str(column.number)]) for column in self.columns]
-        return [parse_clocks(own) if c.is_clock else own.copy() for c, own in cells]
-
-    def _take(self, rows: Iterator[Row], size: int, above: int) -> list[Row]:
+    def _take(self, rows: Iterator[Row], size: float, above: int) -> list[Row]:
         chunk: list[Row] = []
         try:
-            chunk.extend(islice(rows, size))
+            chunk.extend(islice(rows, int(size)))
         except csv.Error as error:
             where = f"{self.path}, row {above + len(chunk) + 1}"
-            raise InputError(f"{where}: a stray or unclosed quote ({error})") from error
-        return chunk
-
-    def _refuse_summary(self, closing: list[Row], last: int) -> None:
-        """A spreadsheet's closing row of totals would pass for a sample."""
-        labels = [next(filter(None, row), "") for row in closing]
-        for number, label in enumerate(labels, start=last - len(labels) + 1):
+            raise InputError(f"{where}: a stray or unclosed quote ({error}). {_REMEDY}") from error
+        # A spreadsheet's closing row of totals would pass for a sample.
+        labels = [next(filter(None, row), "") for row in chunk[-_CLOSING_ROWS:]]
+        for number, label in enumerate(labels, start=above + len(chunk) - len(labels) + 1):
             if _SUMMARY.fullmatch(label.strip()) and labels.count(label) == 1:
                 raise InputError(
                     f"{self.path}, row {number}: {label!r} is a summary, not a sample. "
                     "Delete the row, or stop before it with --samples"
                 )
+        return chunk
 
-    def _refuse_binary(self) -> None:
-        for column, cells in self.binary_cells.items():
-            words = sorted(cell for cell in cells if len(cell) > 1)
-            is_padded = any(len(word) > 2 and word[0] == "0" and "1" in word for word in words)
-            is_one_length = len(set(map(len, cells))) == 1
-            if is_padded or len(words) > (1 if is_one_length else 4):
-                raise InputError(
-                    f"{self.path}, column {column}: only 0s and 1s, as in {words[-1][:40]}, like "
-                    "words in binary. Add --radix binary"
-                )
-
-    def _parse(
-        self, chunk: list[Row], numbers: NDArray[np.int64]
-    ) -> tuple[list[Numbers], NDArray[np.int64]]:
-        if self._is_regular(chunk) and (block := self._parse_columns(chunk, numbers)):
-            return block, numbers
-        chunk, numbers = self._tidied(chunk, numbers)
-        if block := self._parse_columns(chunk, numbers):
-            return block, numbers
-        rows = [
-            [self._parse_cell(row, number, column) for column in self.columns]
-            for row, number in zip(chunk, numbers, strict=True)
-        ]
-        return [
-            np.array(values, complex if column.is_complex else float)
-            for column, values in zip(self.columns, zip(*rows, strict=True), strict=False)
-        ], numbers
-
-    def _is_regular(self, chunk: list[Row]) -> bool:
+    def _tidied(self, chunk: list[Row], numbers: Codes) -> tuple[list[Row], Codes]:
+        """The rows that hold data, with their numbers. Most chunks need no look at each row."""
         width, length = len(self.layout.columns), len(chunk[0])
-        if length < width or len(set(map(len, chunk))) > 1:
-            return False
-        if any(row[index] for index in range(width, length) for row in chunk):
-            return False
-        # Where the first column is read, a comment shows itself by not being a number.
-        reads_first = self.layout.columns[0] in self.columns
-        return reads_first or not any(map(is_comment, chunk))
-
-    def _tidied(
-        self, chunk: list[Row], numbers: NDArray[np.int64]
-    ) -> tuple[list[Row], NDArray[np.int64]]:
-        """The rows that hold data, each at full width."""
-        width = len(self.layout.columns)
-        kept, kept_numbers = [], []
+        if length >= self.least_cells and len(set(map(len, chunk))) == 1:
+            surplus = (any(_cells(chunk, index)) for index in range(width, length))
+            is_filled = all(map(str.strip, _cells(chunk, self.columns[0].number - 1)))
+            marked = "".join([*_cells(chunk, 0), *chunk[-1]])
+            if is_filled and not any(surplus) and not any(m in marked for m in ("//", *"#%@\x1a")):
+                return chunk, numbers
+        kept = {}
         for raw, number in zip(chunk, numbers.tolist(), strict=True):
             row = trimmed(raw)
             if not row or is_comment(row):
@@ -199,61 +135,53 @@ class Reader:
                     cause = "text among the data"
                 raise InputError(
                     f"{self.path}, row {number}: {cause}: {len(row)} of {width} columns "
-                    f"in {' '.join(row)[:60]!r}"
+                    f"in {' '.join(row)[:60]!r}. {_REMEDY}"
                 )
-            kept.append(row + [""] * (width - len(row)))
-            kept_numbers.append(number)
-        return kept, np.array(kept_numbers, dtype=np.int64)
+            kept[number] = row + [""] * (width - len(row))
+        return list(kept.values()), np.array(list(kept), np.int64)
 
-    def _parse_columns(self, chunk: list[Row], numbers: NDArray[np.int64]) -> list[Numbers] | None:
-        cells = {column: [row[column.number - 1] for row in chunk] for column in self.columns}
+    def _parse(self, chunk: list[Row], numbers: Codes) -> list[Numbers]:
+        cells = {column: _cells(chunk, column.number - 1) for column in self.columns}
         for column, seen in list(self.binary_cells.items()):
             if len(seen) < _CHUNK_ROWS:
                 seen.update(c.strip() for c in set(cells[column]) if not UNKNOWN.fullmatch(c))
             if seen == {"0", "1"} or re.search(r"[^01_]", "".join(seen)):
                 del self.binary_cells[column]
-        if self.mark is None:
-            self.mark = self._find_mark([cells[c] for c in cells if not c.is_clock], numbers)
+        self.mark = self.mark or self._find_mark([cells[c] for c in cells if not c.dial], numbers)
         block = []
         for column, own in cells.items():
-            if column.radix in _RADIX_NAMES or column.is_complex:
-                return None
-            values = parse_clocks(own) if column.is_clock else parse_plain(own, self.mark or ".")
-            if values is None:
-                return None
-            block.append(values)
+            is_plain = column.radix not in _RADIX_NAMES and not column.is_complex
+            if column.dial:
+                block.append(column.dial.parse(own))
+            elif is_plain and (values := parse_plain(own, self.mark or ".")) is not None:
+                block.append(values)
+            else:
+                parsed = map(self._parse_cell, map(str.strip, own), numbers, [column] * len(own))
+                block.append(np.array(list(parsed), complex if column.is_complex else float))
         return block
 
-    def _find_mark(self, cells: list[list[str]], numbers: NDArray[np.int64]) -> str | None:
+    def _find_mark(self, cells: list[list[str]], numbers: Codes) -> str | None:
         """The decimal mark, or None while there have been only whole numbers."""
         doubtful = None
-        for column_cells in cells:
-            text = "".join(column_cells)
-            if "." not in text and "," not in text:
-                continue
-            for number, cell in zip(numbers, column_cells, strict=True):
-                if mark := evident_mark(cell):
-                    return mark
+        for own in (own for own in cells if re.search("[.,]", "".join(own))):
+            for number, cell in zip(numbers, own, strict=True):
+                marks = [mark for mark in ".," if parse_number(cell, mark) is not None]
+                if len(marks) == 1:
+                    return marks[0]
                 if doubtful is None and reads_either_way(cell):
                     doubtful = number, cell.strip()
-        if doubtful is None:
-            return None
-        number, cell = doubtful
         # Those who group thousands with points separate their columns with semicolons or tabs.
-        if "." in cell and self.layout.separator in (",", SPACES):
-            return "."
+        if doubtful is None or ("." in doubtful[1] and self.layout.separator in (",", SPACES)):
+            return doubtful and "."
         raise InputError(
-            f"{self.path}, row {number}: {cell!r} may be a fraction or may be in the thousands. "
-            "Name the file's decimal mark with --decimal point or --decimal comma"
+            f"{self.path}, row {doubtful[0]}: {doubtful[1]!r} may be a fraction or may be in the "
+            "thousands. Name the file's decimal mark with --decimal point or --decimal comma"
         )
 
-    def _parse_cell(self, row: Row, number: int, column: Column) -> complex:
-        cell = row[column.number - 1]
-        if column.is_clock:
-            return float(parse_clocks([cell])[0])
+    def _parse_cell(self, cell: str, number: int, column: Column) -> complex:
         where = f"{self.path}, row {number}, column {column}"
         if not cell:
-            raise InputError(f"{where}: a gap. Fill it in, or cut the recording there")
+            raise InputError(f"{where}: a gap. {_REMEDY}")
         if UNKNOWN.fullmatch(cell):
             self.has_unknowns = True
             return np.nan
@@ -261,36 +189,48 @@ class Reader:
             word = parse_word(cell, column.radix)
             if word is None or word.bit_length() > MOST_BITS:
                 kind = f"{_RADIX_NAMES[column.radix]} word of up to {MOST_BITS} bits"
-                raise InputError(f"{where}: {cell[:40]!r} is not a {kind}")
+                raise InputError(f"{where}: {cell[:40]!r} is not a {kind}. {_REMEDY}")
             return word
         if column.is_complex and (pair := parse_complex(cell)) is not None:
             return pair
         value = parse_number(cell, self.mark or ".")
         mark = "comma" if self.mark == "," else "point"
         if value is None:
-            context = f" with a decimal {mark}" if is_number(cell) else ""
+            context = f" with a decimal {mark} (--decimal)" if is_number(cell) else ""
             if is_bare_hex(cell) and self.mark is None:
                 context = ". If the column is in hexadecimal, add --radix hex"
-            raise InputError(f"{where}: {cell[:40]!r} is not a number{context}")
-        if not self.mark_was_given and reads_either_way(cell) and str(self.mark) not in cell:
+            raise InputError(f"{where}: {cell[:40]!r} is not a number{context}. {_REMEDY}")
+        if not self.stated_mark and reads_either_way(cell) and str(self.mark) not in cell:
             raise InputError(
                 f"{where}: {cell!r} stands among numbers with a decimal {mark}. "
                 f"If it is in the thousands, add --decimal {mark}"
             )
         return value
 
+    def _refuse_binary(self) -> None:
+        for column, cells in self.binary_cells.items():
+            words = sorted(cell for cell in cells if len(cell) > 1)
+            is_padded = any(len(word) > 2 and word[0] == "0" and "1" in word for word in words)
+            if is_padded or len(words) > (1 if len(set(map(len, cells))) == 1 else 4):
+                raise InputError(
+                    f"{self.path}, column {column}: only 0s and 1s, as in {words[-1][:40]}, like "
+                    "words in binary. Add --radix binary"
+                )
+
     def _skipped(self, row_numbers: Rows) -> Iterator[str]:
         if self.layout.has_title:
-            yield (f"{self.path}: the data starts in row {row_numbers[0]}, below a heading.")
+            yield f"{self.path}: the data starts in row {row_numbers[0]}, below a heading."
         if setting := self.layout.last_setting:
-            yield f"{self.path}: took {' '.join(setting)[:60]!r} as settings, not as a sample."
+            text = f"took {' '.join(setting)[:60]!r} as settings, not as a sample"
+            yield f"{self.path}: {text}; --header-row says where the table starts."
         if not isinstance(row_numbers, range):
             jumps = np.diff(row_numbers) - 1
-            first = row_numbers[int(np.flatnonzero(jumps)[0])] + 1
-            yield (
-                f"{self.path}: skipped blank or comment rows among the data "
-                f"({jumps.sum():,}, from row {first})."
-            )
+            where = f"{jumps.sum():,}, from row {row_numbers[int(np.flatnonzero(jumps)[0])] + 1}"
+            yield f"{self.path}: skipped blank or comment rows among the data ({where})."
+
+
+def _cells(chunk: list[Row], index: int) -> list[str]:
+    return list(map(itemgetter(index), chunk))
 
 
 def _is_sample(cell: str) -> bool:

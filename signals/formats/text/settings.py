@@ -1,18 +1,24 @@
-"""The sample rate among an instrument's settings."""
+"""What an instrument's settings say of its samples."""
 
 import math
 import re
 from collections.abc import Sequence
 
-from ...names import rate_of, size_of, split_unit, timing_kind
+from ...names import size_of, split_unit, timing_kind
+from ...table import Clock, stated_clock
 from .numbers import parse_number, reads_either_way
 from .rows import Row
 
 _BREAK = re.compile(r"[:=;]|(?<!\d),|,(?!\d)| (?=[-+]?\d)")
 _AMOUNT = re.compile(r"([-+]?[\d.,]+(?:[eE][-+]?\d+)?)\s*(\S*)")
+_POLAR = re.compile(r".*(format|type|form|mode)\W+(polar|mag\w*\W+(phase|angle))\W*", re.IGNORECASE)
 
 
-def timing_of(rows: Sequence[Row]) -> tuple[float | None, float | None]:
+def says_polar(rows: Sequence[Row]) -> bool:
+    return any(_POLAR.fullmatch(" ".join(row)) for row in rows)
+
+
+def clock_of(origin: str, rows: Sequence[Row]) -> Clock | None:
     """The sample rate and the start, from a label, a value and perhaps a unit, side by side."""
     found: dict[str, float] = {}
     for row in rows:
@@ -28,5 +34,4 @@ def timing_of(rows: Sequence[Row]) -> tuple[float | None, float | None]:
             value = parse_number(amount[1], "," if "," in amount[1] else ".")
             if size and value is not None and math.isfinite(value):
                 found.setdefault(kind, value * size)
-    rate = rate_of(found)
-    return (float(f"{rate:.12g}"), found.get("start")) if rate else (None, None)
+    return stated_clock(origin, found)
