@@ -9,10 +9,8 @@ from typing import Any
 import tomli_w
 
 from ..common.errors import ConfigError
-from .config import Config
+from .config import FORMAT_VERSION, Config
 
-# Version 2 added `VARIANT_FIELDS`. A file that uses none of them is still written as version 1.
-FORMAT_VERSION = 2
 _MAX_BYTES = 1 << 20
 
 
@@ -42,8 +40,7 @@ def load_config(path: Path | str, **overrides: Any) -> Config:
 
 def config_to_toml(config: Config) -> str:
     """The text of a `core.toml` that gives this `Config`."""
-    version = FORMAT_VERSION if config.variants else 1
-    return tomli_w.dumps({"format_version": version} | config.to_options())
+    return tomli_w.dumps({"format_version": config.format_version()} | config.to_options())
 
 
 def read_fields(path: Path) -> dict[str, Any]:

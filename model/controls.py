@@ -22,13 +22,17 @@ FLAG = WordFormat(1, 0, signed=False)
 
 @dataclass(frozen=True)
 class Control:
-    """`default` is a code. A control that is not `used` keeps its port, and has no effect."""
+    """`default` is a code. A control that is not `used` keeps its port, and has no effect.
+
+    One that `is_pin` changes from sample to sample, so it stays a port beside the registers too.
+    """
 
     name: str
     meaning: str
     format: WordFormat = FLAG
     default: int = 0
     used: bool = True
+    is_pin: bool = False
 
     @property
     def is_flag(self) -> bool:
@@ -63,7 +67,7 @@ class Control:
 
 def controls_of(config: Config) -> tuple[Control, ...]:
     """Every core has the first three, so that one can stand in for another."""
-    # With feedback, γ is also a share in D, which is built in.
+    # With feedback, γ is also the relative noise of some taps, which is built in.
     gamma_is_live = config.algorithm == "rtls" and not config.feedback
     controls = [
         Control("gamma", "the noise ratio", GAMMA_FORMAT, config.gamma_code, gamma_is_live),
@@ -73,6 +77,8 @@ def controls_of(config: Config) -> tuple[Control, ...]:
     if config.input_noise is not None:
         code = round(config.input_noise / NOISE_FORMAT.lsb)
         controls.append(Control("input_noise", "the input's noise variance", NOISE_FORMAT, code))
+    if config.bursts:
+        controls.append(Control("learn", "learn from this sample", default=1, is_pin=True))
     return tuple(controls)
 
 
@@ -81,5 +87,7 @@ def control_codes(config: Config, count: int, **given: ArrayLike | None) -> dict
     controls = controls_of(config)
     for name, values in given.items():
         if values is not None and all(name != control.name for control in controls):
-            raise InputError(f"the algorithm {config.algorithm!r} has no control {name}")
+            owner = f"the algorithm {config.algorithm!r}"
+            owner = "a filter without bursts" if name == "learn" else owner
+            raise InputError(f"{owner} has no control {name}")
     return {control.name: control.codes(given.get(control.name), count) for control in controls}

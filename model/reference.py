@@ -13,7 +13,7 @@ from .codes import Numbers
 from .config import Config
 from .floating import dcd, exact, rivals
 from .floating.steps import Settings
-from .regressor import regressors
+from .regressor import at_the_taps, regressors
 
 _KERNELS: dict[str, Callable[[Numbers, Numbers, Settings, Numbers, Numbers, Numbers], None]] = {
     "dcd-rtls": dcd.dcd_rtls,
@@ -64,15 +64,16 @@ def run_reference(
 ) -> ReferenceResult:
     """Run one of `ALGORITHMS` from its initial state, with a solve at every sample.
 
-    The word lengths, `block` and `algorithm` of `config` play no part. Where an update is
-    undefined, as with a singular Φ, the weights stay as they were. As in the filter, the samples
-    before the delay lines of `feedback` are full teach nothing.
+    `config` gives the regressor, the noise and the solver. Its word lengths, `algorithm`, `block`,
+    `stride`, `gate` and `start_weights` play no part. Where an update is undefined, as with a
+    singular Φ, the weights stay as they were. As in the filter, the samples before the delay lines
+    of `feedback` are full teach nothing.
 
     Args:
         algorithm: "dcd-rtls" (Tables I and II), "rtls" (equation 11), "rtls-inverse" (equation
             12), "tls" (an eigendecomposition a sample), "rls", "bcrls" (equation 30), or one of
             the reconstructed rivals "krtls", "xrtls" and "aip", which have no variants.
-        x: values, (n,) for shift input and (n, L − K) for vector input.
+        x: values, (n,) or (n, `config.inputs`). For a basis, their full scale is 1.
         y: values, (n,).
         history: keep the weights after each sample.
         delta: δ in Φ₀ = δI; it should be small beside the input power.
@@ -96,8 +97,10 @@ def run_reference(
         _as_values(config, "y", y),
     )
     samples = _count_samples(config, inputs, outputs)
-    if config.feedback:
-        inputs, input_peak = regressors(config, inputs, outputs), max(input_peak, output_peak)
+    config, inputs, outputs = at_the_taps(config, inputs, outputs, codes=False)
+    if config.feedback or config.lines > 1:
+        inputs = regressors(config, inputs, outputs)
+        input_peak = max(input_peak, output_peak if config.feedback else 0.0)
 
     settings = Settings(
         forgetting=config.forgetting_factor,

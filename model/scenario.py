@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -11,19 +12,21 @@ from numpy.typing import ArrayLike, NDArray
 from ..common.errors import InputError
 from .codes import Numbers
 from .config import Config
+from .regressor import delayed, exact_terms, regressors
 
 Reals = NDArray[np.float64]
 Codes = NDArray[np.int64]
 
 PAPER_SYSTEM = (-0.019, -0.213, -0.600, 0.235, 0.574, 0.377, -0.056, -0.254)
 DEFAULT_LEVEL_DBFS = -20.0
+_BASIS_PEAK = 0.95
 
 
 @dataclass(frozen=True)
 class Scenario:
     """Noisy signals in the paper's units, where the clean input has a variance near 1.
 
-    `x` is (n,) for shift input and (n, L − K) for vector input; `system` is the true h.
+    `x` is (n,), or has a column for each input; `system` is the true h.
     """
 
     x: Numbers
@@ -77,8 +80,7 @@ def make_scenario(
     """
     if samples < 1:
         raise InputError(f"samples must be at least 1, not {samples}")
-    if not 0 <= noise < math.inf:
-        raise InputError(f"noise must be a variance of 0 or more, not {noise}")
+    _check_noise(noise)
     given = None if system is None else np.asarray(system) * 1.0
     complex = complex or (given is not None and np.iscomplexobj(given))
     x_taps = (taps if given is None else len(given)) - feedback
@@ -90,12 +92,7 @@ def make_scenario(
     # One signal has one noise, so only weights with that share can be found without bias.
     fitting = shares == shares.max() if input == "shift" else np.full(x_taps, True)
     response = _system(fitting, feedback, complex) if given is None else given
-    rng = np.random.default_rng(seed)
-
-    def gaussian(*shape: int) -> Numbers:
-        real = rng.standard_normal(shape)
-        return (real + 1j * rng.standard_normal(shape)) / math.sqrt(2) if complex else real
-
+    gaussian = partial(_gaussian, np.random.default_rng(seed), complex)
     if input == "shift":
         clean = _lopsided(gaussian(samples + 1)) if complex else gaussian(samples)
         output, shares = np.convolve(clean, response[:x_taps])[:samples], shares.max()
@@ -121,17 +118,56 @@ def scenario_for(
 
     `noise` is `default_noise` unless given. For "rls", only y has any.
     """
-    return make_scenario(
-        samples,
-        taps=config.taps,
-        input=config.input,
-        noise=default_noise(config, level_dbfs) if noise is None else noise,
-        gamma=config.gamma,
-        seed=seed,
-        feedback=config.feedback,
-        tap_noise=(0.0,) if config.algorithm == "rls" else config.tap_noise,
-        complex=config.complex,
-    )
+    noise = default_noise(config, level_dbfs) if noise is None else noise
+    if samples < 1 or not (config.basis or (config.inputs > 1 and config.input == "shift")):
+        scenario = make_scenario(
+            samples,
+            taps=config.taps,
+            input=config.input,
+            noise=noise,
+            gamma=config.gamma,
+            seed=seed,
+            feedback=config.feedback,
+            tap_noise=(0.0,) if config.algorithm == "rls" else config.tap_noise,
+            complex=config.complex,
+        )
+    else:
+        scenario = _several_lines(config, samples, noise, seed, 10 ** (level_dbfs / 20))
+    # The other signal comes late by as much as the filter delays this one.
+    x, y = delayed(scenario.x, -config.delay), delayed(scenario.y, config.delay)
+    return Scenario(x, y, scenario.system)
+
+
+def _several_lines(
+    config: Config, samples: int, noise: float, seed: int | np.random.SeedSequence, gain: float
+) -> Scenario:
+    """White input on each line. A basis gets an x that nears full scale, as its terms need."""
+    _check_noise(noise)
+    rng, shape = np.random.default_rng(seed), config.x_shape(samples)
+    shares = np.reshape(config.tap_noise, (config.lines, -1)) * (config.algorithm != "rls")
+    fitting = shares == shares.max(axis=1, keepdims=True)
+    response = _system(fitting.ravel(), config.feedback, config.complex)
+    x = lines = _gaussian(rng, config.complex, *shape)
+    if config.basis:
+        x = _BASIS_PEAK / gain * x / np.maximum(np.abs(x), 2)
+        lines = exact_terms(config, x * gain) / gain
+        response[: config.x_taps] /= 4
+    else:
+        x = lines + np.sqrt(shares.max(axis=1) * noise) * _gaussian(rng, config.complex, *shape)
+    forward = Config(taps=config.x_taps, inputs=config.lines)
+    output = regressors(forward, lines, lines) @ response[: config.x_taps]
+    on_y = math.sqrt(config.gamma * noise) * _gaussian(rng, config.complex, samples)
+    return Scenario(x, _fed_back(output, response[config.x_taps :]) + on_y, response)
+
+
+def _check_noise(noise: float) -> None:
+    if not 0 <= noise < math.inf:
+        raise InputError(f"noise must be a variance of 0 or more, not {noise}")
+
+
+def _gaussian(rng: np.random.Generator, complex: bool, *shape: int) -> Numbers:
+    real = rng.standard_normal(shape)
+    return (real + 1j * rng.standard_normal(shape)) / math.sqrt(2) if complex else real
 
 
 def default_noise(config: Config, level_dbfs: float = DEFAULT_LEVEL_DBFS) -> float:

@@ -1,14 +1,9 @@
 """The table of words: each one's format, rounding, overflow rule and worst-case magnitude."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 from .formats import COARSE_SHIFT, GAMMA_FORMAT, NOISE_FORMAT, SNAPSHOT_FORMAT, Word, WordFormat
-
-if TYPE_CHECKING:
-    from .config import Config
+from .parameters import Parameters
 
 NEVER, SATURATES, REFUSES = "cannot overflow", "saturates", "step refused"
 
@@ -18,17 +13,19 @@ _SECOND_SYSTEM = {"fit2", "r2", "m2", "exponent", "correction"}
 _UNUSED = {"rtls": _NOISE, "bcrls": _QUOTIENT, "rls": _QUOTIENT | _NOISE | _SECOND_SYSTEM}
 
 
-def word_table(config: Config) -> dict[str, Word]:
+def word_table(config: Parameters) -> dict[str, Word]:
     """The words that a `Config` uses. For complex numbers, each describes one part."""
     words = _per_sample_words(config)
     unused = set(_UNUSED[config.algorithm])
-    if config.block > 1:
+    if config.core.solves_in_blocks:
         words |= _block_words(config, words)
         unused |= {"fit1", "fit2", "innovation"}
     elif config.algorithm != "rtls":
         unused |= {"z", "normalised"}
     if config.share_codes is None:
         unused.add("share")
+    if not config.basis:
+        unused |= {"power", "term"}
     return {name: word for name, word in words.items() if name not in unused}
 
 
@@ -47,7 +44,7 @@ def _largest(word: WordFormat) -> float:
     return word.max_code * word.lsb
 
 
-def _per_sample_words(config: Config) -> dict[str, Word]:
+def _per_sample_words(config: Parameters) -> dict[str, Word]:
     width, weight_range = config.width, config.weight_range
     sample, weight = config.sample_format, config.weight_format
     accumulator = config.accumulator_format
@@ -76,9 +73,11 @@ def _per_sample_words(config: Config) -> dict[str, Word]:
         c_bound = (1 + fit1) * 2.0 ** (divider_bits + weight.fraction_bits)
     return {
         "sample": Word(sample, "x and y", "exact", NEVER, 1),
+        "power": _clipped(WordFormat(width + 1, width - 1), "|x|²", "nearest", config.parts),
+        "term": Word(sample, "a term of the basis", "nearest", SATURATES, config.parts),
         "gamma": Word(GAMMA_FORMAT, "γ", "nearest", NEVER, _largest(GAMMA_FORMAT)),
         "input_noise": Word(NOISE_FORMAT, "η", "nearest", NEVER, _largest(NOISE_FORMAT)),
-        "share": Word(m2, "an entry of D", "nearest", NEVER, 1),
+        "share": Word(m2, "a tap's relative noise", "nearest", NEVER, 1),
         "phi": Word(accumulator, "2^−P·Φ", "down", NEVER, mean),
         "z": Word(accumulator, "2^−P·z", "down", NEVER, mean),
         "tau": Word(accumulator, "2^−P·τ", "down", NEVER, mean),
@@ -112,7 +111,7 @@ def _per_sample_words(config: Config) -> dict[str, Word]:
     }
 
 
-def _block_words(config: Config, words: dict[str, Word]) -> dict[str, Word]:
+def _block_words(config: Parameters, words: dict[str, Word]) -> dict[str, Word]:
     """Where the line-rate core differs: it solves on a snapshot, with exact residuals."""
     terms = config.taps * config.parts
     fit1, fit2 = terms * config.weight_range, 2 * terms
@@ -120,7 +119,7 @@ def _block_words(config: Config, words: dict[str, Word]) -> dict[str, Word]:
         SNAPSHOT_FORMAT.fraction_bits + words[name].format.fraction_bits for name in ("m1", "m2")
     )
     dropped = config.width // 2
-    gamma = _largest(GAMMA_FORMAT) / config.weight_range
+    gamma = _largest(GAMMA_FORMAT) / config.weight_range / 2.0**config.share_exponent
     correction = words["correction"]
     if config.algorithm == "bcrls":
         c_bound = correction.bound * 2.0**config.accumulator_format.fraction_bits

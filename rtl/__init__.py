@@ -3,7 +3,8 @@
 from typing import TYPE_CHECKING
 
 from ..common.lazy import lazy_attributes
-from .hardware import Hardware, least_block
+from ..model.auto import auto_stride, least_block
+from .hardware import Hardware
 
 if TYPE_CHECKING:
     from .bus.axi_lite_core import AxiLiteDcdRtls
@@ -29,6 +30,7 @@ __all__ = [
     "DcdSolver",
     "Hardware",
     "Timing",
+    "auto_stride",
     "generate_verilog",
     "least_block",
     "make_manifest",

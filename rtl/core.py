@@ -6,12 +6,8 @@ from amaranth import Module
 from amaranth.lib import wiring
 
 from ..model import Config
-from .direct.core import DirectCore
-from .folded.core import FoldedCore
-from .folded.schedule import folded_timing
+from .cores import CIRCUITS
 from .hardware import Hardware
-from .line_rate.core import LineRateCore
-from .line_rate.schedule import Schedule
 from .ports import core_signature
 
 
@@ -31,17 +27,13 @@ class Timing(NamedTuple):
 
 def timing(config: Config, hardware: Hardware) -> Timing:
     hardware.check(config)
-    if hardware.arch == "direct":
-        return Timing(1, 1, 0)
-    if config.block > 1:
-        return Timing(1, Schedule(config, hardware.lanes).latency, 1)
-    return Timing(*folded_timing(config, hardware.lanes))
+    return Timing(*CIRCUITS[hardware.core(config)].timing(config, hardware))
 
 
 class DcdRtls(wiring.Component):
     """The filter core, in the `sync` domain. Its results equal `FixedPointFilter`'s bit for bit.
 
-    Of `hardware`, only `arch` and `lanes` matter here.
+    Of `hardware`, `name` and `bus` do not matter here.
 
     Attributes:
         samples: a stream of `x` (an array for vector input), `y` and `last`.
@@ -59,15 +51,12 @@ class DcdRtls(wiring.Component):
     def __init__(self, config: Config, hardware: Hardware | None = None) -> None:
         self.config, self.hardware = config, hardware or Hardware()
         self.timing = timing(config, self.hardware)
-        super().__init__(core_signature(config))
+        super().__init__(core_signature(config, self.hardware))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        if self.hardware.arch == "direct":
-            m.submodules.direct = core = DirectCore(self.config)
-        elif self.config.block > 1:
-            m.submodules.line_rate = core = LineRateCore(self.config, self.hardware.lanes)
-        else:
-            m.submodules.folded = core = FoldedCore(self.config, self.hardware.lanes)
+        kind = self.hardware.core(self.config)
+        core = CIRCUITS[kind].build(self.config, self.hardware)
+        m.submodules[kind.name.replace("-", "_")] = core
         wiring.connect(m, wiring.flipped(self), core)
         return m

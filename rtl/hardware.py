@@ -1,17 +1,22 @@
 """`Hardware`: the options that shape the core and never change an output bit."""
 
 import re
-from dataclasses import dataclass, replace
-from typing import Literal
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
 
 from ..model import Config, ConfigError
+from ..model.auto import check_lanes, least_block
+from ..model.config import without_unused
+from ..model.cores import DIRECT, Core
 from .keywords import RESERVED
 
 ARCHITECTURES = ("folded", "direct")
 BUSES = ("stream", "axi-lite")
-DIRECT_MAX_TAPS = 32
+SAMPLES_PER_CLOCK = (1, 2, 4, 8)
 DIRECT_MAX_TAP_UPDATES = 64
-LINE_RATE_MAX_TAPS = 128
+MAX_CLOCKS_PER_SAMPLE = 4096
+MAX_STATISTICS_MULTIPLIERS = 512
+MAX_USER_BITS = 256
 MAX_NAME_LENGTH = 64
 
 
@@ -20,17 +25,23 @@ class Hardware:
     """How the filter is built. An unusable value raises `ConfigError`.
 
     Attributes:
-        arch: "folded" shares `lanes` multipliers; "direct" takes a sample every clock.
-            With a block, "folded" is the line-rate core, whose solver alone is folded.
-        lanes: K, the shared multipliers; it must divide the taps.
+        arch: "direct" selects the direct core. Otherwise the `Config` decides: see `core`.
+        lanes: the multipliers of the folded core, or of the line-rate core's solver. It must
+            divide the taps.
         name: the top module's name, and the prefix of every other module's.
         bus: "stream" for plain control ports, "axi-lite" for registers.
+        clocks_per_sample: K. The line-rate core shares its multipliers over these clocks.
+        samples_per_clock: S. Each beat of the line-rate core's streams holds this many samples.
+        user_bits: the width of a field that passes from each sample to its result.
     """
 
     arch: Literal["folded", "direct"] = "folded"
     lanes: int = 1
     name: str = "dcd_rtls"
     bus: Literal["stream", "axi-lite"] = "stream"
+    clocks_per_sample: int = 1
+    samples_per_clock: int = 1
+    user_bits: int = 0
 
     def __post_init__(self) -> None:
         if self.arch not in ARCHITECTURES:
@@ -39,8 +50,14 @@ class Hardware:
             raise ConfigError(f"bus must be 'stream' or 'axi-lite', not {self.bus!r}")
         if type(self.lanes) is not int:
             raise ConfigError(f"lanes must be a whole number, not {self.lanes!r}")
-        if self.arch == "direct" and self.lanes != 1:
-            raise ConfigError("lanes applies to the folded core only; leave it out for direct")
+        self._check_rate()
+        if type(self.user_bits) is not int or not 0 <= self.user_bits <= MAX_USER_BITS:
+            raise ConfigError(
+                f"user_bits must be a whole number from 0 to {MAX_USER_BITS}, "
+                f"not {self.user_bits!r}"
+            )
+        if self.arch == "direct":
+            DIRECT.check_options(self.variants)
         if not isinstance(self.name, str) or not re.fullmatch(r"[A-Za-z_]\w*", self.name, re.ASCII):
             raise ConfigError(
                 f"name must be a plain identifier (letters, digits and _, no leading digit), "
@@ -51,51 +68,92 @@ class Hardware:
         if self.name in RESERVED:
             raise ConfigError(f"name {self.name!r} is a Verilog or SystemVerilog keyword")
 
+    def _check_rate(self) -> None:
+        clocks, samples = self.clocks_per_sample, self.samples_per_clock
+        if type(clocks) is not int or not 1 <= clocks <= MAX_CLOCKS_PER_SAMPLE:
+            raise ConfigError(
+                f"clocks_per_sample must be a whole number from 1 to {MAX_CLOCKS_PER_SAMPLE}, "
+                f"not {clocks!r}"
+            )
+        if type(samples) is not int or samples not in SAMPLES_PER_CLOCK:
+            raise ConfigError(f"samples_per_clock must be 1, 2, 4 or 8, not {samples!r}")
+        if clocks > 1 and samples > 1:
+            raise ConfigError(
+                "samples_per_clock does not go with clocks_per_sample: a core is either faster "
+                "or slower than a sample a clock"
+            )
+
+    def to_options(self) -> dict[str, Any]:
+        """The fields, less the later ones that are not used: what a command must say."""
+        return without_unused(asdict(self), asdict(Hardware()))
+
+    @property
+    def variants(self) -> list[str]:
+        """The options in use that not every core takes, or not every stored format knows."""
+        named = ("lanes", "clocks_per_sample", "samples_per_clock", "user_bits")
+        return [name for name in named if getattr(self, name) != getattr(Hardware, name)]
+
+    def core(self, config: Config) -> Core:
+        """Which of the three cores these options select."""
+        return DIRECT if self.arch == "direct" else config.core
+
+    def least_block(self, config: Config) -> int:
+        """What `--block auto` chooses for this hardware."""
+        return least_block(config, self.lanes, self.clocks_per_sample, self.samples_per_clock)
+
     def check(self, config: Config) -> None:
         """Refuse a `Config` that this hardware cannot be built for."""
-        _check_lanes(config, self.lanes)
-        if self.arch == "direct" and config.variants:
+        core = self.core(config)
+        check_lanes(config, self.lanes)
+        core.check_options([*config.variants, *self.variants])
+        if core is DIRECT:
+            _check_direct_size(config)
+        if core.solves_in_blocks:
+            self._check_beats(config)
+            self._check_block(config)
+            self._check_statistics(config)
+
+    def _check_beats(self, config: Config) -> None:
+        samples = self.samples_per_clock
+        if config.stride < samples:
             raise ConfigError(
-                f"the direct core is the paper's machine, and has no {config.variants[0]}; "
-                "leave out arch"
+                f"with samples_per_clock {samples} the statistics take at most one row of each "
+                f"beat, which stride {config.stride} does not allow; the nearest stride that "
+                f"works is {samples}, and 'auto' needs the fewest multipliers"
             )
-        too_large = (
-            config.taps > DIRECT_MAX_TAPS or config.taps * config.updates > DIRECT_MAX_TAP_UPDATES
-        )
-        if self.arch == "direct" and too_large:
-            raise ConfigError(
-                f"the direct core takes taps up to {DIRECT_MAX_TAPS} and taps × updates up to "
-                f"{DIRECT_MAX_TAP_UPDATES}, not {config.taps} × {config.updates}; "
-                "use the folded core with lanes"
-            )
-        if config.block > 1 and config.block < (least := least_block(config, self.lanes)):
+        for name, value in (("block", config.block), ("delay", config.delay)):
+            if value % samples:
+                nearest = round(value / samples) * samples
+                nearest = max(nearest, self.least_block(config)) if name == "block" else nearest
+                raise ConfigError(
+                    f"with samples_per_clock {samples}, {name} must be a whole number of beats, "
+                    f"and {value} is not; the nearest that works is {nearest}"
+                )
+
+    def _check_block(self, config: Config) -> None:
+        if config.block < (least := self.least_block(config)):
             raise ConfigError(
                 f"block {config.block} is too short for the solver: with {config.taps} taps, "
                 f"{config.updates} updates and lanes {self.lanes}, the least that works is {least}"
             )
 
+    def _check_statistics(self, config: Config) -> None:
+        products = 0 if config.shifts_phi else (config.taps + 1) * (config.taps + 2) // 2
+        clocks = -(-products // MAX_STATISTICS_MULTIPLIERS)
+        least = -(-clocks // self.clocks_per_sample) * self.samples_per_clock
+        if config.stride < least:
+            raise ConfigError(
+                f"this regressor's statistics have {products:,} products, and the line-rate core "
+                f"gives them at most {MAX_STATISTICS_MULTIPLIERS} multipliers; give a stride of "
+                f"{least} or more, or 'auto'"
+            )
 
-def least_block(config: Config, lanes: int = 1) -> int:
-    """The least `block` in which a line-rate core that is otherwise `config` finishes a solve."""
-    from .line_rate.schedule import Schedule  # Commands that build no core start without Amaranth.
 
-    _check_lanes(config, lanes)
-    if config.taps > LINE_RATE_MAX_TAPS:
+def _check_direct_size(config: Config) -> None:
+    most = DIRECT.most["taps"]
+    if config.taps > most or config.taps * config.updates > DIRECT_MAX_TAP_UPDATES:
         raise ConfigError(
-            f"the line-rate core takes taps up to {LINE_RATE_MAX_TAPS}, not {config.taps}: it has "
-            "three multipliers a tap. Leave out block for the folded core"
-        )
-    return Schedule(replace(config, block=2), lanes).least_block
-
-
-def with_least_block(config: Config, lanes: int = 1) -> Config:
-    return replace(config, block=least_block(config, lanes))
-
-
-def _check_lanes(config: Config, lanes: int) -> None:
-    if lanes < 1 or config.taps % lanes:
-        divisors = [str(k) for k in range(1, config.taps + 1) if config.taps % k == 0]
-        raise ConfigError(
-            f"lanes must divide taps ({config.taps}), and {lanes} does not; "
-            f"these work: {', '.join(divisors)}"
+            f"the direct core takes taps up to {most} and taps × updates up to "
+            f"{DIRECT_MAX_TAP_UPDATES}, not {config.taps} × {config.updates}; "
+            "use the folded core with lanes"
         )

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from ..model import Config, InputError, scenario_for
+from ..model.auto import with_auto_block
 from ..model.codes import Numbers
 from ..model.config import MAX_BLOCK, parse_shares
 from ..model.scenario import default_noise
-from ..rtl.hardware import with_least_block
 from .notes import Doubt, Notes
 from .options import DEFAULT_LEVEL_DBFS, MAX_SCENARIO_VALUES, Options
 from .recording import read_recording
@@ -79,7 +79,7 @@ def _overridden(config: Config, given: dict[str, Any]) -> Config:
         given["tap_noise"] = parse_shares(spelt["tap_noise"])
     if spelt.get("block") == "auto":
         given["block"] = MAX_BLOCK
-        return with_least_block(replace(config, **given))
+        return with_auto_block(replace(config, **given))
     return replace(config, **given)
 
 

@@ -113,11 +113,11 @@ def write_vectors(path: Path, config: Config, vectors: Vectors) -> None:
 
 
 def file_header(config: Config) -> tuple[int, dict[str, int]]:
-    """The file's version, and the sizes that tie it to a core. Any variant makes it version 2."""
+    """The file's version, and the sizes that tie it to a core."""
     sizes = {"taps": config.taps, "width": config.width, "inputs": config.inputs}
-    if not config.variants:
-        return 1, sizes
-    return 2, sizes | {"parts": config.parts, "controls": len(controls_of(config))}
+    if (version := config.format_version()) == 1:
+        return version, sizes
+    return version, sizes | {"parts": config.parts, "controls": len(controls_of(config))}
 
 
 def vector_text(config: Config, vectors: Vectors) -> Iterator[str]:

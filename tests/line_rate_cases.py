@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dcd_rtls.model import Config
+from dcd_rtls.model.auto import with_auto_block
 from dcd_rtls.model.config import ALGORITHMS, MAX_ACCUMULATOR_WIDTH
 from dcd_rtls.rtl import Hardware
-from dcd_rtls.rtl.hardware import with_least_block
 from dcd_rtls.sim.standalone import Bench
 from dcd_rtls.sim.vectors import Vectors
 from equivalence_cases import WIDTHS, Case
@@ -40,7 +40,7 @@ class BlockCase(Case):
 def tightest(name, lanes=1, blocks=3, stresses=STRESSES, seed=0, simulator="verilator", **options):
     """Each stress lasts `blocks` blocks."""
     config = Config(**{"forget_shift": 6, "block": 2} | options)
-    config = with_least_block(config, lanes)
+    config = with_auto_block(config, lanes)
     hardware, length = Hardware(lanes=lanes), blocks * config.block
     return BlockCase(name, config, hardware, length, stresses, simulator, seed, overloads=2)
 

@@ -12,8 +12,8 @@ from itertools import product
 from typing import Any, Literal
 
 from ...model import Config, ConfigError
+from ...model.auto import least_block
 from ...model.config import MAX_ACCUMULATOR_WIDTH
-from ...rtl.hardware import least_block
 from .area_estimate import Area, estimate_area, folded_cycles, relative_size
 from .loss import Judge, Score
 

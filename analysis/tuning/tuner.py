@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from ...model import Config, FixedPointFilter, InputError
+from ...model.auto import least_block
 from ...model.codes import Numbers
 from ...model.config import MAX_ACCUMULATOR_WIDTH, MAX_BLOCK
-from ...rtl.hardware import Hardware, least_block
+from ...rtl.hardware import Hardware
 from ..trace import method_name, startup_samples
 from .findings import Findings, examine
 from .loss import (

@@ -26,3 +26,4 @@ class Event(IntEnum):
     SILENT = 17
     GUARD_ON = 18
     GUARD_OFF = 19
+    SKIPPED = 20

@@ -9,6 +9,7 @@ from ...common.errors import InputError
 from ..codes import Codes, Numbers, as_array, from_parts, to_parts
 from ..config import Config
 from ..controls import control_codes, controls_of
+from .basis import basis_terms
 from .events import Event
 from .kernel import run_samples
 from .line_rate import BlockState, run_blocks
@@ -45,10 +46,26 @@ class FixedPointFilter:
         self._constants = Constants.of(config)
         self.reset()
 
-    def reset(self) -> None:
-        """Return to the state of a core after `rst`."""
-        self._state = State.after_reset(self._config)
-        self._block = BlockState.after_reset(self._config) if self._config.block > 1 else None
+    def reset(self, weights: ArrayLike | None = None) -> None:
+        """Return to the state of a core after `rst`, or after it was loaded with weight codes."""
+        config = self._config
+        start = None if config.start_codes is None else np.array(config.start_codes, np.int64)
+        if weights is not None:
+            shape, word = (config.taps,), config.weight_format
+            start = to_parts("weights", weights, word, shape, config.parts).reshape(-1)
+        self._state = State.after_reset(config, start)
+        self._block = None
+        if config.core.solves_in_blocks:
+            self._block = BlockState.after_reset(config, self._state.w)
+        # `learn` says what y is worth, and so is delayed with it.
+        shapes: dict[str, tuple[int, ...]] = {}
+        if config.delay > 0:
+            shapes = {"x": (config.inputs, config.parts)}
+        elif config.delay < 0:
+            shapes = {"y": (config.parts,)} | ({"learn": ()} if config.bursts else {})
+        self._in_delay = {
+            name: np.zeros((abs(config.delay), *shape), np.int64) for name, shape in shapes.items()
+        }
 
     @property
     def config(self) -> Config:
@@ -79,20 +96,22 @@ class FixedPointFilter:
         hold: ArrayLike = False,
         least_squares: ArrayLike = False,
         input_noise: ArrayLike | None = None,
+        learn: ArrayLike | None = None,
         peaks: bool = False,
     ) -> Result:
         """Filter a signal. Bad input raises `InputError` and leaves the state as it was.
 
-        The keywords up to `input_noise` are the core's ports: one value, or one a sample.
+        The keywords up to `learn` are the core's ports: one value, or one a sample.
 
         Args:
-            x: sample codes; (n,) for shift input, (n, L − K) for vector input.
+            x: sample codes; (n,), or (n, `config.inputs`) for vector input or several inputs.
             y: sample codes, (n,).
             history: also return the weights after each sample.
             gamma: γ as a real value, rounded to `config.gamma_format`; `config.gamma` if None.
             hold: freeze the weights, and keep y out of the statistics.
             least_squares: publish the least-squares weights after this sample.
             input_noise: η for "bcrls", as a real value; `config.input_noise` if None.
+            learn: with `bursts`, whether y is there to learn from; true if None.
             peaks: also return the largest magnitude of each stored word.
         """
         config = self._config
@@ -108,15 +127,19 @@ class FixedPointFilter:
             hold=hold,
             least_squares=least_squares,
             input_noise=input_noise,
+            learn=learn,
         )
         for control in controls_of(config):
             if not control.used:
                 controls[control.name] = control.codes(None, count)
-        inputs = Inputs(
-            x_codes.reshape(count, config.inputs, parts),
-            to_parts("y", y, word, (count,), parts),
-            **{"input_noise": np.zeros(1, np.int64)} | controls,
-        )
+        absent = {"input_noise": np.zeros(1, np.int64), "learn": np.ones(1, np.int64)}
+        signals = {
+            "x": x_codes.reshape(count, config.inputs, parts),
+            "y": to_parts("y", y, word, (count,), parts),
+        }
+        given = self._delayed(signals | absent | controls, count)
+        entering = basis_terms(config, given["x"][:, 0]) if config.basis else given["x"]
+        inputs = Inputs(entering=entering, **given)
         outputs = Outputs(
             estimate=np.empty((count, parts), np.int64),
             error=np.empty((count, parts), np.int64),
@@ -138,3 +161,11 @@ class FixedPointFilter:
             from_parts(outputs.history.reshape(count, config.taps, parts)) if history else None,
             {name: peak for name, peak in probed if name in config.words} if peaks else None,
         )
+
+    def _delayed(self, signals: dict[str, Codes], count: int) -> dict[str, Codes]:
+        """The signals, with those that the bulk delay holds back replaced by what leaves it."""
+        for name, waiting in self._in_delay.items():
+            entering = np.broadcast_to(signals[name], (count, *waiting.shape[1:]))
+            queue = np.concatenate([waiting, entering])
+            signals[name], self._in_delay[name] = queue[:count], queue[count:].copy()
+        return signals

@@ -8,8 +8,9 @@ from ..formats import COARSE_SHIFT, Status
 from ..jit import compiled, inlined
 from .arithmetic import bit_length, floor_scale, magnitude_bits, round_shift, saturate
 from .events import Event
+from .silence import count_silence, is_tainted, restore_noise
 from .solver import System, descend
-from .state import Constants, Inputs, Outputs, Scalar, State, control_at, record_peaks
+from .state import Constants, Inputs, Outputs, Scalar, State, control_at, feed_lines, record_peaks
 from .statistics import accumulate, mirror_phi, update_noise, update_phi, update_z_and_tau
 from .vectors import (
     Number,
@@ -19,7 +20,6 @@ from .vectors import (
     fit,
     push,
     read_number,
-    set_tap,
     used_bits,
     write_number,
 )
@@ -29,6 +29,7 @@ from .weights import (
     copy_published,
     correct_by_noise,
     correct_by_quotient,
+    m2_target,
     rescale_m2,
     update_guard,
     update_weights,
@@ -40,7 +41,7 @@ _RESIDUAL_SATURATED = int(Status.RESIDUAL_SATURATED)
 
 @inlined
 def _filter_sample(
-    k: Constants, s: State, y: Number, gamma: int, input_noise: int, hold: bool
+    k: Constants, s: State, y: Number, gamma: int, input_noise: int, hold: bool, skip: bool
 ) -> tuple[Number, Number, int]:
     """One iteration on the regressor in `s.x`. Returns the estimate, the error and status bits."""
     fit1 = fit(s.x, s.system1.solution, k.m1_fraction_bits)
@@ -48,10 +49,11 @@ def _filter_sample(
     e2, status = _innovation(k, s, (0, 0), fit2)
     estimate, error, output_status = clip_output(k, s, y, _published_fit(k, s, fit1, e2))
     # A sample that lies on the present fit moves neither solution, and Φ still sees it.
-    y = estimate if hold else y
+    y = estimate if hold or skip else y
     e1, innovation_status = _innovation(k, s, y, fit1)
     status |= output_status | innovation_status
-    if hold and k.feedback:
+    if skip:
+        s.events[Event.SKIPPED.value] += 1
         return estimate, error, status
 
     update_phi(k, s)  # Φ = λΦ + x*xᵀ
@@ -61,6 +63,7 @@ def _filter_sample(
     if k.estimates_noise:
         update_z_and_tau(k, s, y)  # z = λz + x*y and τ = λτ + |y|²
     update_noise(k, s, input_noise, hold)
+    restore_noise(k, s)
 
     status |= _update_residual(k, s, s.system1, e1, 0)  # p₁ = λr₁ + x*(y − xᵀm₁)
     if not hold:
@@ -121,11 +124,9 @@ def _update_residual(k: Constants, s: State, system: System, e: Number, scaling:
 
 @inlined
 def _offset_by_weights(k: Constants, s: State) -> None:
-    offset, w, shares = s.system2.offset, s.w, s.shares
-    exponent = s.scalars[Scalar.EXPONENT.value]
-    for index in range(len(w)):
-        weighed = round_shift(shares[index] * w[index], k.width - 2) if len(shares) else w[index]
-        offset[index] = (weighed << k.rhs_exponent) >> exponent
+    offset = s.system2.offset
+    for index in range(len(offset)):
+        offset[index] = m2_target(k, s, index)
 
 
 @inlined
@@ -142,30 +143,19 @@ def _estimate_correction(k: Constants, s: State, gamma: int) -> int:
     return correct_by_quotient(k, s, numerator, denominator)
 
 
-@inlined
-def _is_held(k: Constants, s: State, hold: int) -> bool:
-    """With feedback, a sample also counts as held while its delay lines are unfilled or tainted."""
-    to_skip = s.scalars[Scalar.SAMPLES_TO_SKIP.value]
-    s.scalars[Scalar.SAMPLES_TO_SKIP.value] = max(to_skip - 1, k.feedback * hold)
-    return bool(hold or to_skip)
-
-
 @compiled
 def run_samples(
     k: Constants, s: State, inputs: Inputs, outputs: Outputs, peaks: Codes | None
 ) -> None:
-    x_taps = k.taps - k.feedback
     for n in range(len(inputs.y)):
-        if k.shift_input:
-            push(s.x, 0, x_taps, read_number(s.x, inputs.x[n, 0]))
-        else:
-            for tap in range(x_taps):
-                set_tap(s.x, tap, read_number(s.x, inputs.x[n, tap]))
+        feed_lines(k, s, inputs.entering[n])
         y = read_number(s.x, inputs.y[n])
         gamma, input_noise = control_at(inputs.gamma, n), control_at(inputs.input_noise, n)
-        hold = _is_held(k, s, control_at(inputs.hold, n))
-        estimate, error, status = _filter_sample(k, s, y, gamma, input_noise, hold)
-        push(s.x, x_taps, k.taps, y)
+        hold = control_at(inputs.hold, n) != 0
+        unusable = not control_at(inputs.learn, n) or (hold and k.skips_held_samples)
+        skip = count_silence(k, s, inputs.x[n]) | is_tainted(k, s, unusable) | unusable
+        estimate, error, status = _filter_sample(k, s, y, gamma, input_noise, hold, skip)
+        push(s.x, k.taps - k.feedback, k.taps, y)
 
         write_number(s.x, outputs.estimate[n], estimate)
         write_number(s.x, outputs.error[n], error)

@@ -1,4 +1,4 @@
-"""The line-rate filter: an FIR and the statistics on every sample, and a solve once a block.
+"""The line-rate filter: an FIR on every sample, running statistics, and a solve once a block.
 
 docs/line-rate.md says when each control and status bit takes effect.
 """
@@ -14,8 +14,9 @@ from ..formats import SNAPSHOT_FORMAT
 from ..jit import compiled, inlined
 from .arithmetic import bit_length, floor_scale
 from .events import Event
+from .silence import count_silence, is_tainted, restore_noise
 from .solver import System, descend, empty_phi, phi_column
-from .state import Constants, Inputs, Outputs, Scalar, State, control_at, record_peaks
+from .state import Constants, Inputs, Outputs, Scalar, State, control_at, feed_lines, record_peaks
 from .statistics import update_noise, update_phi, update_z_and_tau
 from .vectors import Vector, copy, dot, fit, push, read_number, used_bits, write_number
 from .weights import (
@@ -24,6 +25,7 @@ from .weights import (
     copy_published,
     correct_by_noise,
     correct_by_quotient,
+    m2_target,
     rescale_m2,
     update_guard,
     update_weights,
@@ -39,6 +41,8 @@ class BlockScalar(IntEnum):
     SHIFT = 1
     FLAGS = 2
     SOLVED_FLAGS = 3
+    SINCE_ROW = 4
+    HAS_NEWS = 5
 
 
 class BlockState(NamedTuple):
@@ -49,10 +53,10 @@ class BlockState(NamedTuple):
     scalars: Codes
 
     @classmethod
-    def after_reset(cls, config: Config) -> "BlockState":
+    def after_reset(cls, config: Config, weights: Vector) -> "BlockState":
         size = config.taps * config.parts
         phi = empty_phi(size, size)
-        return cls(phi, np.zeros(size, np.int32), np.zeros(len(BlockScalar), np.int64))
+        return cls(phi, weights.copy(), np.zeros(len(BlockScalar), np.int64))
 
 
 @compiled
@@ -60,22 +64,30 @@ def run_blocks(
     k: Constants, s: State, b: BlockState, inputs: Inputs, outputs: Outputs, peaks: Codes | None
 ) -> None:
     for n in range(len(inputs.y)):
-        push(s.x, 0, k.taps, read_number(s.x, inputs.x[n, 0]))
+        feed_lines(k, s, inputs.entering[n])
         y, hold = read_number(s.x, inputs.y[n]), control_at(inputs.hold, n) != 0
         estimate, error, status = clip_output(k, s, y, fit(s.x, b.weights, k.m1_fraction_bits))
-        update_phi(k, s)
-        update_z_and_tau(k, s, estimate if hold else y)
-        update_noise(k, s, control_at(inputs.input_noise, n), hold)
+        unusable = not control_at(inputs.learn, n) or (hold and k.skips_held_samples)
+        is_row, pads = _admit(k, s, b, inputs.x[n], unusable)
+        if is_row:
+            update_phi(k, s)
+            update_z_and_tau(k, s, estimate if hold or pads else y)
+            update_noise(k, s, control_at(inputs.input_noise, n), hold or pads)
+            restore_noise(k, s)
+        if k.feedback:
+            push(s.x, k.taps - k.feedback, k.taps, y)
 
         b.scalars[BlockScalar.SAMPLES.value] += 1
         if b.scalars[BlockScalar.SAMPLES.value] == k.block:
             b.scalars[BlockScalar.SAMPLES.value] = 0
-            if not hold:  # The solve that began a block ago takes effect.
+            if not hold:  # The latest solve takes effect.
                 copy_published(s, b.weights)
                 b.scalars[BlockScalar.FLAGS.value] = b.scalars[BlockScalar.SOLVED_FLAGS.value]
-            flags = _solve_block(k, s, b, control_at(inputs.gamma, n))
-            flags |= choose_published(k, s, control_at(inputs.least_squares, n))
-            b.scalars[BlockScalar.SOLVED_FLAGS.value] = flags
+            if b.scalars[BlockScalar.HAS_NEWS.value]:
+                b.scalars[BlockScalar.HAS_NEWS.value] = 0
+                flags = _solve_block(k, s, b, control_at(inputs.gamma, n))
+                flags |= choose_published(k, s, control_at(inputs.least_squares, n))
+                b.scalars[BlockScalar.SOLVED_FLAGS.value] = flags
 
         write_number(s.x, outputs.estimate[n], estimate)
         write_number(s.x, outputs.error[n], error)
@@ -84,6 +96,25 @@ def run_blocks(
             copy(b.weights, outputs.history[n])
         if peaks is not None:
             record_peaks(s, peaks)
+
+
+@inlined
+def _admit(k: Constants, s: State, b: BlockState, x: Codes, unusable: bool) -> tuple[bool, bool]:
+    """Whether this sample is a row of the statistics, and whether it is one only as padding."""
+    since_row = b.scalars[BlockScalar.SINCE_ROW.value] + 1
+    b.scalars[BlockScalar.SINCE_ROW.value] = 0 if since_row == k.stride else since_row
+    skip = count_silence(k, s, x) | is_tainted(k, s, unusable) | unusable
+    if since_row != k.stride:
+        return False, False
+    # A shifted Φ is read from its first column over a block's last L samples, so a block that is
+    # to be solved may skip none of those. They pad it, as held samples do.
+    to_come = k.block - 1 - b.scalars[BlockScalar.SAMPLES.value]
+    is_in_tail = k.shifts_phi and to_come < k.taps
+    if not skip and (not is_in_tail or to_come == min(k.taps, k.block) - 1):
+        b.scalars[BlockScalar.HAS_NEWS.value] = 1
+    pads = skip and is_in_tail and b.scalars[BlockScalar.HAS_NEWS.value] != 0
+    s.events[Event.SKIPPED.value] += skip and not pads
+    return pads or not skip, pads
 
 
 @inlined
@@ -99,16 +130,15 @@ def _solve_block(k: Constants, s: State, b: BlockState, gamma: int) -> int:
 
     _follow_shift(k, s, b, shift)
     rescale_m2(k, s)
-    exponent = s.scalars[Scalar.EXPONENT.value]
     for index in range(len(s.z)):
-        s.system2.residual[index] = (s.w[index] << k.rhs_exponent) >> exponent
+        s.system2.residual[index] = m2_target(k, s, index)
     _subtract_products(b, s.system2)  # r₂ = w − Φm₂
     status |= descend(k.solver2, b.phi, 0, s.system2, s.events)  # m₂ += d₂
 
     if k.estimates_noise:  # c = (τ − zᴴm₁) / (γ + zᴴm₂)
         tau = (s.scalars[Scalar.TAU.value] >> shift) << k.m1_fraction_bits
         numerator = tau - dot(s.z, s.system1.solution, shift)
-        denominator = floor_scale(gamma, k.gamma_exponent - exponent)
+        denominator = floor_scale(gamma, k.gamma_exponent - s.scalars[Scalar.EXPONENT.value])
         denominator += dot(s.z, s.system2.solution, shift)
         trouble = correct_by_quotient(k, s, numerator, denominator)
     else:  # c = η

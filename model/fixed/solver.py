@@ -38,7 +38,7 @@ class SolverConstants(NamedTuple):
     def of(cls, config: Config, fraction_bits: int) -> "SolverConstants":
         steps = config.step_exponents
         common = config.updates, steps[0], steps[-1], config.width
-        if config.block > 1:
+        if config.core.solves_in_blocks:
             # The residuals are exact, and each update chooses among all of the steps.
             return cls(*common, 0, 63, True)
         return cls(*common, fraction_bits, config.accumulator_format.width, False)
@@ -47,18 +47,18 @@ class SolverConstants(NamedTuple):
 class System(NamedTuple):
     """One system Φm = b. Its residual b − Φm is `residual + offset`; only `residual` is updated.
 
-    `detour` holds whether the last step was refused, and the entry to try in that case.
+    `forced` holds whether the last step was refused, and the entry to try in that case.
     """
 
     solution: Vector
     residual: Codes
     offset: Codes
-    detour: Codes
+    forced: Codes
 
     @classmethod
     def at_rest(cls, size: int) -> "System":
-        residual, offset, detour = (np.zeros(length, np.int64) for length in (size, size, 2))
-        return cls(np.zeros(size, np.int32), residual, offset, detour)
+        residual, offset, forced = (np.zeros(length, np.int64) for length in (size, size, 2))
+        return cls(np.zeros(size, np.int32), residual, offset, forced)
 
 
 def empty_phi(columns: int, rows: int) -> Codes:
@@ -89,12 +89,12 @@ def phi_column(phi: Codes, origin: int, tap: int) -> Codes:
 def _choose_pivot(system: System, events: Codes) -> int:
     """The entry with the largest |r|: on a tie, a positive r before a negative, then the first.
 
-    A refused entry may keep the largest residual for good, so then the others get a turn each.
+    A refused entry may keep the largest residual for good, so then the others are tried in order.
     """
-    if system.detour[0]:
-        system.detour[0] = 0
+    if system.forced[0]:
+        system.forced[0] = 0
         events[Event.PIVOT_FORCED.value] += 1
-        return int(system.detour[1])
+        return int(system.forced[1])
     # With the index in the low bits, one branch-free maximum finds the first and another the last.
     first = last = 0
     for index in range(len(system.residual)):
@@ -152,8 +152,8 @@ def descend(k: SolverConstants, phi: Codes, origin: int, system: System, events:
         sign = (leading >> 63) | 1
         moved = system.solution[pivot] + (sign << step)
         if moved != saturate(moved, k.width):
-            system.detour[0] = 1
-            system.detour[1] = ring_index(system.detour[1], 1, len(system.solution))
+            system.forced[0] = 1
+            system.forced[1] = ring_index(system.forced[1], 1, len(system.solution))
             events[Event.STEP_REFUSED.value] += 1
             status |= _STEP_REFUSED
             continue
@@ -190,7 +190,7 @@ def solve_dcd(
         residual: b − Φ·start as accumulator codes; simply b when there is no `start`.
         start: the m to improve, as weight codes; zero by default.
     """
-    if config.complex or config.block > 1:
+    if config.complex or config.core.solves_in_blocks:
         raise InputError("solve_dcd is the real, per-sample solver: leave out complex and block")
     taps, accumulator = config.taps, config.accumulator_format
     square = as_codes("matrix", matrix, accumulator, (taps, taps))

@@ -11,7 +11,7 @@ from ..formats import GAMMA_FORMAT, NOISE_FORMAT, SNAPSHOT_FORMAT
 from ..jit import inlined
 from .events import Event
 from .solver import SolverConstants, System, empty_phi, phi_column
-from .vectors import Rows, Vector
+from .vectors import Rows, Vector, push, read_number
 
 # The words whose largest magnitude a run can record, in the order of `record_peaks`.
 PROBED_WORDS = ("phi", "z", "tau", "r1", "r2", "m1", "m2", "correction", "exponent", "weight")
@@ -19,12 +19,17 @@ PROBED_WORDS = ("phi", "z", "tau", "r1", "r2", "m1", "m2", "correction", "expone
 
 class Constants(NamedTuple):
     taps: int
-    shift_input: bool
-    shifts_phi: bool
+    line_taps: int
     feedback: int
+    shifts_phi: bool
+    skips_held_samples: bool
+    gate: int
+    skipped_run: int
+    restores_noise: bool
     corrects_bias: bool
     estimates_noise: bool
     block: int
+    stride: int
     forget_shift: int
     width: int
     accumulator_width: int
@@ -48,18 +53,23 @@ class Constants(NamedTuple):
         # The fraction bits of r₂, and of the statistics beside which γ stands in the quotient.
         r2_bits = statistic_bits = stored_bits
         noise_exponent = config.share_exponent + m2_bits - NOISE_FORMAT.width - config.complex
-        if config.block > 1:
+        if config.core.solves_in_blocks:
             r2_bits = statistic_bits = SNAPSHOT_FORMAT.fraction_bits + m2_bits
             noise_exponent += stored_bits - SNAPSHOT_FORMAT.fraction_bits
         gamma_bits = GAMMA_FORMAT.fraction_bits + config.range_bits + config.share_exponent
         return cls(
             taps=config.taps,
-            shift_input=config.input == "shift",
-            shifts_phi=config.shifts_phi,
+            line_taps=config.line_taps,
             feedback=config.feedback,
+            shifts_phi=config.shifts_phi,
+            skips_held_samples=config.skips_held_samples,
+            gate=config.gate_code,
+            skipped_run=_skipped_run(config),
+            restores_noise=config.restores_noise,
             corrects_bias=config.systems == 2,
             estimates_noise=config.algorithm == "rtls",
             block=config.block,
+            stride=config.stride,
             forget_shift=config.forget_shift,
             width=config.width,
             accumulator_width=config.accumulator_format.width,
@@ -78,6 +88,11 @@ class Constants(NamedTuple):
         )
 
 
+def _skipped_run(config: Config) -> int:
+    """The first silent sample in a row that is skipped. One after the wait restores the noise."""
+    return config.line_taps if config.silence_wait is None else config.silence_wait + 2
+
+
 class Scalar(IntEnum):
     """An index into `State.scalars`."""
 
@@ -90,10 +105,12 @@ class Scalar(IntEnum):
     ORIGIN = 6
     PUBLISH_M1 = 7
     SAMPLES_TO_SKIP = 8
+    SILENT_RUN = 9
+    FADED_NOISE = 10
 
 
 class State(NamedTuple):
-    """`phi` is laid out as `phi_column` says. `shares` is empty where D is the identity."""
+    """`phi` is laid out as `phi_column` says. `shares` is empty where all noise is equal."""
 
     x: Rows
     phi: Codes
@@ -106,7 +123,8 @@ class State(NamedTuple):
     events: Codes
 
     @classmethod
-    def after_reset(cls, config: Config) -> "State":
+    def after_reset(cls, config: Config, weights: Codes | None) -> "State":
+        """`weights` are the parts of the weights to start from, if there are any."""
         size = config.taps * config.parts
         phi = empty_phi(config.taps, size)
         # δ is 2^P LSBs, the least value that forgetting still moves.
@@ -114,7 +132,10 @@ class State(NamedTuple):
         scalars = np.zeros(len(Scalar), np.int64)
         scalars[Scalar.EXPONENT] = config.initial_exponent
         scalars[Scalar.SAMPLES_TO_SKIP] = config.filling_samples
-        return cls(
+        # A filter that knows its weights waits for its signal, so that zeros cannot erase them.
+        if weights is not None or config.silence_wait is None:
+            scalars[Scalar.SILENT_RUN] = _skipped_run(config)
+        state = cls(
             x=tuple(np.zeros(size, np.int32) for _ in range(config.parts)),
             phi=phi,
             z=np.zeros(size, np.int64),
@@ -125,17 +146,26 @@ class State(NamedTuple):
             scalars=scalars,
             events=np.zeros(len(Event), np.int64),
         )
+        if weights is not None:
+            state.system1.solution[:] = state.w[:] = weights
+        return state
 
 
 class Inputs(NamedTuple):
-    """x is (n, inputs, parts) and y is (n, parts). A control of length 1 is constant."""
+    """The samples after their bulk delay. A control of length 1 is constant.
+
+    x is (n, inputs, parts) and y is (n, parts). `entering` is what the delay lines take: x, or the
+    terms of its basis.
+    """
 
     x: Codes
+    entering: Codes
     y: Codes
     gamma: Codes
     hold: Codes
     least_squares: Codes
     input_noise: Codes
+    learn: Codes
 
 
 class Outputs(NamedTuple):
@@ -151,6 +181,14 @@ class Outputs(NamedTuple):
 def control_at(control: Codes, sample: int) -> int:
     value: int = control[min(sample, len(control) - 1)]
     return value
+
+
+@inlined
+def feed_lines(k: Constants, s: State, entering: Codes) -> None:
+    """Advance each delay line of x."""
+    for line in range(len(entering)):
+        first = line * k.line_taps
+        push(s.x, first, first + k.line_taps, read_number(s.x, entering[line]))
 
 
 @inlined

@@ -48,6 +48,15 @@ def rescale_m2(k: Constants, s: State) -> int:
 
 
 @inlined
+def m2_target(k: Constants, s: State, index: int) -> int:
+    """An entry of what Φm₂ should equal: w times the tap's relative noise, over 2^s."""
+    w = s.w[index]
+    weighed = round_shift(s.shares[index] * w, k.width - 2) if len(s.shares) else w
+    target: int = (weighed << k.rhs_exponent) >> s.scalars[Scalar.EXPONENT.value]
+    return target
+
+
+@inlined
 def correct_by_quotient(k: Constants, s: State, numerator: int, denominator: int) -> int:
     """c from τ − zᴴm₁ and γ + zᴴm₂. Returns status bits."""
     numerator >>= k.division_drop

@@ -122,9 +122,9 @@ def _controls(config: Config) -> list[Register]:
 
 
 def _constants(config: Config) -> list[Register]:
-    """The registers by which software knows the core. Any variant makes the map version 2."""
+    """The registers by which software knows the core."""
     field = RegisterField
-    version = 2 if config.variants else 1
+    version = config.format_version()
     identity = _register(
         "identity",
         0x00,

@@ -33,7 +33,7 @@ def top_signature(config: Config, hardware: Hardware) -> wiring.Signature:
         members = bus_signature(register_map(config)).members
         side = {f"s_axil_{name}": member for name, member in members.items()}
     else:
-        members = core_signature(config).members
+        members = core_signature(config, hardware).members
         names = ["weight_addr", "weight_data", *(control.name for control in controls_of(config))]
         side = {name: members[name] for name in names}
         if config.complex:

@@ -6,6 +6,7 @@ from amaranth import Const, Module, Mux, Shape, Signal, Value, signed
 from amaranth.lib import wiring
 
 from ...model import Config
+from ..hardware import Hardware
 from ..ops import rules
 from ..ops.arithmetic import (
     above,
@@ -20,7 +21,7 @@ from ..ops.arithmetic import (
 )
 from ..ops.divider import ArrayDivider
 from ..ops.guard import Guard
-from ..ports import STATUS_LAYOUT, accumulator, core_signature
+from ..ports import STATUS_LAYOUT, accumulator, circuit_signature
 from .solver import DirectSolver
 
 Vector = list[Value]
@@ -36,9 +37,9 @@ class DirectCore(wiring.Component):
     Each step of Table I is a submodule of its own, which is how gate counts name them.
     """
 
-    def __init__(self, config: Config) -> None:
+    def __init__(self, config: Config, hardware: Hardware) -> None:
         self._config = config
-        super().__init__(core_signature(config))
+        super().__init__(circuit_signature(config, hardware))
         self._accept = Signal(name="accept")
         self._adapt = Signal(name="adapt")
         self._status = Signal(STATUS_LAYOUT, name="status")

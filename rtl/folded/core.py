@@ -7,12 +7,13 @@ from amaranth.lib import data, wiring
 
 from ...model import Config
 from ...model.controls import controls_of
+from ..hardware import Hardware
 from ..ops import rules
 from ..ops.arithmetic import above, split, wire
 from ..ops.divider import Divider
 from ..ops.guard import Guard
 from ..ops.pipeline import Delayed, register, select_next, strobe
-from ..ports import STATUS_LAYOUT, core_signature
+from ..ports import STATUS_LAYOUT, circuit_signature
 from .beats import Beats, Sweep, Unit
 from .estimator import Estimator
 from .exponent import BlockExponent
@@ -35,9 +36,9 @@ Part = TypeVar("Part", bound=wiring.Component)
 class FoldedCore(wiring.Component):
     """Has the units that the table in `passes.py` calls for."""
 
-    def __init__(self, config: Config, lanes: int) -> None:
-        self._config, self._lanes = config, lanes
-        super().__init__(core_signature(config))
+    def __init__(self, config: Config, hardware: Hardware) -> None:
+        self._config, self._lanes = config, hardware.lanes
+        super().__init__(circuit_signature(config, hardware))
 
     def elaborate(self, platform: object) -> Module:
         return _Wiring(self, self._config, self._lanes).m

@@ -6,6 +6,7 @@ from functools import cache
 from itertools import permutations
 
 from ...model import Config
+from ..hardware import Hardware
 from .passes import Into, Job, Operand, Pass, Pulse, Task, pass_table
 
 # The sequencer's outputs are registers, so nothing is issued in clock 0.
@@ -50,9 +51,9 @@ class Schedule:
         return [job for job, task in tasks if end in (*task.factors, task.addend, task.into)]
 
 
-def folded_timing(config: Config, lanes: int) -> tuple[int, int, int]:
+def folded_timing(config: Config, hardware: Hardware) -> tuple[int, int, int]:
     """The clocks a sample, the latency and the clocks of reset."""
-    schedule = make_schedule(config, lanes)
+    schedule = make_schedule(config, hardware.lanes)
     # The sweeps are followed by a frame with no sample, in which the pipelines drain.
     reset_cycles = 1 + schedule.sweeps * schedule.beats + schedule.starts[Pulse.EMIT]
     return schedule.cycles, schedule.latency, reset_cycles

@@ -6,10 +6,11 @@ from amaranth.lib.fifo import SyncFIFOBuffered
 
 from ...model import Config
 from ...model.controls import controls_of
+from ..hardware import Hardware
 from ..ops.arithmetic import above, any_of, saturate, select, wire
 from ..ops.numbers import parts_of
 from ..ops.pipeline import Delayed, register, strobe
-from ..ports import STATUS_LAYOUT, core_signature, result_layout, sample_layout
+from ..ports import STATUS_LAYOUT, circuit_signature, result_layout, sample_layout
 from .back import Back
 from .fir import Fir
 from .schedule import FILTER, INPUT, Schedule
@@ -22,9 +23,10 @@ class LineRateCore(wiring.Component):
     The back counts clocks and the front counts samples, so gaps only give the back more time.
     """
 
-    def __init__(self, config: Config, lanes: int) -> None:
-        self._config, self._schedule = config, Schedule(config, lanes)
-        super().__init__(core_signature(config))
+    def __init__(self, config: Config, hardware: Hardware) -> None:
+        self._config, self._schedule = config, Schedule(config, hardware.lanes)
+        self._hardware = hardware
+        super().__init__(circuit_signature(config, hardware))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -38,7 +40,7 @@ class LineRateCore(wiring.Component):
         samples = Delayed(m, self.samples.payload, "sample")
 
         def sample(stage: int) -> data.View:
-            return data.View(sample_layout(config), samples[stage])
+            return data.View(sample_layout(config, self._hardware), samples[stage])
 
         # These are of the stage INPUT. `age` is the samples still to come in the block.
         age, is_last = Signal(range(config.block), init=config.block - 1), Signal()
@@ -86,7 +88,7 @@ class LineRateCore(wiring.Component):
 
     def _form_result(self, m: Module, fir: Fir, y: Value, flags: data.View) -> data.View:
         """The result but for `last`, a clock after the estimate."""
-        result = Signal(result_layout(self._config))
+        result = Signal(result_layout(self._config, self._hardware))
         clipped = [register(m, fir.clipped, "estimate_clipped")]
         numbers = map(parts_of, (result.error, y, fir.estimate))
         for error, wanted, estimate in zip(*numbers, strict=True):

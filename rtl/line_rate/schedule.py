@@ -9,6 +9,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from ...model import Config
+from ..hardware import Hardware
 from ..ops.divider import Divider
 from ..ops.numbers import product_clocks
 from ..ops.pipeline import tree_depth
@@ -140,3 +141,7 @@ class Schedule:
         solve = sum(rounds * clocks for rounds, clocks in self.phases.values())
         last_weight = WEIGHT if self.config.systems == 2 else SOLUTION
         return self.captured + solve + last_weight + 1 - FILTER
+
+
+def line_rate_timing(config: Config, hardware: Hardware) -> tuple[int, int, int]:
+    return 1, Schedule(config, hardware.lanes).latency, 1

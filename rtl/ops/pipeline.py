@@ -24,7 +24,8 @@ def register(
 class Delayed:
     """`delayed[n]` is a value n clocks later. Strobes need `reset`; data does not.
 
-    A stage is built when it is first asked for, so never ask inside the body of an `m.If`.
+    A stage is built when it is first asked for. Inside the body of an `m.If` it would gain that
+    condition as an enable, so asking there for a new stage is an error.
     """
 
     def __init__(self, m: Module, value: Value, name: str, *, reset: bool = False) -> None:
@@ -35,6 +36,7 @@ class Delayed:
         assert clocks >= 0
         while len(self._stages) <= clocks:
             name = f"{self._name}_{len(self._stages)}"
+            _refuse_conditional(self._m, self._name)
             stage = Signal(self._stages[0].shape(), name=name, reset_less=not self._reset)
             self._m.d.sync += stage.eq(self._stages[-1])
             self._stages.append(stage)
@@ -43,6 +45,31 @@ class Delayed:
 
 def strobe(m: Module, value: Value, name: str) -> Delayed:
     return Delayed(m, value, name, reset=True)
+
+
+class Carried:
+    """`carried[n]` is the value that came with `valid[0]`, n clocks later.
+
+    Strobes lie at least `period` clocks apart, so one register serves that many stages.
+    """
+
+    def __init__(self, m: Module, value: Value, name: str, valid: Delayed, period: int) -> None:
+        self._m, self._name, self._valid, self._period = m, name, valid, period
+        self._stages = [Value.cast(value)]
+
+    def __getitem__(self, clocks: int) -> Value:
+        index = -(-clocks // self._period)
+        while (built := len(self._stages)) <= index:
+            _refuse_conditional(self._m, self._name)
+            enable = self._valid[(built - 1) * self._period] if self._period > 1 else None
+            name = f"{self._name}_{built}"
+            self._stages.append(register(self._m, self._stages[-1], name, enable=enable))
+        return self._stages[index]
+
+
+def _refuse_conditional(m: Module, name: str) -> None:
+    if m.d._depth:
+        raise RuntimeError(f"a stage of {name} was first asked for inside a conditional")
 
 
 def spread(m: Module, flag: Delayed, users: int) -> Callable[[int], Value]:

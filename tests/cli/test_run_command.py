@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from dcd_rtls.cli.main import main
 from dcd_rtls.model import Config, FixedPointFilter, Status, scenario_for
-from dcd_rtls.rtl.hardware import least_block
+from dcd_rtls.rtl import least_block
 from signal_files import rows, write
 from support import shared_data
 

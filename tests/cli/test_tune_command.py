@@ -10,9 +10,8 @@ from click.testing import CliRunner
 
 from dcd_rtls.cli.main import main
 from dcd_rtls.model import Config, config_to_toml, load_config, scenario_for
-from dcd_rtls.rtl import Hardware
+from dcd_rtls.rtl import Hardware, least_block
 from dcd_rtls.rtl.core import timing
-from dcd_rtls.rtl.hardware import least_block
 from support import shared_data
 
 SMALL = ("--forget-shift", 8, "--samples", 4000, "--updates", 1, "--loss", 0.5)

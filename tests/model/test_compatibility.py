@@ -25,24 +25,24 @@ accumulator_width = 20
 weight_range = 8.0
 """
 STORED = {
-    "defaults": ("format_version = 1\n", "6b2b1eee707d428d"),
-    "every-field": (EVERY_FIELD, "b66ddb1ee65eff74"),
+    "defaults": ("format_version = 1\n", "b402b1b5e36d59a5"),
+    "every-field": (EVERY_FIELD, "18dd4ec8a6d9e225"),
 }
 # What each adds to a file of version 2.
 VARIANTS = {
-    "bcrls": ('algorithm = "bcrls"\ninput_noise = 0.0003', "af134d26faf17450"),
-    "rls": ('algorithm = "rls"', "b9d095a2deb6cd6e"),
+    "bcrls": ('algorithm = "bcrls"\ninput_noise = 0.0003', "88a746fa5f8b8887"),
+    "rls": ('algorithm = "rls"', "705e4387f9c87c72"),
     "shares": (
         "taps = 4\ngamma = 3.0\nfeedback = 1\ntap_noise = [1.0, 0.3, 0.0]",
-        "8a627898a2ced7ee",
+        "90c8a42d3e539a47",
     ),
-    "complex": ("complex = true", "7e3c2746a553d51d"),
-    "complex-vector": ('complex = true\ninput = "vector"', "556aaf6da9324a7c"),
-    "line-rate": ("taps = 3\nblock = 250\nupdates = 8", "f727f8e3e841291a"),
+    "complex": ("complex = true", "9c77ce74fd7a62b3"),
+    "complex-vector": ('complex = true\ninput = "vector"', "cf52203355a29725"),
+    "line-rate": ("taps = 3\nblock = 250\nupdates = 8", "f48afff44c104b51"),
     "complex-line-rate": (
         "taps = 2\nblock = 300\nupdates = 8\ncomplex = true\n"
         'algorithm = "bcrls"\ninput_noise = 3e-4',
-        "5af99d97892511e3",
+        "02f51ed2755df010",
     ),
 }
 STORED |= {name: (f"format_version = 2\n{text}\n", bits) for name, (text, bits) in VARIANTS.items()}
@@ -55,12 +55,16 @@ def noise(seed, *shape):
 
 
 def digest(config):
-    """A noisy system, then silence, then unrelated full-scale signals, with all three controls."""
+    """A noisy system, a pause, then unrelated full-scale signals, with all three controls.
+
+    The pause is the longest whose bits are promised: 2^P zeros.
+    """
+    pause = slice(1 << config.forget_shift)
     shape = config.x_shape(3000)
     clean, wild = noise("clean", *shape) >> 2, noise("wild", *shape)
     output = clean - np.roll(clean, 1) // 2 if config.input == "shift" else clean[:, 1] * 3 // 2
-    x = np.concatenate([clean + (noise("u", *shape) >> 5), 0 * wild, wild])
-    y = np.concatenate([output + (noise("v", 3000) >> 5), 0 * output, noise("other", 3000)])
+    x = np.concatenate([clean + (noise("u", *shape) >> 5), 0 * wild[pause], wild])
+    y = np.concatenate([output + (noise("v", 3000) >> 5), 0 * output[pause], noise("other", 3000)])
     choice = noise("controls", len(y)) % 64
     x, y = x >> (16 - config.width), y >> (16 - config.width)
     if config.complex:

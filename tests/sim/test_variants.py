@@ -11,10 +11,10 @@ from click.testing import CliRunner
 
 from dcd_rtls.cli.main import main
 from dcd_rtls.model import Config, FixedPointFilter, load_config, scenario_for
+from dcd_rtls.model.auto import with_auto_block
 from dcd_rtls.model.codes import to_json
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.export.manifest import generate_command
-from dcd_rtls.rtl.hardware import with_least_block
 from dcd_rtls.sim import Traffic, cosimulate, load_manifest
 from dcd_rtls.sim.launch import Design, launch
 from dcd_rtls.sim.standalone import Bench
@@ -36,8 +36,8 @@ CORES = {
     ),
     "complex-rls": (replace(SMALL, complex=True, algorithm="rls"), Hardware()),
     # Several weights must change at once, or a torn set could not show.
-    "line-rate": (with_least_block(replace(SMALL, updates=4)), Hardware()),
-    "line-rate-complex-bcrls": (with_least_block(BCRLS), Hardware(bus="axi-lite")),
+    "line-rate": (with_auto_block(replace(SMALL, updates=4)), Hardware()),
+    "line-rate-complex-bcrls": (with_auto_block(BCRLS), Hardware(bus="axi-lite")),
 }
 each_core = pytest.mark.parametrize("name", CORES)
 

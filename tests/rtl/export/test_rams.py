@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from dcd_rtls.model import Config
+from dcd_rtls.model.auto import with_auto_block
 from dcd_rtls.rtl import Hardware, make_manifest
-from dcd_rtls.rtl.hardware import with_least_block
 from dcd_rtls.sim import cosimulate
 from support import needs_icarus
 from verilog_checks import with_multiplexers
@@ -17,14 +17,14 @@ from verilog_checks import with_multiplexers
 SMALL = Config(taps=3, forget_shift=4, width=8, updates=2)
 CORES = {
     "folded": (SMALL, Hardware()),
-    "line rate": (with_least_block(SMALL), Hardware()),
+    "line rate": (with_auto_block(SMALL), Hardware()),
     "registers": (SMALL, Hardware(bus="axi-lite")),
     "lanes": (replace(SMALL, taps=6, input="vector"), Hardware(lanes=2)),
     "lanes, shift": (replace(SMALL, taps=6, updates=1), Hardware(lanes=3)),
     "one tap": (replace(SMALL, taps=1), Hardware()),
     "variants": (replace(SMALL, complex=True, feedback=1, tap_noise=0.5), Hardware()),
     "bcrls": (replace(SMALL, algorithm="bcrls", input_noise=0.001), Hardware()),
-    "line rate, lanes": (with_least_block(replace(SMALL, complex=True), 3), Hardware(lanes=3)),
+    "line rate, lanes": (with_auto_block(replace(SMALL, complex=True), 3), Hardware(lanes=3)),
 }
 QUICK = ("folded", "line rate")
 each_core = pytest.mark.parametrize(

@@ -1,0 +1,90 @@
+"""What `auto` chooses for a block and for a stride.
+
+Both decide the output bits, so these values are a promise: the formulas here are frozen, and do not
+follow the RTL. A test checks that the RTL's schedule fits in the clocks that they allow it.
+"""
+
+import math
+from dataclasses import replace
+from itertools import count
+
+from ..common.errors import ConfigError
+from .config import Config
+from .cores import LINE_RATE
+
+# The allowance for the multiplexers and RAMs that shared multipliers need.
+_SHARING_CLOCKS = 16
+
+
+def least_block(
+    config: Config, lanes: int = 1, clocks_per_sample: int = 1, samples_per_clock: int = 1
+) -> int:
+    """The least `block` in which a line-rate core that is otherwise `config` finishes a solve."""
+    check_lanes(config, lanes)
+    if config.taps > LINE_RATE.most["taps"]:
+        raise ConfigError(
+            f"the line-rate core takes taps up to {LINE_RATE.most['taps']}, not {config.taps}: it "
+            "keeps each weight in a register. Leave out block for the folded core"
+        )
+    config = replace(config, block=2)
+    clocks = _solve_clocks(config, lanes)
+    if clocks_per_sample > 1 or not config.shifts_phi:
+        row_clocks = config.stride * clocks_per_sample // samples_per_clock
+        clocks += _SHARING_CLOCKS + min(_products(config), row_clocks)
+        clocks += min(config.taps, clocks_per_sample)
+    samples = -(-clocks // clocks_per_sample) * samples_per_clock
+    # A shifted Φ is recorded over a block's last L samples, which must come after the solve.
+    return max(samples + config.taps * (config.shifts_phi and clocks_per_sample > 1), 2)
+
+
+def with_auto_block(
+    config: Config, lanes: int = 1, clocks_per_sample: int = 1, samples_per_clock: int = 1
+) -> Config:
+    return replace(config, block=least_block(config, lanes, clocks_per_sample, samples_per_clock))
+
+
+def auto_stride(config: Config, clocks_per_sample: int = 1, samples_per_clock: int = 1) -> int:
+    """The least prime for which the statistics need one multiplier, or one complex one.
+
+    A prime keeps clear of the frames and repeated waveforms of a signal.
+    """
+    products = (config.taps + 1) * (config.taps + 2) // 2
+    least = -(-products // clocks_per_sample) * samples_per_clock
+    return next(n for n in count(max(least, 2)) if all(n % k for k in range(2, math.isqrt(n) + 1)))
+
+
+def check_lanes(config: Config, lanes: int) -> None:
+    if lanes < 1 or config.taps % lanes:
+        divisors = [str(k) for k in range(1, config.taps + 1) if config.taps % k == 0]
+        raise ConfigError(
+            f"lanes must divide taps ({config.taps}), and {lanes} does not; "
+            f"these work: {', '.join(divisors)}"
+        )
+
+
+def _products(config: Config) -> int:
+    """Of Φ's first column or its triangle, z and τ."""
+    taps = config.taps
+    return (taps if config.shifts_phi else taps * (taps + 1) // 2) + taps + 1
+
+
+def _solve_clocks(config: Config, lanes: int) -> int:
+    """From a block's last sample to its weights, with a multiplier for each product."""
+
+    def depth(leaves: int) -> int:
+        return (leaves - 1).bit_length()
+
+    size = config.taps * config.parts
+    rows = size + (config.algorithm == "rtls")
+    passes = config.systems * -(-rows // lanes)
+    step = depth(max(len(config.step_exponents), 2))
+    update = max(passes, size // lanes + depth(lanes) + step + 7)
+    statistics = config.taps + depth(config.taps) + 4 * config.parts + 5
+    snapshot = (size + config.systems + 2) * rows + -(-depth(size + rows) // 5) + 9
+    solver = size * max(passes, 3) + (config.updates + 1) * update
+    weights = {
+        "rls": size + 1,
+        "rtls": 2 * size + config.width + 20,
+        "bcrls": 2 * size + config.accumulator_format.width + 28,
+    }
+    return statistics + snapshot + solver + weights[config.algorithm]
