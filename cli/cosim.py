@@ -133,8 +133,8 @@ def command(
     from ..model.codes import to_json
     from ..rtl.core import timing
     from ..sim import cosimulate
+    from ..sim.exercises import default_length, exercising
     from ..sim.tools import find_simulator
-    from ..sim.vectors import default_length, exercising
 
     # `--waves recording.csv` must not overwrite the recording.
     if waves is not None and waves.suffix.lower() != ".vcd":
@@ -179,7 +179,7 @@ def command(
 
 def warn_if_no_solve(config: Config, samples: int) -> None:
     """A check that ends before the weights appear would pass with any solver."""
-    from ..sim.vectors import samples_to_check_solver
+    from ..sim.exercises import samples_to_check_solver
 
     if samples < (needed := samples_to_check_solver(config)):
         progress(
