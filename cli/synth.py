@@ -36,6 +36,12 @@ time_limit_option = click.option(
     metavar="FILE",
     help="Map to the standard cells of this Liberty file, instead of a target.",
 )
+@click.option(
+    "--clock-mhz",
+    type=float,
+    help="For --liberty: map for this clock, with buffers. If OpenSTA is installed, also report "
+    "Fmax and power.  [default: the least area, unbuffered]",
+)
 @click.option("--device", metavar="NAME", help=f"{_DEVICES}.  [default: the first]")
 @click.option(
     "--seeds",
@@ -72,6 +78,7 @@ def command(
     hardware: Hardware,
     target: str | None,
     liberty: Path | None,
+    clock_mhz: float | None,
     device: str | None,
     seeds: int | None,
     placer: str | None,
@@ -90,7 +97,7 @@ def command(
       dcd-rtls synth --taps 16
       dcd-rtls synth --arch direct --json
       dcd-rtls synth --target ecp5 --seeds 3 -o logs
-      dcd-rtls synth --liberty cells.lib
+      dcd-rtls synth --liberty cells.lib --clock-mhz 150 -o asic
     """
     if target and liberty:
         raise InputError("give --target or --liberty, not both")
@@ -99,6 +106,8 @@ def command(
         raise InputError(
             "--device, --seeds, --placer and --time-limit apply only to --target ecp5 and ice40"
         )
+    if clock_mhz is not None and not liberty:
+        raise InputError("--clock-mhz applies only to --liberty")
     if reuse and liberty:
         raise InputError("--reuse does not apply to --liberty")
     if ram_as_registers and target in FAMILIES:
@@ -111,7 +120,12 @@ def command(
     progress("Synthesizing (a tool from pip first compiles itself, once, for about a minute)")
     if liberty:
         report = liberty_report(
-            config, hardware, liberty=liberty, ram_as_registers=ram_as_registers, keep=output
+            config,
+            hardware,
+            liberty=liberty,
+            ram_as_registers=ram_as_registers,
+            keep=output,
+            clock_mhz=clock_mhz,
         )
     elif target in FAMILIES:
         report = fpga_report(
@@ -131,6 +145,8 @@ def command(
             config, hardware, ram_as_registers=ram_as_registers, keep=output, reuse=reuse
         )
 
+    if report.get("slack_ns", 0) < 0:
+        progress(f"Warning: the netlist misses {clock_mhz:g} MHz by {-report['slack_ns']:g} ns.")
     if as_json:
         print_json(report)
     else:

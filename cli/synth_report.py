@@ -14,7 +14,8 @@ Row = Sequence[Cell]
 
 def describe(report: dict[str, Any]) -> str:
     tables = {"gates": _gates, "liberty": _cells}.get(report["target"], _fpga)(report)
-    notes = [textwrap.fill(note, 100)] if (note := report.get("estimate_note")) else []
+    note = _cells_note(report) if report["target"] == "liberty" else report.get("estimate_note")
+    notes = [textwrap.fill(note, 100)] if note else []
     return "\n\n".join([_title(report), *map(text_table, tables), *notes])
 
 
@@ -68,7 +69,33 @@ def _cells(report: dict[str, Any]) -> list[list[Row]]:
         ("RAM bits, not in the area", report["memory_bits"]),
         ("Clocks a sample", report["cycles_per_sample"]),
     ]
+    if "clock_mhz" in report:
+        rows.append(("Mapped for, MHz", f"{report['clock_mhz']:g}"))
+    if "fmax_mhz" in report:
+        rows += [
+            ("Slack, ns", f"{report['slack_ns']:.3f}"),
+            ("Fmax, MHz", f"{report['fmax_mhz']:.1f}"),
+            ("Samples a second at Fmax", report["samples_per_second"]),
+            (f"Power at {report['clock_mhz']:g} MHz, mW", f"{report['power_mw']:.4g}"),
+        ]
     return [rows]
+
+
+def _cells_note(report: dict[str, Any]) -> str:
+    if not report["buffered"]:
+        return (
+            "This is the least area: the netlist is unbuffered, and was mapped with no regard to "
+            "speed. Give --clock-mhz to map for a clock."
+        )
+    if "fmax_mhz" not in report:
+        return "Nothing has checked that clock. For Fmax and power, install OpenSTA (`sta`)."
+    path = report["critical_path"]
+    rams = ", and RAMs that take no time and no power" if report["memory_bits"] else ""
+    return (
+        f"The critical path runs from {path['start']} to {path['end']}. The power assumes that "
+        f"each net changes in {report['activity']:.0%} of the clocks. The figures are for no "
+        f"wires and no clock tree{rams}."
+    )
 
 
 def _fpga(report: dict[str, Any]) -> list[list[Row]]:

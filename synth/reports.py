@@ -8,12 +8,15 @@ from typing import Any
 from ..model import Config
 from ..model.complexity import ADDER_GATES, MULTIPLIER_GATES
 from ..rtl import Hardware, generate_verilog
+from ..rtl.export.deliverables import timing_constraints
 from ..rtl.export.manifest import describe_interface
+from ..rtl.export.rams import list_rams
 from .families import FAMILIES, TIME_LIMIT
 from .fpga import FpgaResult, map_to_fpga
 from .gates import count_gates, operator_gates
 from .reconcile import at_paper_prices, estimate_note, reconcile
 from .standard_cells import map_to_cells
+from .static_timing import Clock
 from .tools import find_tool
 
 Report = dict[str, Any]
@@ -113,11 +116,27 @@ def liberty_report(
     liberty: Path,
     ram_as_registers: bool = False,
     keep: Path | None = None,
+    clock_mhz: float | None = None,
 ) -> Report:
-    """Standard-cell area in the library's unit."""
+    """Standard-cell area in the library's unit: the least, with no buffers, or that for a clock.
+
+    With `clock_mhz`, and OpenSTA installed, the report also has the timing and the power.
+    """
+    hardware = hardware or Hardware()
+    clock = None
+    if clock_mhz is not None:
+        clock = Clock(clock_mhz, timing_constraints(config, hardware, clock_mhz))
     verilog, top, report = _start("liberty", config, hardware)
-    area = map_to_cells(verilog, top, liberty, ram_as_registers=ram_as_registers, keep=keep)
-    return report | {"liberty": str(liberty)} | asdict(area)
+    rams = [] if ram_as_registers else list_rams(config, hardware)
+    size, mapping, timing = map_to_cells(verilog, top, liberty, rams=rams, clock=clock, keep=keep)
+    report |= {"liberty": str(liberty), **asdict(size), "buffered": clock is not None}
+    if clock:
+        report |= {"clock_mhz": clock.mhz, "mapping": mapping}
+    if timing:
+        report |= asdict(timing)
+        report["tools"].append(report.pop("tool"))
+        report["samples_per_second"] = round(timing.fmax_mhz * 1e6 / report["cycles_per_sample"])
+    return report
 
 
 def _start(target: str, config: Config, hardware: Hardware | None) -> tuple[str, str, Report]:

@@ -1,23 +1,57 @@
-"""Synthesis to the cells of a Liberty library, for area."""
+"""Synthesis to the cells of a Liberty library: for the least area, or for a clock."""
 
-import gzip
 import re
-import zlib
-from codecs import BOM_UTF8
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from ..model import InputError, ToolError
-from .gates import RAM, TIDY, TO_GATES
-from .words import elaborate, memory_bits
-from .workspace import NETLIST, workspace
+from ..rtl.export.rams import ram_modules
+from .gates import TIDY, TO_GATES
+from .liberty import LIBRARY, lent_library, read_library
+from .static_timing import Clock, Timing, analyse
+from .words import elaborate
+from .workspace import NETLIST, Workspace, template, workspace
 
-_LIBRARY = "cells.lib"
+
+class Mapping(NamedTuple):
+    """Yosys's commands from words to gates, and the script by which ABC turns those into cells."""
+
+    name: str
+    to_gates: str
+    script: str
+
+
+# Booth multipliers with a tree of adders, and Yosys's own Brent-Kung carries.
+_TO_FAST_GATES = "booth\nalumacc\ntechmap"
+# From the smallest to the fastest. A clock gets the first that is fast enough.
+MAPPINGS = (
+    Mapping("small", TO_GATES, "area.abc"),
+    Mapping("balanced", _TO_FAST_GATES, "balanced.abc"),
+    Mapping("fast", _TO_FAST_GATES, "speed.abc"),
+)
+# ABC times only the logic. The rest of a period is left to the flip-flops and the ports.
+_LOGIC_SHARE = 0.75
+# The type of a cell that `_map` has named after its register.
+_FLIP_FLOP = re.compile(r"^  (\w+) \S+_reg +\($", re.MULTILINE)
+
+# ABC buffers the flip-flops' outputs only if it is told of a cell that drives them.
+_FIND_INVERTER = f"""read_verilog <<end
+    module inverter(input a, output y); assign y = ~a; endmodule
+    end
+    techmap
+    abc -liberty {LIBRARY} -script +strash;amap
+    tee -q -o inverter.json stat -json"""
 
 
 @dataclass(frozen=True)
 class CellArea:
-    """Areas are in the library's unit, usually µm², and leave out wiring and RAMs."""
+    """Areas are in the library's unit, usually µm², and leave out wiring and the RAMs' words.
+
+    They include a flip-flop for each bit of a RAM's output, which the netlist leaves to the RAM.
+    """
 
     area: float
     flip_flop_area: float
@@ -26,65 +60,102 @@ class CellArea:
     cells: dict[str, int]
 
 
+class CellResult(NamedTuple):
+    """`mapping` is one of the names in `MAPPINGS`. `timing` needs a clock, and OpenSTA."""
+
+    size: CellArea
+    mapping: str
+    timing: Timing | None
+
+
 def map_to_cells(
     verilog: str,
     top: str,
     liberty: Path,
     *,
-    ram_as_registers: bool = False,
+    rams: Sequence[dict[str, Any]] = (),
+    clock: Clock | None = None,
     keep: Path | None = None,
-) -> CellArea:
-    """Map for the least area, with no timing constraint and no buffers."""
-    library = _read_library(liberty)
-    with workspace(verilog, top, keep) as space:
-        space.add_templates("ripple_carry.v", "area.abc")
-        (space.folder / _LIBRARY).write_bytes(library)
-        try:
-            try:
-                space.yosys("library", f"read_liberty -lib {_LIBRARY}")
-            except ToolError as error:
-                if not (space.folder / "library.log").exists():
-                    raise
-                raise InputError(f"cannot read {liberty} as a Liberty file: {error}") from error
-            words = elaborate(space, ram_as_registers)["modules"][top]
-            space.yosys(
-                "cells",
-                f"""read_json words.json
-                {TO_GATES}
-                {TIDY}
-                tee -q -o gates.json stat -json
-                dfflibmap -liberty {_LIBRARY}
-                abc -liberty {_LIBRARY} -script area.abc
-                opt_clean -purge
-                tee -q -o cells.json stat -json -liberty {_LIBRARY}
-                write_verilog -noattr {NETLIST}""",
-            )
-        finally:
-            # A foundry's library is not ours to copy into the kept folder.
-            (space.folder / _LIBRARY).unlink()
-        (gates,) = space.read_json("gates.json")["modules"].values()
-        (mapped,) = space.read_json("cells.json")["modules"].values()
+) -> CellResult:
+    """Map for a `clock`, or else for the least area and with no buffers.
 
-    cells = {name: count for name, count in mapped["num_cells_by_type"].items() if name != RAM}
+    `rams`, as the manifest lists them, stay instances. Any other is built from flip-flops.
+    """
+    library = read_library(liberty)
+    with workspace(verilog, top, keep) as space, lent_library(space, library, liberty):
+        space.add_templates("ripple_carry.v")
+        black_boxes = [ram["module"] for ram in rams]
+        elaborate(space, ram_as_registers=True, black_boxes=black_boxes)
+        mapping = MAPPINGS[0]
+        if clock:
+            mapping = _map_for_clock(space, clock)
+        else:
+            _map(space, mapping.to_gates, template(mapping.script))
+        # OpenSTA refuses the word, which means nothing where cells are only wired together.
+        space.write(NETLIST, space.read(NETLIST).replace(" signed ", " "))
+        space.write("rams.v", ram_modules(rams))
+        size = _measure(space, liberty, rams)
+        return CellResult(size, mapping.name, analyse(space, clock, rams) if clock else None)
+
+
+def _map_for_clock(space: Workspace, clock: Clock) -> Mapping:
+    space.yosys("inverter", _FIND_INVERTER)
+    (inverter,) = _statistics(space, "inverter.json")["num_cells_by_type"]
+    space.write("driver.constr", f"set_driving_cell {inverter}\n")
+    allowed_ps = _LOGIC_SHARE * 1e6 / clock.mhz
+    for mapping in MAPPINGS:
+        script = template(mapping.script) + template("buffers.abc")
+        _map(space, mapping.to_gates, script, "-constr driver.constr")
+        # ABC adds a line for each run: a name, the inputs, outputs, cells, area and delay.
+        if int(space.read("stats.txt").splitlines()[-1].split()[5]) <= allowed_ps:
+            break
+    return mapping
+
+
+def _map(space: Workspace, to_gates: str, abc_script: str, abc_options: str = "") -> None:
+    space.write("cells.abc", abc_script)
+    space.yosys(
+        "cells",
+        f"""read_json words.json
+        {to_gates}
+        {TIDY}
+        tee -q -o gates.json stat -json
+        splitnets
+        rename -wire -suffix _reg t:$_DFF_P_
+        dfflibmap -liberty {LIBRARY}
+        abc -liberty {LIBRARY} {abc_options} -script cells.abc
+        setundef -zero
+        opt_clean -purge
+        tee -q -o cells.json stat -json -liberty {LIBRARY}
+        write_verilog -noattr -simple-lhs {NETLIST}""",
+    )
+
+
+def _measure(space: Workspace, liberty: Path, rams: Sequence[dict[str, Any]]) -> CellArea:
+    gates, mapped = _statistics(space, "gates.json"), _statistics(space, "cells.json")
+    cells = Counter(mapped["num_cells_by_type"])
+    for ram in rams:
+        del cells[ram["module"]]
     for name in cells:
         if name.startswith("$"):
             raise ToolError(f"synthesis left a {name} cell unmapped: {liberty} has none for it")
     if not mapped.get("area"):
         raise InputError(f"{liberty} gives its cells no area")
     flip_flops = sum(n for name, n in gates["num_cells_by_type"].items() if "DFF" in name)
+    flip_flop_area = mapped.get("sequential_area", 0)
+    outputs = sum(ram["width"] * len(ram["instances"]) for ram in rams)
+    output_area = outputs * flip_flop_area / max(flip_flops, 1)
+    for flip_flop in _FLIP_FLOP.findall(space.read(NETLIST))[:1]:
+        cells[flip_flop] += outputs
     return CellArea(
-        mapped["area"], mapped.get("sequential_area", 0), flip_flops, memory_bits(words), cells
+        area=mapped["area"] + output_area,
+        flip_flop_area=flip_flop_area + output_area,
+        flip_flops=flip_flops + outputs,
+        memory_bits=sum(ram["depth"] * ram["width"] * len(ram["instances"]) for ram in rams),
+        cells=dict(cells),
     )
 
 
-def _read_library(path: Path) -> bytes:
-    if not path.is_file():
-        raise InputError(f"cannot read {path}: {'not a' if path.exists() else 'no such'} file")
-    try:
-        content = path.read_bytes()
-        content = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError(f"cannot read {path}: {error}") from error
-    if not re.search(rb"\blibrary\s*\(", content):
-        raise InputError(f"{path} is not a Liberty file: it has no library group")
-    return content.removeprefix(BOM_UTF8)
+def _statistics(space: Workspace, name: str) -> dict[str, Any]:
+    (module,) = space.read_json(name)["modules"].values()
+    return dict(module)

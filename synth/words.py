@@ -3,7 +3,7 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -34,14 +34,18 @@ class Operator:
     bits: int
 
 
-def elaborate(space: Workspace, ram_as_registers: bool = False) -> dict[str, Any]:
+def elaborate(
+    space: Workspace, ram_as_registers: bool = False, black_boxes: Sequence[str] = ()
+) -> dict[str, Any]:
     """The flattened design as Yosys's JSON, with no initial values, as in an ASIC.
 
-    A RAM's read register stays outside the RAM.
+    A RAM's read register stays outside the RAM. The modules in `black_boxes` stay instances.
     """
+    hide = f"blackbox {' '.join(black_boxes)}" if black_boxes else ""
     space.yosys(
         "elaborate",
         f"""read_verilog {DESIGN}
+        {hide}
         hierarchy -check -top {space.top}
         proc -norom
         setattr -unset init

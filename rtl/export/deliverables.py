@@ -7,7 +7,7 @@ from ...common.render import render
 from ...model import Config, InputError, config_to_toml
 from ...model.controls import controls_of
 from ..hardware import Hardware
-from .manifest import make_manifest
+from .manifest import describe_interface, make_manifest
 
 TEMPLATES = Path(__file__).parent / "templates"
 
@@ -62,8 +62,7 @@ def support_files(
     """What a user needs beside the Verilog, the manifest and the bench, by file name."""
     if clock_mhz is None:
         clock_mhz = DEFAULT_CLOCK_MHZ[hardware.arch]
-    if not 0.001 <= clock_mhz <= 10_000:
-        raise InputError(f"the clock must be from 0.001 to 10000 MHz, not {clock_mhz:g}")
+    _check_clock(clock_mhz)
     names = file_names(hardware)
     values = template_values(config, hardware) | {"clock_mhz": clock_mhz}
     texts = {"config": config_to_toml(config), "waivers": _waivers(names)}
@@ -71,6 +70,18 @@ def support_files(
         if role in names:
             texts[role] = render(TEMPLATES / template, **values)
     return {names[role]: text for role, text in texts.items()}
+
+
+def timing_constraints(config: Config, hardware: Hardware, clock_mhz: float) -> str:
+    """The text of `<name>.sdc`."""
+    _check_clock(clock_mhz)
+    values = describe_interface(config, hardware) | {"clock_mhz": clock_mhz}
+    return render(TEMPLATES / _TEMPLATES["constraints"], **values)
+
+
+def _check_clock(mhz: float) -> None:
+    if not 0.001 <= mhz <= 10_000:
+        raise InputError(f"the clock must be from 0.001 to 10000 MHz, not {mhz:g}")
 
 
 def _waivers(names: dict[str, str]) -> str:

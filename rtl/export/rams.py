@@ -1,6 +1,7 @@
 """A core's RAMs as modules of their own: one module for each depth and width."""
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -62,7 +63,12 @@ def with_ram_instances(design: str, top: str) -> tuple[str, str]:
     """
     used: set[RamSize] = set()
     design = _MODULE.sub(lambda module: _replace_rams(module[0], top, used), design)
-    return design, render(_TEMPLATE, rams=[size.describe(top) for size in sorted(used)])
+    return design, ram_modules([size.describe(top) for size in sorted(used)])
+
+
+def ram_modules(rams: Sequence[dict[str, Any]]) -> str:
+    """The Verilog of the modules that the manifest's `rams` describe."""
+    return render(_TEMPLATE, rams=rams)
 
 
 def _replace_rams(module: str, top: str, used: set[RamSize]) -> str:
