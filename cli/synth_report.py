@@ -6,6 +6,7 @@ from typing import Any
 
 from ..common.tables import Cell, text_table
 from ..model import Config
+from ..rtl import Hardware
 from ..synth.families import FAMILIES
 from ..synth.reconcile import LINES
 
@@ -20,18 +21,20 @@ def describe(report: dict[str, Any]) -> str:
 
 
 def _title(report: dict[str, Any]) -> str:
-    config, hardware = Config(**report["config"]), report["hardware"]
+    config, hardware = Config(**report["config"]), Hardware(**report["hardware"])
+    core = hardware.core(config)
     features = {
-        f"{'line-rate' if config.block > 1 else hardware['arch']} core": True,
-        f"{hardware['lanes']} lanes": hardware["lanes"] > 1,
+        f"{core.name} core": True,
+        f"{hardware.lanes} lanes": hardware.lanes > 1,
         f"{config.taps} {'complex ' * config.complex}taps": True,
         f"{config.feedback} of them feedback": config.feedback > 0,
         f"{config.input} input": True,
         config.algorithm: config.algorithm != "rtls",
-        f"block {config.block}": config.block > 1,
+        f"block {config.block}": core.solves_in_blocks,
+        f"stride {config.stride}": config.stride > 1,
     }
     named = ", ".join(text for text, applies in features.items() if applies)
-    return f"{hardware['name']}: {named}; {', '.join(report['tools'])}"
+    return f"{hardware.name}: {named}; {', '.join(report['tools'])}"
 
 
 def _gates(report: dict[str, Any]) -> list[list[Row]]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..common.render import render
-from ..model import InputError, ToolError
+from ..model import Config, InputError, ToolError
 from .workspace import DESIGN, Workspace, workspace
 
 # The wires of these names in templates/stream_rules.v.j2 state them.
@@ -80,7 +80,7 @@ def prove_streams(
         raise InputError("the proof takes a core with --bus stream")
     if not rules or not set(rules) <= set(RULES):
         raise InputError(f"rules must be some of {', '.join(RULES)}")
-    has_queue = manifest["config"].get("block", 1) > 1
+    has_queue = Config(**manifest["config"]).core.solves_in_blocks
     with workspace(verilog, f"{manifest['name']}_stream_rules", keep) as space:
         _write_models(space, manifest, has_queue)
         checks = "".join(_check(rule, has_queue) for rule in rules)

@@ -59,8 +59,9 @@ def estimate_note(config: Config) -> str | None:
         f"has {config.width} bits": config.width != _PAPER_WIDTH,
         "is complex": config.complex,
         f"runs {config.algorithm}": config.algorithm != "rtls",
-        f"solves once in {config.block:,} samples": config.block > 1,
+        f"solves once in {config.block:,} samples": config.core.solves_in_blocks,
         "has feedback taps": config.feedback > 0,
+        f"has {config.lines} delay lines": config.input == "shift" and config.lines > 1,
         "weighs each tap's noise": config.share_codes is not None,
     }
     found = [text for text, applies in differences.items() if applies]

@@ -144,5 +144,5 @@ def _start(target: str, config: Config, hardware: Hardware | None) -> tuple[str,
     hardware = hardware or Hardware()
     manifest = describe_interface(config, hardware)
     report = {"target": target, "tools": [str(find_tool("yosys"))]}
-    report |= {key: manifest[key] for key in ("config", "hardware", "cycles_per_sample")}
+    report |= {key: manifest[key] for key in ("config", "hardware", "core", "cycles_per_sample")}
     return generate_verilog(config, hardware), hardware.name, report

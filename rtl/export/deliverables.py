@@ -6,13 +6,16 @@ from typing import Any
 from ...common.render import render
 from ...model import Config, InputError, config_to_toml
 from ...model.controls import controls_of
+from ...model.cores import DIRECT, FOLDED, LINE_RATE
 from ..hardware import Hardware
-from .manifest import describe_interface, make_manifest
+from .manifest import describe_interface
+from .rams import list_rams
+from .vhdl import vhdl_name
 
 TEMPLATES = Path(__file__).parent / "templates"
 
 # Targets to start from, not measurements. The direct core's whole recursion is one path.
-DEFAULT_CLOCK_MHZ = {"folded": 50.0, "direct": 2.0}
+DEFAULT_CLOCK_MHZ = {FOLDED: 50.0, LINE_RATE: 50.0, DIRECT: 2.0}
 
 _SUFFIXES = {
     "verilog": ".v",
@@ -27,6 +30,8 @@ _SUFFIXES = {
     "fusesoc": ".core",
     "bench": "_tb.v",
     "vectors": "_vectors.txt",
+    "vhdl_package": "_pkg.vhd",
+    "vhdl_instance": ".vho",
 }
 _TEMPLATES = {
     "datasheet": "datasheet.md.j2",
@@ -35,6 +40,8 @@ _TEMPLATES = {
     "constraints": "constraints.sdc.j2",
     "nextpnr": "nextpnr.sdc.j2",
     "fusesoc": "fusesoc.core.j2",
+    "vhdl_package": "package.vhd.j2",
+    "vhdl_instance": "instance.vho.j2",
 }
 
 
@@ -48,9 +55,11 @@ def file_names(hardware: Hardware) -> dict[str, str]:
 
 
 def template_values(config: Config, hardware: Hardware) -> dict[str, Any]:
-    """The manifest, with the `Config` itself, its controls, and the delivered files' names."""
-    return make_manifest(config, hardware) | {
+    """The manifest but for its RAMs, with the objects behind it and the delivered files' names."""
+    return describe_interface(config, hardware) | {
         "config": config,
+        "hardware": hardware,
+        "description": hardware.core(config),
         "controls": controls_of(config),
         "files": file_names(hardware),
     }
@@ -61,10 +70,16 @@ def support_files(
 ) -> dict[str, str]:
     """What a user needs beside the Verilog, the manifest and the bench, by file name."""
     if clock_mhz is None:
-        clock_mhz = DEFAULT_CLOCK_MHZ[hardware.arch]
+        clock_mhz = DEFAULT_CLOCK_MHZ[hardware.core(config)]
     _check_clock(clock_mhz)
     names = file_names(hardware)
-    values = template_values(config, hardware) | {"clock_mhz": clock_mhz}
+    values = template_values(config, hardware)
+    values |= {
+        "clock_mhz": clock_mhz,
+        "rams": list_rams(config, hardware),
+        "vhdl_name": vhdl_name,
+        "port_notes": {port["name"]: _note(port, config) for port in values["ports"]},
+    }
     texts = {"config": config_to_toml(config), "waivers": _waivers(names)}
     for role, template in _TEMPLATES.items():
         if role in names:
@@ -77,6 +92,16 @@ def timing_constraints(config: Config, hardware: Hardware, clock_mhz: float) -> 
     _check_clock(clock_mhz)
     values = describe_interface(config, hardware) | {"clock_mhz": clock_mhz}
     return render(TEMPLATES / _TEMPLATES["constraints"], **values)
+
+
+def _note(port: dict[str, Any], config: Config) -> str:
+    """The comment on a port in an instantiation template."""
+    for control in controls_of(config):
+        if control.name == port["name"]:
+            value = control.default * control.format.lsb
+            setting = ("on" if value else "off") if control.is_flag else f"{value:g}"
+            return setting if control.used else f"{setting}; no effect in this core"
+    return "to the core" if port["direction"] == "input" else "from the core"
 
 
 def _check_clock(mhz: float) -> None:

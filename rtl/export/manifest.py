@@ -1,6 +1,5 @@
 """The manifest: what a program needs to know about one generated core."""
 
-from dataclasses import asdict
 from importlib import metadata
 from typing import Any
 
@@ -8,6 +7,7 @@ from amaranth import Shape
 from amaranth.lib import wiring
 
 from ...model import Config
+from ...model.config import FORMAT_VERSION
 from ...model.controls import controls_of
 from ...model.formats import STATUS_MEANINGS
 from ..bus.packing import result_fields, sample_fields, weight_fields
@@ -17,18 +17,22 @@ from ..core import timing
 from ..hardware import Hardware
 from .rams import list_rams
 
-# Version 2 added the variants. A core that uses none of them is still written as version 1.
-FORMAT_VERSION = 2
+__all__ = ["FORMAT_VERSION", "describe_interface", "generate_command", "make_manifest"]
 
 
 def generate_command(config: Config, hardware: Hardware) -> str:
     """The command that makes this core. It leaves out only the variants that are not used."""
     words = ["dcd-rtls generate"]
-    for name, value in (config.to_options() | asdict(hardware)).items():
+    for name, value in (config.to_options() | hardware.to_options()).items():
         words.append(f"--{name.replace('_', '-')}")
         if value is not True:
-            words.append(",".join(map(str, value)) if isinstance(value, list) else str(value))
+            words.append(",".join(map(_spelled, value)) if isinstance(value, list) else str(value))
     return " ".join(words)
+
+
+def _spelled(item: Any) -> str:
+    """An item of a list, as an option takes it. A complex weight is stored as [I, Q]."""
+    return f"{item[0]}{item[1]:+}j" if isinstance(item, list) else str(item)
 
 
 def make_manifest(config: Config, hardware: Hardware) -> dict[str, Any]:
@@ -48,12 +52,13 @@ def describe_interface(config: Config, hardware: Hardware) -> dict[str, Any]:
     if config.complex and hardware.bus == "stream":
         packing["weight_data"] = weight_fields(config)
     manifest = {
-        "format_version": FORMAT_VERSION if config.variants else 1,
+        "format_version": config.format_version(hardware.variants),
         "name": hardware.name,
         "generator_version": metadata.version("dcd-rtls"),
         "command": generate_command(config, hardware),
         "config": config.to_dict(),
-        "hardware": asdict(hardware),
+        "hardware": hardware.to_options(),
+        "core": hardware.core(config).name,
         **timing(config, hardware)._asdict(),
         "ports": ports,
         "packing": {

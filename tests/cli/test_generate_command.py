@@ -34,8 +34,8 @@ def contents(folder):
 def test_json_lists_exactly_the_files_written():
     report = json.loads(generate(f"{SMALL} --bus axi-lite --name f -o 'my cores' --json").stdout)
     suffixes = [".v", ".json", ".toml", ".md", ".veo", ".h", ".sdc", "_nextpnr.sdc", ".vlt"]
-    suffixes += [".core", "_tb.v"]
-    assert report["files"] == [f"my cores/f{suffix}" for suffix in (*suffixes, "_vectors.txt")]
+    suffixes += [".core", "_tb.v", "_vectors.txt", "_pkg.vhd", ".vho"]
+    assert report["files"] == [f"my cores/f{suffix}" for suffix in suffixes]
     assert sorted(report["files"]) == sorted(map(str, Path("my cores").iterdir()))
     assert (report["cycles_per_sample"], report["bench_samples"]) == (1, 200)
     assert load_config("my cores/f.toml") == Config(taps=2, width=8)

@@ -20,7 +20,7 @@ from dcd_rtls.synth.tools import find_tool, run_tool
 from support import ROOT, needs_icarus
 from verilog_checks import slang_errors, verilator_lint
 
-MANUAL = (ROOT / "docs" / "integration.md").read_text()
+MANUAL = (ROOT / "docs" / "tools.md").read_text()
 # YAML would read a bare `on` as true.
 CORES = {
     "on": "--taps 3 --width 10 --forget-shift 4 --gamma 0.5 --clock-mhz 125",
@@ -262,6 +262,15 @@ def test_a_users_core_can_depend_on_it_and_keeps_its_own_warnings(folder, tmp_pa
     assert re.findall(r"%Warning-(\w+): \S*/(\w+\.v)", linted.stdout) == [
         ("UNUSEDSIGNAL", "a_on.v")
     ]
+
+
+@pytest.mark.parametrize(("tool", "waived"), [("verilator", True), ("icarus", False)])
+def test_fusesoc_gives_the_waivers_to_verilator_alone(folder, tmp_path, tool, waived):
+    options = ("--tool", tool, "--setup", "--work-root", tmp_path / "work")
+    set_up = fusesoc(folder, "default", *options, "on")
+    assert set_up.returncode == 0, set_up.stdout
+    (description,) = (tmp_path / "work").glob("*.eda.yml")
+    assert ("on.vlt" in description.read_text()) == waived
 
 
 @needs_icarus

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from configs import configs
 from dcd_rtls.model import Config, ConfigError
+from dcd_rtls.model.config import OPTIONS_OF_VERSION
 from dcd_rtls.rtl import Hardware, generate_verilog, make_manifest
 from dcd_rtls.rtl.bus.packing import pack, sample_fields, unpack
 from dcd_rtls.rtl.bus.registers import address_width, register_map
@@ -75,7 +76,7 @@ def test_the_constants_of_version_2_tell_any_two_filters_apart():
         **{"weight_range": 4, "block": 4096, "input_noise": 0.02, "feedback": 1},
         **{"tap_noise": 0.5, "complex": True},
     }
-    assert {*changes, "algorithm"} == base.to_dict().keys()
+    assert {*changes, "algorithm"} == base.to_dict().keys() - {*OPTIONS_OF_VERSION[3]}
     others = [replace(base, **{name: value}) for name, value in changes.items()]
     filters = [base, *others, replace(base, algorithm="rls", input_noise=None)]
     constants = {
