@@ -2,14 +2,17 @@
 
 import math
 from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..model import Config
 from ..model.batch import minor_vector
 from ..model.codes import Codes, Numbers
-from ..model.regressor import regressors
+from ..model.regressor import at_the_taps, regressors
+from .design import option_text
 
 _PROBES = 9
 _LONGEST_WINDOW = 8192
@@ -31,41 +34,59 @@ class Cause:
     explanation: str
 
 
-def diagnose_fallback(config: Config, x: Numbers, y: Numbers, flagged: Codes) -> list[Cause]:
-    """The likely causes at these sample indices, the most frequent first."""
+class _Suspect(NamedTuple):
+    name: str
+    explanation: str
+    remedies: Sequence[Mapping[str, Any]] = ()
+
+
+def diagnose_fallback(
+    config: Config,
+    x: Numbers,
+    y: Numbers,
+    flagged: Codes,
+    tried: Callable[[Mapping[str, Any]], str | None] = option_text,
+) -> list[Cause]:
+    """The likely causes at these sample indices, the most frequent first.
+
+    `tried` gives the options that make a change, or None if the change does not help.
+    """
     if not len(flagged):
         return []
+    config, x, y = at_the_taps(config, x, y)
     probes = flagged[((np.arange(_PROBES) + 0.5) * len(flagged) / _PROBES).astype(int)]
-    causes = [_cause_at(config, x, y, int(index) + 1) for index in probes]
-    ranking = Counter(cause.name for cause in causes).most_common()
-    latest = {cause.name: cause for cause in causes}
-    return [latest[name] for name, votes in ranking if votes > 1]
+    suspects = [_cause_at(config, x, y, int(index) + 1) for index in probes]
+    ranking = Counter(suspect.name for suspect in suspects).most_common()
+    latest = {suspect.name: suspect for suspect in suspects}
+    causes = []
+    for name, explanation, remedies in (latest[name] for name, votes in ranking if votes > 1):
+        options = next(filter(None, map(tried, remedies)), None)
+        causes.append(Cause(name, f"{explanation} Use {options}." if options else explanation))
+    return causes
 
 
 def _window(config: Config, x: Numbers, y: Numbers, end: int) -> tuple[Numbers, Numbers]:
     """The regressors and outputs that the filter remembers after `end` samples."""
-    start = max(config.filling_samples, end - min(2 << config.forget_shift, _LONGEST_WINDOW))
+    start = max(config.filling_samples, end - min(2 * config.memory, _LONGEST_WINDOW))
     oldest = max(start - config.taps, 0)
     x, y = (config.sample_format.to_real(signal[oldest:end]) for signal in (x, y))
     return np.ascontiguousarray(regressors(config, x, y)[start - oldest :]), y[start - oldest :]
 
 
-def _cause_at(config: Config, x: Numbers, y: Numbers, end: int) -> Cause:
+def _cause_at(config: Config, x: Numbers, y: Numbers, end: int) -> _Suspect:
     rows, outputs = _window(config, x, y, end)
     count = len(outputs)
+    longer_memory = [{"forget_shift": config.forget_shift + more} for more in (2, 4, 6)]
+    more_taps = [{"taps": 2 * config.x_taps + config.feedback}] * (config.input == "shift")
     # Below this power, forgetting no longer moves Φ.
     floor = 2.0**config.forget_shift * config.accumulator_format.lsb
     if count and np.mean(np.abs(rows[-max(count // 4, 1) :, : config.x_taps]) ** 2) < 4 * floor:
-        return Cause(
-            "silence",
-            "x is silent, or too quiet to adapt on. That is harmless in a pause; "
-            "otherwise raise the level (--gain auto).",
-        )
+        return _Suspect("silence", "x is silent, or too quiet to adapt on.", [{"gain": "auto"}])
     if count < 4 * config.taps:
-        return Cause(
+        return _Suspect(
             "settling",
-            f"the filter has seen or remembers too few samples for {config.taps} taps. "
-            "Use a longer signal, a larger --forget-shift or fewer --taps.",
+            f"the filter has seen or remembers too few samples for {config.taps} taps.",
+            longer_memory,
         )
 
     augmented = np.column_stack((rows, outputs))
@@ -77,10 +98,9 @@ def _cause_at(config: Config, x: Numbers, y: Numbers, end: int) -> Cause:
     residual = max(tau - float(np.sum(np.abs(along) ** 2 / powers)), 0.0)
     # Even unrelated signals fit by chance, to L parts in n.
     if residual > tau * (1 - _LEAST_EXPLAINED) * (1 - config.taps / count):
-        return Cause(
+        return _Suspect(
             "unrelated",
-            "y hardly depends on x, so there is no system to find. Check that x is the input "
-            "and y the output, and that --taps spans the delay between them.",
+            "y hardly depends on x at the delays that the taps span, so they hold no system.",
         )
 
     noise = config.input_noise
@@ -94,39 +114,38 @@ def _cause_at(config: Config, x: Numbers, y: Numbers, end: int) -> Cause:
         peak = float(np.abs(np.linalg.solve(clean, z).view(float)).max())
         if peak > 0.9 * config.weight_range:
             enough = 2.0 ** math.ceil(math.log2(1.25 * peak))
-            return Cause(
+            return _Suspect(
                 "weight_range",
-                f"the weights need to reach about {peak:.3g}, and --weight-range is "
-                f"{config.weight_range:g}. Try --weight-range {enough:g}.",
+                f"the weights need to reach about {peak:.3g}, and their range is "
+                f"{config.weight_range:g}.",
+                [{"weight_range": enough}, {"weight_range": 2 * enough}],
             )
     if np.mean(np.abs(rows.mean(axis=0)) ** 2) > 0.5 * powers.mean():
-        return Cause("offset", "x is mostly a constant offset. Try --remove-mean.")
+        return _Suspect("offset", "x is mostly a constant offset.", [{"remove_mean": True}])
     if not is_posed and config.input_noise is not None:
-        return Cause(
+        return _Suspect(
             "input_noise",
             f"in some direction x holds little more than the noise of {noise:g} that it is said to "
-            "have. Check --input-noise, a variance after any gain, or use a broader input.",
+            "have. That is a variance, after any gain.",
         )
     if spread_db > _NARROW_DB:
-        shape = "band is too narrow" if config.shifts_phi else "columns are too much alike"
-        remedy = (
-            f"Least squares too leaves {residual / tau:.0%} of y unexplained: try more --taps."
-            if residual > _POOR_FIT * tau
-            else "Use a broader input, or settle for --least-squares."
-        )
-        return Cause(
+        shape = "band is too narrow" if not config.has_columns else "columns are too much alike"
+        return _Suspect(
             "narrow_band",
             f"the input's {shape} for {config.taps} taps: its weakest direction lies "
-            f"{spread_db:.0f} dB below its mean power, where the misfit in y drowns it. " + remedy,
+            f"{spread_db:.0f} dB below its mean power, where the misfit in y drowns it.",
+            more_taps * (residual > _POOR_FIT * tau),
         )
     if not is_posed:
-        return Cause(
+        return _Suspect(
             "gamma",
             f"y holds more noise or misfit than gamma {config.gamma:g} allows for. "
-            "Set --gamma to y's noise variance over x's; if that is right, try more --taps.",
+            "Gamma is y's noise variance over x's.",
+            more_taps,
         )
-    return Cause(
+    return _Suspect(
         "settling",
         "the data has an answer, but the filter had not reached it, as after a start or a sudden "
-        "change. If it lasts, try more --updates or a larger --forget-shift.",
+        "change.",
+        [{"updates": min(4 * config.updates, config.core.most["updates"])}, *longer_memory],
     )

@@ -15,6 +15,8 @@ import numpy as np
 from ..model import Config, InputError
 from ..model.codes import Numbers
 from ..model.scenario import Reals
+from .distortion import distortion_power
+from .stretch import loudest_stretch
 
 # Of a longer recording, the loudest stretch of this length is used.
 MOST_SAMPLES = 1 << 19
@@ -31,6 +33,8 @@ _SIGNIFICANT = 5.0
 _LEAST_RIPPLE = 5.0
 # An error spectrum that strays from the line by this share of itself is not that of white noises.
 _MOST_MISFIT = 0.15
+# Distortion that is this share of what looks like x's noise is taken to stand for more.
+_MOST_DISTORTION = 0.05
 # Powers this far below the signals' are the rounding of floating point.
 _RESOLUTION = 1e-12
 
@@ -39,6 +43,7 @@ _COLOURED = (
     "the misfit is not white noise, as with too few taps, coloured noise, an offset or drift"
 )
 _DRIFT = "the system changes during the recording"
+DISTORTED = "the system distorts x, as by clipping it, and distortion looks like noise on x"
 
 
 class Interval(NamedTuple):
@@ -89,11 +94,14 @@ class NoiseEstimate:
 
 
 def estimate_noise(config: Config, x: Numbers, y: Numbers, *, unit: float = 1.0) -> NoiseEstimate:
-    """Estimate from x and y times `unit`. Of `config`, the taps matter, but not γ."""
-    if reason := _obstacle(config, len(y)):
+    """Estimate from x and y times `unit`. Of `config`, the taps and delay matter, but not γ."""
+    if reason := _obstacle(config, len(y) - abs(config.delay)):
         return NoiseEstimate(reason=reason)
-    x, y = _loudest_stretch(*_checked(x, y))
-    record = _Record(config.taps, x * unit, y * unit)
+    x, y = _checked(x, y)
+    x, y = x[max(-config.delay, 0) : len(x) - max(config.delay, 0)], y[max(config.delay, 0) :]
+    y = y[: len(x)]
+    stretch, kind = loudest_stretch(x, MOST_SAMPLES), np.result_type(x, y, float)
+    record = _Record(config.taps, x[stretch].astype(kind) * unit, y[stretch].astype(kind) * unit)
     if not record.has_noise:
         return NoiseEstimate(reason="a signal is silent, or a pure tone, or has no noise at all")
 
@@ -106,8 +114,13 @@ def estimate_noise(config: Config, x: Numbers, y: Numbers, *, unit: float = 1.0)
         if abs(noise - before) < 0.05 * line.slope_error:
             break
 
-    drift = record.drift(noise, line)
-    if reason := _doubt(record, noise, line, drift):
+    drift, distortion = record.drift(noise, line), record.distortion(line)
+    reason = _doubt(record, noise, line, drift)
+    # Where the line does not fit, the other misfit may pass for a little distortion too.
+    suspect = 4 * line.power if reason else max(noise * line.gain, 0.1 * line.power)
+    if distortion > _MOST_DISTORTION * suspect:
+        reason = DISTORTED
+    if reason:
         return NoiseEstimate(reason=reason)
     # Misfit and drift may hide as much again in the slope.
     bias = line.misfit * line.slope_per_misfit + drift / line.gain
@@ -135,9 +148,14 @@ def estimate_noise(config: Config, x: Numbers, y: Numbers, *, unit: float = 1.0)
     return NoiseEstimate(None, None, reason, likely, possible)
 
 
+def shows_noise(config: Config) -> bool:
+    """Whether all taps are one delay line of x itself."""
+    return not (config.has_columns or config.basis or config.feedback)
+
+
 def _obstacle(config: Config, samples: int) -> str | None:
-    if not config.shifts_phi:
-        return "only shift input without feedback shows its noise"
+    if not shows_noise(config):
+        return "only shift input without feedback shows its noise, with one input and no basis"
     if min(config.tap_noise) != max(config.tap_noise) or not config.tap_noise[0]:
         return "the taps must have one share of noise, above 0"
     if config.taps == 1:
@@ -152,14 +170,6 @@ def _checked(x: Numbers, y: Numbers) -> tuple[Numbers, Numbers]:
     if y.ndim != 1 or x.shape != y.shape or not (np.isfinite(x).all() and np.isfinite(y).all()):
         raise InputError("x and y must be finite, and both have the shape (n,)")
     return x, y
-
-
-def _loudest_stretch(x: Numbers, y: Numbers) -> tuple[Numbers, Numbers]:
-    starts = range(0, max(len(x) - MOST_SAMPLES, 0) + 1, MOST_SAMPLES // 4)
-    start = max(starts, key=lambda first: float(np.linalg.norm(x[first : first + MOST_SAMPLES])))
-    kind = np.result_type(x, y, float)
-    stretch = slice(start, start + MOST_SAMPLES)
-    return x[stretch].astype(kind), y[stretch].astype(kind)
 
 
 class _Line(NamedTuple):
@@ -191,7 +201,7 @@ class _Record:
         self.samples = len(self._y)
         self._edges = np.linspace(0, self.samples, _PIECES + 1).astype(int)
         self._pieces = [
-            _delay_line_moments(x[begin : end + taps - 1], self._y[begin:end])
+            delay_line_moments(x[begin : end + taps - 1], self._y[begin:end])
             for begin, end in pairwise(self._edges)
         ]
         phi, z = (np.sum(sums, axis=0) / self.samples for sums in zip(*self._pieces, strict=True))
@@ -218,6 +228,9 @@ class _Record:
     def error(self, w: Numbers) -> Numbers:
         return np.asarray(self._y - np.convolve(self._x, w, "valid"))
 
+    def distortion(self, line: _Line) -> float:
+        return distortion_power(self._x, line.w, line.error)
+
     def drift(self, noise: float, line: _Line) -> float:
         """The error power, beyond chance, that weights of each piece's own would save."""
         energies = np.add.reduceat(np.abs(line.error) ** 2, self._edges[:-1])
@@ -231,7 +244,7 @@ class _Record:
         return float(saved / self.samples) if saved > chance else 0.0
 
 
-def _delay_line_moments(x: Numbers, y: Numbers) -> tuple[Numbers, Numbers]:
+def delay_line_moments(x: Numbers, y: Numbers) -> tuple[Numbers, Numbers]:
     """Φ and z in O(nL), where x starts L − 1 samples before y."""
     taps = len(x) - len(y) + 1
     phi = np.zeros((taps, taps), x.dtype)

@@ -1,6 +1,6 @@
 """Figures of one run of the filter."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,8 +10,11 @@ from matplotlib.ticker import MaxNLocator
 from ..model import Status
 from ..model.codes import Numbers
 from ..model.scenario import Reals
+from .lines import named_lines
 from .plotting import BLACK, BLUE, GREY, ORANGE, VERMILION, legend_below, new_figure
+from .spectra import Spectra
 from .trace import Trace
+from .trial import Trial
 
 # Each point of a power curve averages this many blocks of a trace, or it would be mostly noise.
 _BLOCKS_A_POINT = 5
@@ -24,9 +27,11 @@ _COMPLEX_VIEWS: dict[str, _View] = {
 }
 
 
-def learning_curve(traces: Sequence[Trace], system: Numbers, title: str) -> Figure:
+def learning_curve(trial: Trial, traces: Sequence[Trace], title: str) -> Figure:
     """One method, or that and least squares, against the true system."""
-    figure, curves, views = _panels(traces[0], title)
+    system = trial.signals.system
+    assert system is not None
+    figure, curves, views = _panels(trial, title, with_spectra=bool(trial.config.basis))
     for panel, view in views:
         panel.plot(view(system), "o", color=BLACK, mfc="none", markersize=8, label="true system")
     for trace, colour in zip(traces, (BLUE, VERMILION), strict=False):
@@ -39,9 +44,10 @@ def learning_curve(traces: Sequence[Trace], system: Numbers, title: str) -> Figu
     return figure
 
 
-def run_overview(trace: Trace, y: Numbers, title: str) -> Figure:
-    """The powers of y and the error over time, where the filter fell back, and the last weights."""
-    figure, powers, views = _panels(trace, title)
+def run_overview(trial: Trial, title: str) -> Figure:
+    """y and the error over time and over frequency, the fallback, and the last weights."""
+    figure, powers, views = _panels(trial, title, with_spectra=True)
+    trace, y = trial.trace, trial.wanted
     starts = np.arange(0, len(trace.checkpoints), _BLOCKS_A_POINT)
     ends = np.append(starts[1:], len(trace.checkpoints))
     for codes, colour, label in ((y, GREY, "y"), (trace.error, BLUE, "error")):
@@ -74,14 +80,37 @@ def _label_samples(panel: Axes, quantity: str) -> None:
     panel.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
 
 
-def _panels(trace: Trace, title: str) -> tuple[Figure, Axes, list[tuple[Axes, _View]]]:
+def _panels(
+    trial: Trial, title: str, with_spectra: bool
+) -> tuple[Figure, Axes, list[tuple[Axes, _View]]]:
     """A panel for what happens over time, and one for each view of the final weights."""
-    views = _COMPLEX_VIEWS if trace.config.complex else _REAL_VIEWS
-    figure, (over_time, *panels) = new_figure(1, 1 + len(views), title=title)
+    views = _COMPLEX_VIEWS if trial.config.complex else _REAL_VIEWS
+    count = 1 + with_spectra + len(views)
+    rows = 2 if count == 4 else 1
+    figure, (over_time, *panels) = new_figure(rows, count // rows, title=title)
+    if with_spectra:
+        _draw_spectra(panels.pop(0), trial)
     for panel, quantity in zip(panels, views, strict=True):
         panel.set(xlabel="tap", ylabel=quantity)
         panel.xaxis.set_major_locator(MaxNLocator(integer=True))
+        _mark_lines(panel, named_lines(trial.signals))
     return figure, over_time, list(zip(panels, views.values(), strict=True))
+
+
+def _draw_spectra(panel: Axes, trial: Trial) -> None:
+    spectra, rate = Spectra.of(trial), trial.signals.sample_rate
+    for power, colour, label in ((spectra.y, GREY, "y"), (spectra.error, BLUE, "error")):
+        panel.plot(spectra.centre * (rate or 1), _decibels(power), color=colour, label=label)
+    unit = "Hz" if rate else "cycles a sample"
+    panel.set(xlabel=f"frequency ({unit})", ylabel="spectrum (dBFS a band)")
+
+
+def _mark_lines(panel: Axes, lines: Mapping[str, slice]) -> None:
+    for name, taps in lines.items():
+        if taps.start:
+            panel.axvline(taps.start - 0.5, color=GREY, linewidth=0.8)
+        middle, above = (taps.start + taps.stop - 1) / 2, panel.get_xaxis_transform()
+        panel.text(middle, 1.02, name, transform=above, ha="center", parse_math=False)
 
 
 def _decibels(power: Reals) -> Reals:

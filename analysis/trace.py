@@ -10,7 +10,7 @@ from ..model import Config, FixedPointFilter, Status
 from ..model.codes import Numbers
 from ..model.scenario import Codes, Reals
 
-_MOST_CHECKPOINTS = 1000
+MOST_CHECKPOINTS = 1000
 _METHODS = {
     "rtls": "total least squares",
     "bcrls": "compensated least squares",
@@ -54,7 +54,8 @@ class Trace:
 
 def startup_samples(config: Config) -> int:
     """Until Φ has filled and the solver has caught up, the weights and flags say little."""
-    return 100 + 8 * config.taps + (4 * config.block if config.block > 1 else 0)
+    filling = abs(config.delay) + (100 + 8 * config.taps) * config.stride
+    return filling + (4 * config.block if config.block > 1 else 0)
 
 
 def method_name(config: Config, least_squares: bool = False) -> str:
@@ -67,25 +68,28 @@ def trace_filter(
     y: Numbers,
     *,
     least_squares: bool = False,
+    learn: NDArray[np.bool_] | None = None,
     on_progress: Callable[[float], None] | None = None,
+    checkpoints: int = MOST_CHECKPOINTS,
 ) -> Trace:
-    """Run a fresh filter in blocks. `on_progress` receives the fraction done."""
+    """Run a fresh filter, in at most `checkpoints` parts. `on_progress` gets the fraction done."""
     count = len(y)
-    block = -(-count // _MOST_CHECKPOINTS)
-    checkpoints = np.minimum(np.arange(block, count + block, block), count)
+    block = -(-count // checkpoints)
+    ends = np.minimum(np.arange(block, count + block, block), count)
     kind = np.complex128 if config.complex else np.int64
     estimate, error, status = (
         np.empty(count, kind),
         np.empty(count, kind),
         np.empty(count, np.int64),
     )
-    weights = np.empty((len(checkpoints), config.taps), kind)
+    weights = np.empty((len(ends), config.taps), kind)
     model = FixedPointFilter(config)
-    for index, end in enumerate(checkpoints.tolist()):
+    for index, end in enumerate(ends.tolist()):
         span = slice(index * block, end)
-        result = model.run(x[span], y[span], least_squares=least_squares)
+        learning = None if learn is None else learn[span]
+        result = model.run(x[span], y[span], least_squares=least_squares, learn=learning)
         estimate[span], error[span], status[span] = result.estimate, result.error, result.status
         weights[index] = result.weights
         if on_progress:
             on_progress(end / count)
-    return Trace(config, least_squares, estimate, error, status, checkpoints, weights)
+    return Trace(config, least_squares, estimate, error, status, ends, weights)

@@ -1,6 +1,7 @@
 """`dcd-rtls generate`: the core as Verilog, and everything that goes with it."""
 
 from collections.abc import Iterable
+from dataclasses import asdict
 from pathlib import Path
 
 import click
@@ -9,7 +10,7 @@ from ..common.files import staged
 from ..model import Config, InputError, load_config
 from ..rtl import Hardware
 from .cosim import warn_if_no_solve
-from .options import config_options, hardware_options, json_option, print_json, progress
+from .options import config_options_with_auto, hardware_options, json_option, print_json, progress
 from .signals import Source, signal_options
 
 _BENCH_SAMPLES = 200
@@ -18,7 +19,7 @@ _BENCH_MOST_CLOCKS = 4_000_000
 
 @click.command("generate")
 @signal_options
-@config_options
+@config_options_with_auto
 @hardware_options
 @click.option(
     "-o",
@@ -36,6 +37,7 @@ _BENCH_MOST_CLOCKS = 4_000_000
 @json_option
 def command(
     config: Config,
+    auto: set[str],
     hardware: Hardware,
     output: Path,
     clock_mhz: float | None,
@@ -57,17 +59,30 @@ def command(
       dcd-rtls generate --config core.toml --bus axi-lite -o core
       dcd-rtls generate recording.csv --samples 2000 --taps 16 -o core
     """
+    from ..analysis.design import Build, design_doubts
     from ..rtl.core import timing
     from ..rtl.export.core_file import core_files
     from ..rtl.export.deliverables import file_names, support_files
     from ..sim.standalone import bench_verilog
     from ..sim.vectors import built_in, default_length, recorded, write_vectors
 
+    if "gamma" in auto:
+        raise InputError(
+            "--gamma auto is for run and tune. `dcd-rtls run FILE --gamma auto` prints the "
+            "number to give here"
+        )
+    if "delay" in auto and not source.files:
+        raise InputError("--delay auto needs a FILE to find the delay in")
     clocks = timing(config, hardware)
     # Enough to fill the delay line twice, unless a simulator would take too long over them.
     wanted = max(_BENCH_SAMPLES, 2 * config.taps)
     length = default_length(config, wanted, _BENCH_MOST_CLOCKS // clocks.cycles_per_sample)
     signals = source.load(config, default_samples=length)
+    if "delay" in auto:
+        from .auto_delay import with_found_delay
+
+        signals = with_found_delay(signals, hardware)
+        clocks = timing(signals.config, hardware)
     config = signals.config
     names = file_names(hardware)
     paths = [output / name for name in names.values()]
@@ -90,9 +105,19 @@ def command(
     header = output / f"{hardware.name}.h"
     if "header" not in names and header.exists():
         progress(f"Warning: {header} does not describe this core, which has no registers.")
+    doubts = design_doubts(config, Build(hardware, auto_block="block" in auto))
+    for doubt in doubts:
+        progress(f"Warning: {doubt.explanation}")
     if as_json:
-        report = {"name": hardware.name, "files": [str(path) for path in paths]}
-        print_json(report | clocks._asdict() | {"bench_samples": len(signals.y)})
+        report = {
+            "name": hardware.name,
+            "files": [str(path) for path in paths],
+            **clocks._asdict(),
+            "bench_samples": len(signals.y),
+            "config": config.to_dict(),
+            "warnings": [asdict(doubt) for doubt in (*signals.warnings, *doubts)],
+        }
+        print_json(report)
     else:
         click.echo("\n".join(str(path) for path in paths))
         progress(

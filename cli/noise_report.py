@@ -4,8 +4,8 @@ import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ..analysis.advice import doubts, gamma_remedy, span_text, usable_gamma
-from ..analysis.noise import ANYTHING, Interval, NoiseEstimate, estimate_noise
+from ..analysis.advice import doubts, may_be_clean, span_text, usable_gamma
+from ..analysis.noise import ANYTHING, Interval, NoiseEstimate, estimate_noise, shows_noise
 from ..model import InputError
 from ..signals import Signals
 from ..signals.notes import Doubt
@@ -30,7 +30,8 @@ class NoiseReport:
         if auto_gamma:
             config = replace(config, gamma=_gamma(estimate))
             progress(f"Took gamma {config.gamma:g} from the data.")
-        found = doubts(config, estimate, least_squares=least_squares)
+        from_sensors = bool(signals.scaling.derived)
+        found = doubts(config, estimate, least_squares=least_squares, from_sensors=from_sensors)
         return cls(replace(signals, config=config), estimate, found)
 
     def warn(self) -> None:
@@ -40,7 +41,7 @@ class NoiseReport:
     def to_text(self) -> str:
         """Empty where the question does not arise."""
         estimate, config = self.estimate, self.signals.config
-        if config.algorithm == "rls" or not config.shifts_phi:
+        if config.algorithm == "rls" or not shows_noise(config):
             return ""
         if estimate.input_noise is None or estimate.output_noise is None:
             return f"{_cannot_tell(estimate)}."
@@ -64,8 +65,8 @@ class NoiseReport:
 def _gamma(estimate: NoiseEstimate) -> float:
     if estimate.gamma is None:
         remedy = "Give --gamma, or each sensor's noise with --x-noise and --y-noise"
-        if supported := gamma_remedy(estimate):
-            remedy += f"; if you know neither, try {supported}"
+        if may_be_clean(estimate):
+            remedy += "; if x is clean, use --algorithm rls"
         raise InputError(f"--gamma auto: {_cannot_tell(estimate)}. {remedy}")
     return usable_gamma(estimate.gamma)
 

@@ -4,69 +4,73 @@ from __future__ import annotations
 
 import math
 import textwrap
-import time
-from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..analysis.diagnosis import Cause, diagnose_fallback
-from ..analysis.trace import Trace, method_name, startup_samples, trace_filter
+from ..analysis.baselines import Baselines, settling_samples
+from ..analysis.design import updates_doubts
+from ..analysis.diagnosis import Cause
+from ..analysis.lines import named_lines
+from ..analysis.poles import poles_of, stability_doubts
+from ..analysis.remedies import Finding, examine, fallback_causes
+from ..analysis.trace import Trace, method_name
+from ..analysis.trial import Trial, decibels, energy
 from ..common.tables import text_table
 from ..model import Config, Status
 from ..model.codes import Numbers, to_json
 from ..model.formats import STATUS_MEANINGS
 from ..signals import Signals
+from ..signals.notes import Doubt
 from ..signals.scaling import level_dbfs
-from .options import progress
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SECONDS_BETWEEN_PROGRESS = 5.0
 _LINE_WIDTH = 88
-_WORSE_THAN_NOTHING_DB = 1.0
-_NOISE_OPTIONS = {"rtls": "--gamma", "bcrls": "--input-noise"}
+_BANDS = 8
 
 
 @dataclass(frozen=True)
 class RunReport:
-    """`trace` is the run asked for. Where the true system is known, `rival` is the other method.
-
-    The other method is least squares, or the algorithm beside it; "rls" has none.
-    """
-
-    signals: Signals
-    trace: Trace
-    rival: Trace | None
+    trial: Trial
 
     @classmethod
     def of(cls, config: Config, signals: Signals, *, least_squares: bool = False) -> RunReport:
-        def run(least_squares: bool) -> Trace:
-            return trace_filter(
-                config, signals.x, signals.y, least_squares=least_squares, on_progress=_ticker()
-            )
+        return cls(Trial(replace(signals, config=config), least_squares=least_squares))
 
-        trace = run(least_squares)
-        has_rival = signals.system is not None and config.systems == 2
-        return cls(signals, trace, run(not least_squares) if has_rival else None)
+    @property
+    def trace(self) -> Trace:
+        return self.trial.trace
+
+    @property
+    def doubts(self) -> list[Doubt]:
+        """Those that the run itself raises. A remedy that was tried replaces a rule of thumb."""
+        trial = self.trial
+        tried = [finding.doubt for finding in self._findings]
+        rules = updates_doubts(trial.config, trial.build)
+        untried = [rule for rule in rules if all(rule.name != doubt.name for doubt in tried)]
+        return untried + tried + stability_doubts(self._poles)
 
     def to_text(self, noise_text: str = "") -> str:
+        signals = self.trial.signals
         sections = (
-            f"{self._heading()}: {self.signals.description}",
+            f"{self._heading()}: {signals.description}",
             self.weights_text(),
-            self.signals.scaling.to_text(self.trace.final_weights),
-            self._error_text(),
-            textwrap.fill(noise_text, _LINE_WIDTH, break_on_hyphens=False),
-            self._status_text(),
+            signals.scaling.to_text(self.trace.final_weights),
+            _filled(self._poles_text()),
+            _filled(*self._error_lines()),
+            self._spectra_text(),
+            _filled(noise_text),
+            _filled(*self._status_lines(), indent="  "),
         )
         return "\n\n".join(filter(None, sections))
 
     def weights_text(self) -> str:
         """The final weights; if the true ones are known, those and the misalignment too."""
-        system = self.signals.system
+        system = self.trial.signals.system
         if system is None:
             columns = {"weight": self.trace.final_weights}
         else:
@@ -78,27 +82,50 @@ class RunReport:
             rows.append([str(tap), *(f"{weight:.5f}" for weight in weights)])
         if system is not None:
             rows.append(["misalignment", "", *map(_in_db, self._misalignments().values())])
-        return text_table(rows, text_columns=0)
+        lines = named_lines(self.trial.signals)
+        if lines:
+            names = {taps.start + 1: name for name, taps in lines.items()}
+            names[0] = "term" if self.trial.config.basis else "input"
+            rows = [[names.get(number, ""), *row] for number, row in enumerate(rows)]
+        return text_table(rows, text_columns=int(bool(lines)))
 
     def to_json(self) -> dict[str, Any]:
-        trace = self.trace
+        trial, trace, signals = self.trial, self.trace, self.trial.signals
         report = {
-            "source": self.signals.description,
+            "source": signals.description,
             "config": trace.config.to_dict(),
             "least_squares": trace.least_squares,
             "samples": len(trace.error),
             "weights": to_json(trace.final_weights),
             "weight_codes": np.array(to_json(trace.weights[-1]), int).tolist(),
-            "file_units": self.signals.scaling.to_json(trace.final_weights),
-            "error_dbfs": _finite(self._settled_dbfs(trace.error)),
-            "error_db": _finite(self._relative_error_db()),
-            "startup_samples": self._startup,
-            "status_counts": {str(flag.name).lower(): self._count(flag) for flag in Status},
+            "file_units": signals.scaling.to_json(trace.final_weights),
+            "error_dbfs": _finite(self._error_dbfs),
+            "error_db": _finite(trial.error_db),
+            "baselines": {
+                "least_squares": _finite(self._baselines.least_squares),
+                "nlms": _finite(self._baselines.nlms),
+            },
+            "nlms_step": self._baselines.nlms_step,
+            "memory_samples": trial.config.memory,
+            "settling_samples": settling_samples(trial),
+            "startup_samples": trial.startup,
+            "status_counts": {str(flag.name).lower(): trial.count(flag) for flag in Status},
             "fallback_causes": [asdict(cause) for cause in self._causes],
         }
-        if self.signals.system is not None:
+        if lines := named_lines(signals):
+            weights = trace.final_weights
+            report["lines"] = {name: to_json(weights[taps]) for name, taps in lines.items()}
+        if trial.config.feedback:
+            report["poles"] = to_json(self._poles)
+        if trial.config.basis:
+            report["spectra"] = {
+                name: list(map(_finite, values)) for name, values in self._bands().items()
+            }
+        for part, error_db in self._burst_errors().items():
+            report[f"{part}_error_db"] = _finite(error_db)
+        if signals.system is not None:
             misalignments = self._misalignments()
-            report["true_weights"] = to_json(self.signals.system)
+            report["true_weights"] = to_json(signals.system)
             report["methods"] = {
                 name: {
                     "weights": to_json(method.final_weights),
@@ -112,117 +139,151 @@ class RunReport:
         """The learning curves if the true system is known; otherwise the error over time."""
         from ..analysis.run_plots import learning_curve, run_overview
 
-        if self.signals.system is None:
-            return run_overview(self.trace, self.signals.y, self._heading())
-        return learning_curve(
-            list(self._methods.values()), self.signals.system, self.signals.description
-        )
+        signals = self.trial.signals
+        if signals.system is None:
+            return run_overview(self.trial, self._heading())
+        return learning_curve(self.trial, list(self._methods.values()), signals.description)
 
-    @property
+    @cached_property
     def _methods(self) -> dict[str, Trace]:
-        traces = sorted(filter(None, (self.trace, self.rival)), key=lambda t: t.least_squares)
+        """The algorithm's run, and then that of least squares if it is another."""
+        trials = [self.trial]
+        if self.trial.config.systems == 2:
+            trials.append(replace(self.trial, least_squares=not self.trial.least_squares))
+        traces = [trial.trace for trial in sorted(trials, key=lambda trial: trial.least_squares)]
         return {trace.method.replace(" ", "_"): trace for trace in traces}
 
-    @property
-    def _startup(self) -> int:
-        return min(startup_samples(self.trace.config), len(self.trace.status))
+    @cached_property
+    def _findings(self) -> list[Finding]:
+        return examine(self.trial)
 
     @cached_property
     def _causes(self) -> list[Cause]:
-        flagged = np.flatnonzero(self.trace.raised(Status.FALLBACK))
-        late = flagged[flagged >= self._startup]
-        return diagnose_fallback(self.trace.config, self.signals.x, self.signals.y, late)
+        return fallback_causes(self.trial, self._findings)
 
-    def _count(self, flag: Status) -> int:
-        return int(self.trace.raised(flag)[self._startup :].sum())
+    @cached_property
+    def _baselines(self) -> Baselines:
+        return Baselines.of(self.trial)
+
+    @property
+    def _poles(self) -> Numbers:
+        return poles_of(self.trial.config, self.trace.final_weights)
+
+    @property
+    def _error_dbfs(self) -> float:
+        return level_dbfs(
+            self.trial.config.sample_format.to_real(self.trace.error[self.trial.judged])
+        )
 
     def _misalignments(self) -> dict[str, float]:
-        assert self.signals.system is not None
-        with np.errstate(divide="ignore"):
-            return {
-                name: float(10 * np.log10(trace.misalignment(self.signals.system)[-1]))
-                for name, trace in self._methods.items()
-            }
+        system = self.trial.signals.system
+        assert system is not None
+        return {
+            name: decibels(trace.misalignment(system)[-1]) for name, trace in self._methods.items()
+        }
 
-    def _settled_dbfs(self, codes: Numbers) -> float:
-        return level_dbfs(self.trace.config.sample_format.to_real(codes[len(codes) // 2 :]))
+    def _burst_errors(self) -> dict[str, float]:
+        """The error over y where `learn` is high, and where it is low."""
+        trial = self.trial
+        if trial.learn is None:
+            return {}
+        error, y = (1.0 * codes[trial.judged] for codes in (self.trace.error, trial.wanted))
+        learning = trial.learning(trial.judged)
+        return {
+            part: decibels(energy(error[used])) - decibels(energy(y[used]))
+            for part, used in (("preamble", learning), ("payload", ~learning))
+        }
 
-    def _relative_error_db(self) -> float:
-        return self._settled_dbfs(self.trace.error) - self._settled_dbfs(self.signals.y)
+    def _bands(self) -> dict[str, list[float]]:
+        from ..analysis.spectra import Spectra
+
+        spectra = Spectra.of(self.trial, _BANDS)
+        return {
+            "centre": spectra.centre.tolist(),
+            "y_dbfs": list(map(decibels, spectra.y)),
+            "error_dbfs": list(map(decibels, spectra.error)),
+        }
 
     def _heading(self) -> str:
-        block = self.trace.config.block
+        config, repeat = self.trial.config, self.trial.playback.repeat
         text = f"{self.trace.method.capitalize()} on {len(self.trace.error):,} samples"
-        return text if block == 1 else f"{text}, in blocks of {block:,}"
+        text += f" ({repeat:,} plays)" * (repeat > 1)
+        text += f", in blocks of {config.block:,}" * (config.block > 1)
+        text += f", with a stride of {config.stride:,}" * (config.stride > 1)
+        late = "x" if config.delay > 0 else "y"
+        return text + f", with {late} delayed by {abs(config.delay):,}" * (config.delay != 0)
 
-    def _error_text(self) -> str:
-        level, relative = self._settled_dbfs(self.trace.error), self._relative_error_db()
+    def _poles_text(self) -> str:
+        poles = [
+            f"{pole:.5f} (magnitude {abs(pole):.5f})" if pole.imag else f"{pole.real:.5f}"
+            for pole in self._poles
+        ]
+        return f"Poles: {', '.join(poles)}." if poles else ""
+
+    def _error_lines(self) -> list[str]:
+        trial, level, baselines = self.trial, self._error_dbfs, self._baselines
         text = f"{level:.1f} dBFS" if math.isfinite(level) else "zero"
-        if math.isfinite(relative):
-            text += f", {relative:+.1f} dB relative to y"
-        text = f"Error power over the second half: {text}."
-        option = _NOISE_OPTIONS.get(self.trace.config.algorithm)
-        if _WORSE_THAN_NOTHING_DB < relative < math.inf and option and not self.trace.least_squares:
-            text += f"\nThe error is larger than y itself: check {option}, or try --least-squares."
-        return text
+        if math.isfinite(trial.error_db):
+            text += f", {trial.error_db:+.1f} dB relative to y"
+        lines = [f"Error power over the second half: {text}."]
+        if math.isfinite(baselines.least_squares + baselines.nlms):
+            lines.append(
+                f"On those samples, batch least squares leaves {baselines.least_squares:+.1f} dB, "
+                f"and the best NLMS {baselines.nlms:+.1f} dB."
+            )
+        lines += [
+            f"In the {part}s, the error is {error_db:+.1f} dB relative to y."
+            for part, error_db in self._burst_errors().items()
+            if math.isfinite(error_db)
+        ]
+        settled = settling_samples(trial)
+        settling = "It did not settle in the first half."
+        if settled:
+            settling = f"It came within 1 dB of its last error after about {settled:,}."
+        return [*lines, f"The filter remembers {trial.config.memory:,} samples. {settling}"]
 
-    def _status_text(self) -> str:
-        total = len(self.trace.status) - self._startup
-        if self.trace.config.block > max(len(self.trace.status) // 2, 1):
-            return "The signal ends within two blocks, before the first weights are published."
+    def _spectra_text(self) -> str:
+        if not self.trial.config.basis:
+            return ""
+        centres, *powers = self._bands().values()
+        rows = [["band (cycles a sample)", *(f"{centre:.2f}" for centre in centres)]]
+        for name, levels in zip(("y", "error"), powers, strict=True):
+            rows.append([f"{name} (dBFS)", *(f"{level:.1f}" for level in levels)])
+        return text_table(rows)
+
+    def _status_lines(self) -> list[str]:
+        trial, trace = self.trial, self.trace
+        total = len(trace.status) - trial.startup
+        if trial.config.block > max(len(trace.status) // 2, 1):
+            return ["The signal ends within two blocks, before the first weights are published."]
         if total == 0:
-            return "The signal ends during start-up: the weights have had no time to settle."
+            return ["The signal ends during start-up: the weights have had no time to settle."]
 
         def share(count: int) -> str:
             return f"{count:,} samples ({100 * count / total:.3g}%)"
 
-        counts = {flag: count for flag in Status if (count := self._count(flag))}
-        startup = f"start-up (the first {self._startup:,} samples)"
+        counts = {flag: count for flag in Status if (count := trial.count(flag))}
+        startup = f"start-up (the first {trial.startup:,} samples)"
         if not counts:
-            return f"After {startup}, no fallback and no saturation."
+            return [f"After {startup}, no fallback and no saturation."]
         lines = [f"After {startup}:"]
         if fallbacks := counts.pop(Status.FALLBACK, 0):
-            effect = (
-                "With --least-squares that changes no output."
-                if self.trace.least_squares
-                else "The least-squares weights stood in."
-            )
-            if self.trace.raised(Status.FALLBACK)[-1] and not self.trace.least_squares:
+            effect = "The least-squares weights stood in."
+            if trace.least_squares:
+                effect = "The output is that of least squares either way."
+            elif trace.raised(Status.FALLBACK)[-1]:
                 effect = "The least-squares weights stood in, and are the ones printed above."
-            method = method_name(self.trace.config).capitalize()
+            method = method_name(trial.config).capitalize()
             lines.append(f"- {method} had no answer on {share(fallbacks)}. {effect}")
             lines += [f"  Likely cause: {cause.explanation}" for cause in self._causes]
-        lines += [
-            f"- On {share(count)}, {STATUS_MEANINGS[flag]}." for flag, count in counts.items()
-        ]
-        limit = self.trace.config.weight_range
-        if (
-            Status.STEP_REFUSED in counts
-            and np.abs(to_json(self.trace.final_weights)).max() > 0.9 * limit
-        ):
-            lines.append(
-                f"- The weights reach their limit of {limit:g}: try a larger --weight-range."
-            )
-        return "\n".join(
-            textwrap.fill(line, _LINE_WIDTH, subsequent_indent="  ", break_on_hyphens=False)
-            for line in lines
-        )
+        return lines + [f"- On {share(n)}, {STATUS_MEANINGS[flag]}." for flag, n in counts.items()]
 
 
-def _ticker() -> Callable[[float], None]:
-    """Says how far a run is, once it has proved to be a long one."""
-    last: float | None = None
-
-    def tick(fraction: float) -> None:
-        nonlocal last
-        now = time.monotonic()
-        if last is None:
-            last = now
-        elif now - last > _SECONDS_BETWEEN_PROGRESS:
-            last = now
-            progress(f"Filtering: {fraction:.0%}")
-
-    return tick
+def _filled(*lines: str, indent: str = "") -> str:
+    return "\n".join(
+        textwrap.fill(line, _LINE_WIDTH, subsequent_indent=indent, break_on_hyphens=False)
+        for line in lines
+    )
 
 
 def _finite(value: float) -> float | None:

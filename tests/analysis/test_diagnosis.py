@@ -11,7 +11,7 @@ from dcd_rtls.model.scenario import default_system
 COUNT = 6001
 WHITE, NOISE, OTHER = np.random.default_rng(0).normal(0, 0.1, (3, COUNT))
 TONE = 0.1 * np.sin(0.3 * np.arange(COUNT))
-BURST = WHITE * (np.arange(COUNT) < 500)
+BURST = WHITE * np.where(np.arange(COUNT) < 500, 1, 0.002)
 
 
 def through(x, gain=1.0):

@@ -195,7 +195,14 @@ def test_a_wrong_gamma_is_contradicted_and_auto_finds_the_right_one(tmp_path, op
         ("synth --gamma auto", "is for run and tune"),
         ("run --block 16", "the least that works"),
         ("tune --block 16", "the least that works"),
-        ("run --block auto --input vector", "does not go with"),
+        ("run --block 16777216", "--block 16777216 is too long"),
+        ("run --stride 5", "does not go with"),
+        ("run --learn 80", "as in 80/1000"),
+        ("run --learn 9/8", "as in 80/1000"),
+        ("run --learn 1/8 --no-bursts", "--no-bursts leaves out"),
+        ("run --repeat 1000000", "can be played at most"),
+        ("run --delay 300 --samples 300", "leaves nothing"),
+        ("generate --delay auto", "needs a FILE"),
     ],
 )
 def test_what_cannot_be_worked_out_is_refused(tmp_path, monkeypatch, arguments, message):

@@ -1,0 +1,130 @@
+"""What is wrong with a core on any signal: the manual's rules for N and P."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..model import Config, ConfigError
+from ..rtl.hardware import Hardware
+from ..signals.notes import Doubt
+from ..signals.options import flag
+
+# With fewer samples of memory for each tap, the weights' scatter outweighs any bias.
+_LEAST_MEMORY_A_TAP = 8
+_ADVISED_MEMORY_A_TAP = 32
+_BLOCKS_A_MEMORY = 4
+
+
+@dataclass(frozen=True)
+class Build:
+    """What decides the block when other options change. `auto_block` is `--block auto`."""
+
+    hardware: Hardware = field(default_factory=Hardware)
+    auto_block: bool = False
+
+    def changed(self, config: Config, **changes: Any) -> tuple[Config, dict[str, int]]:
+        """The `Config` that these options give, and the `block` that they need beside them."""
+        changed = replace(config, **changes)
+        if config.block == 1:
+            return changed, {}
+        least = self.hardware.least_block(changed)
+        if self.auto_block:
+            return replace(changed, block=least), {}
+        # A block that was too short already is meant for faster hardware, and grows in proportion.
+        least = min(least, -(-least * config.block // self.hardware.least_block(config)))
+        if config.block < least:
+            return replace(changed, block=least), {"block": least}
+        return changed, {}
+
+
+def option_text(changes: Mapping[str, Any]) -> str:
+    """Such as "--updates 64 --remove-mean"."""
+    words = []
+    for name, value in changes.items():
+        if value is None:
+            words.append(f"and no {flag(name)}")
+            continue
+        words.append(flag(name))
+        if name == "gate":
+            words.append(f"{20 * math.log10(value):.0f}dB")
+        elif value is not True:
+            words.append(f"{value:g}" if isinstance(value, float) else str(value))
+    return " ".join(words)
+
+
+def design_doubts(config: Config, build: Build | None = None) -> list[Doubt]:
+    """Their names are updates and memory. Either gives all the values to use."""
+    build = build or Build()
+    return updates_doubts(config, build) + (
+        _block_memory_doubts(config, build) or memory_doubts(config)
+    )
+
+
+def memory_doubts(config: Config) -> list[Doubt]:
+    if 1 << config.forget_shift >= _LEAST_MEMORY_A_TAP * config.taps:
+        return []
+    rival = "" if config.algorithm == "rls" else ", and removing their bias can make them worse"
+    return [
+        Doubt(
+            "memory",
+            f"The statistics hold {1 << config.forget_shift:,} samples, which is too few for "
+            f"{config.taps} taps: the weights scatter{rival}. "
+            f"Use --forget-shift {_shift_for_taps(config)} or more.",
+        )
+    ]
+
+
+def updates_doubts(config: Config, build: Build) -> list[Doubt]:
+    if config.block == 1 or config.updates >= config.taps:
+        return []
+    return [
+        Doubt(
+            "updates",
+            f"Each block moves at most {config.updates} of the {config.taps} weights, so they will "
+            f"be slow to settle. Use {_advised(config, build)}, or let `dcd-rtls tune` choose.",
+        )
+    ]
+
+
+def _block_memory_doubts(config: Config, build: Build) -> list[Doubt]:
+    if config.block == 1 or _shift_for_block(config) <= config.forget_shift:
+        return []
+    return [
+        Doubt(
+            "memory",
+            f"The filter remembers {config.memory:,} samples, which is under "
+            f"{_BLOCKS_A_MEMORY} blocks of {config.block:,}. Each solve then starts on largely new "
+            f"statistics, and the weights scatter. Use {_advised(config, build)}.",
+        )
+    ]
+
+
+def _advised(config: Config, build: Build) -> str:
+    """N decides the least block, and the block decides P, so they are given together."""
+    changes = {}
+    if config.updates < config.taps:
+        changes["updates"] = min(2 * config.taps * config.parts, config.core.most["updates"])
+    shift = config.forget_shift
+    if memory_doubts(config):
+        shift = _shift_for_taps(config)
+    while True:
+        if shift != config.forget_shift:
+            changes["forget_shift"] = shift
+        try:
+            advised, block = build.changed(config, **changes)
+        except ConfigError:  # The accumulators were given, and are too narrow for this P.
+            changes["accumulator_width"] = shift + 2 * config.width - config.width // 2 + 1
+            advised, block = build.changed(config, **changes)
+        if _shift_for_block(advised) <= shift:
+            return option_text(changes | block)
+        shift = _shift_for_block(advised)
+
+
+def _shift_for_taps(config: Config) -> int:
+    return math.ceil(math.log2(_ADVISED_MEMORY_A_TAP * config.taps))
+
+
+def _shift_for_block(config: Config) -> int:
+    wanted = math.ceil(math.log2(_BLOCKS_A_MEMORY * config.block / config.stride))
+    return min(wanted, config.core.most["forget_shift"])
