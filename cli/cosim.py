@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import fields
 from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,6 +15,9 @@ from ..model.config_file import read_fields
 from ..rtl import Hardware
 from .options import Command, config_options, hardware_options, json_option, print_json, progress
 from .signals import Source, signal_options
+
+if TYPE_CHECKING:
+    from ..sim.vectors import Vectors
 
 # The built-in scenario's length keeps a large core to about this many clocks.
 _DEFAULT_CLOCKS = 2_000_000
@@ -135,6 +138,7 @@ def command(
     from ..sim import cosimulate
     from ..sim.exercises import default_length, exercising
     from ..sim.tools import find_simulator
+    from ..sim.vectors import Vectors
 
     # `--waves recording.csv` must not overwrite the recording.
     if waves is not None and waves.suffix.lower() != ".vcd":
@@ -147,16 +151,19 @@ def command(
     )
     config = signals.config
     warn_if_no_solve(config, len(signals.y))
+    vectors = Vectors(signals.x, signals.y)
     if (controls or ("steady" if source.files else "random")) == "random":
-        settings |= exercising(config, signals.x, signals.y, seed=source.seed).controls
+        vectors = exercising(config, signals.x, signals.y, seed=source.seed)
+    vectors = in_whole_beats(hardware, vectors)
+    settings |= vectors.controls
 
-    count = len(signals.y)
+    count = len(signals.y) - len(signals.y) % hardware.samples_per_clock
     progress(f"Building {verilog or hardware.name} for {count:,} samples of {signals.description}.")
     report = cosimulate(
         config,
         hardware,
-        signals.x,
-        signals.y,
+        vectors.x,
+        vectors.y,
         verilog=text,
         seed=source.seed,
         waves=waves,
@@ -175,6 +182,19 @@ def command(
         click.echo(str(report))
     if not report.passed:
         raise click.exceptions.Exit(1)
+
+
+def in_whole_beats(hardware: Hardware, vectors: "Vectors") -> "Vectors":
+    """`vectors.in_beats`, with a word about the samples that this leaves out."""
+    import numpy as np
+
+    aligned = vectors.in_beats(hardware.samples_per_clock)
+    if spare := np.size(vectors.y) - np.size(aligned.y):
+        progress(
+            f"A beat holds {hardware.samples_per_clock} samples, so the last {spare} of "
+            f"{np.size(vectors.y):,} are left out."
+        )
+    return aligned
 
 
 def warn_if_no_solve(config: Config, samples: int) -> None:

@@ -75,6 +75,19 @@ def preset_layout(config: Config) -> data.StructLayout:
     return data.StructLayout({"valid": 1, "index": index, "value": signed(config.width)})
 
 
+def load_members(config: Config) -> dict[str, wiring.Member]:
+    """The ports through which a core with start weights is given others. Else there are none."""
+    if config.start_weights is None:
+        return {}
+    return {
+        "load_addr": In(index_shape(config.taps)),
+        "load_data": In(number_shape(config)),
+        "load_write": In(1),
+        "load": In(1),
+        "loading": Out(1, init=1),
+    }
+
+
 def core_signature(config: Config, hardware: Hardware) -> wiring.Signature:
     """The ports that `DcdRtls` and the circuit inside it have in common."""
     members = {

@@ -4,11 +4,12 @@ import logging
 from typing import Any, NamedTuple
 
 from cocotbext.axi import AxiLiteBus, AxiLiteMaster, AxiResp
+from numpy.typing import ArrayLike
 
 from ..model import Config, InputError
 from ..model.controls import controls_of
-from ..rtl.bus.registers import WORD_BYTES, control_place
-from .exchange import Number, numbers_from
+from ..rtl.bus.registers import DATA_WIDTH, WORD_BYTES, control_place
+from .exchange import Number, field_table, loadable, numbers_from
 
 
 class BusError(AssertionError):
@@ -36,6 +37,7 @@ class RegisterPort:
         self._registers = {register["name"]: register for register in manifest["registers"]}
         # A poll takes several clocks, so this leaves room for a slow result consumer.
         self._most_polls = 16 * (manifest["latency"] + self._config.taps) + 1000
+        self._most_polls += manifest["reset_cycles"]
 
     def offset(self, name: str) -> int:
         return int(self._registers[name]["offset"])
@@ -61,7 +63,7 @@ class RegisterPort:
 
         They are codes, by name or in this order: `gamma`, `hold`, `least_squares`, `input_noise`.
         """
-        controls = {control.name: control for control in controls_of(self._config)}
+        controls = {each.name: each for each in controls_of(self._config) if not each.is_pin}
         if len(codes) > len(controls) or named_codes.keys() - controls.keys():
             raise InputError(f"this core's controls are {', '.join(controls)}")
         changes: dict[str, dict[str, int]] = {}
@@ -88,9 +90,21 @@ class RegisterPort:
         """Restart the filter, once every accepted sample's result has been taken."""
         await self._run("reset")
 
+    async def load_weights(self, weights: ArrayLike) -> None:
+        """Restart the filter from these weight codes, once every result has been taken."""
+        words = field_table(self._config, loadable(self._config, weights))
+        await self._await("load")
+        await self.write("load_addr", 0)
+        for word in words.ravel().tolist():
+            await self.write("load_data", word % (1 << DATA_WIDTH))
+        await self._run("load")
+
     async def _run(self, command: str) -> None:
+        await self.write("command", self.encode("command", **{command: 1}))
+        await self._await(command)
+
+    async def _await(self, command: str) -> None:
         bit = self.encode("command", **{command: 1})
-        await self.write("command", bit)
         for _ in range(self._most_polls):
             if not await self.read("command") & bit:
                 return

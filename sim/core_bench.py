@@ -8,12 +8,13 @@ from typing import Any
 import cocotb
 from cocotb.triggers import select
 
+from ..rtl.hardware import Hardware
 from .bench_link import keep_pulse, load_job, save_record
 from .core_job import Job, Record
 from .driver import Driver
 from .exchange import Exchange, MismatchError
 
-_DOOMED_SAMPLES = 4
+_DOOMED_BEATS = 4
 
 
 @cocotb.test()
@@ -32,6 +33,7 @@ async def core(dut: Any) -> None:
 
 async def _play(driver: Driver, job: Job, record: Record) -> None:
     moments = _reset_moments(job)
+    doomed = job.stimulus[: _DOOMED_BEATS * Hardware(**job.manifest["hardware"]).samples_per_clock]
     await driver.reset()
     for start, stop in pairwise([0, *job.pauses]):
         driver.latest = None
@@ -43,9 +45,12 @@ async def _play(driver: Driver, job: Job, record: Record) -> None:
         record.weights.append(await driver.read_weights())
         if stop in job.resets:
             # The reset strikes while further samples are under way.
-            await select(driver.play(job.stimulus[:_DOOMED_SAMPLES]), driver.wait(next(moments)))
+            await select(driver.play(doomed), driver.wait(next(moments)))
             await driver.reset()
             driver.results = stop
+        if stop in job.loads:
+            await driver.load_weights(job.loads[stop])
+            record.loaded[stop] = await driver.read_weights()
     await driver.expect_silence()
 
 

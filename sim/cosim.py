@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
@@ -16,10 +16,10 @@ from ..common.tools import Tool
 from ..model import Config, InputError
 from ..model.codes import Codes, Numbers, as_array
 from ..rtl.export.core_file import generate_verilog
-from ..rtl.export.manifest import make_manifest
+from ..rtl.export.manifest import describe_interface
 from ..rtl.hardware import Hardware
 from .core_job import Job, Record
-from .exchange import Mismatch, Stimulus
+from .exchange import Mismatch, Stimulus, loadable
 from .launch import TIME_OUT_SECONDS, Design, launch
 from .scoreboard import Scoreboard
 from .tools import find_simulator
@@ -41,6 +41,8 @@ class CosimReport:
         accepted_at, delivered_at: the clock of each sample and result; 0 is the first out of reset.
         ready_at: the first clock in which the core was ready for a sample.
         events: how often the compared samples took each rare path of the model.
+        lost_strobes: the samples that a converter would have lost: the core kept them waiting,
+            though they came no faster than its rate. In a line-rate core each is a mismatch.
     """
 
     simulator: Tool
@@ -55,6 +57,7 @@ class CosimReport:
     delivered_at: Codes
     ready_at: int | None
     events: dict[str, int]
+    lost_strobes: tuple[int, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -98,6 +101,7 @@ def cosimulate(
     last: ArrayLike | None = None,
     pauses: Collection[int] | None = None,
     resets: Collection[int] = (),
+    loads: Mapping[int, ArrayLike] | None = None,
     simulator: str = "verilator",
     standard: str = "2012",
     verilog: str | None = None,
@@ -111,7 +115,8 @@ def cosimulate(
     """Play samples into the core, and compare every result and the weights with the model's.
 
     A core that differs gives a report that has not `passed`. Verilog that does not compile, or a
-    missing tool, raises `ToolError`.
+    missing tool, raises `ToolError`. With `samples_per_clock`, everything given must keep to whole
+    beats; `Vectors.in_beats` makes it so.
 
     Args:
         x, y, controls: as `FixedPointFilter.run` takes them.
@@ -119,6 +124,7 @@ def cosimulate(
         pauses: sample counts after which the weights are read; random ones if None. They are
             also read at the end, and before each reset.
         resets: sample counts after which the core is reset, in the middle of a further sample.
+        loads: by sample count, weight codes to load into a core that has `start_weights`.
         simulator: "verilator" or "icarus".
         standard: how Icarus reads the Verilog, "2005" or "2012".
         verilog: the text to check, with a top module `hardware.name`; generated if None.
@@ -129,7 +135,7 @@ def cosimulate(
         progress: receives the number of results so far, a few times a second.
     """
     hardware = hardware or Hardware()
-    manifest = make_manifest(config, hardware)
+    manifest = describe_interface(config, hardware)
     if not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed must be a whole number from 0, not {seed!r}")
     if standard not in ("2005", "2012"):
@@ -139,17 +145,15 @@ def cosimulate(
     if verilog is not None and not re.search(rf"\bmodule\s+\\?{hardware.name}\b", verilog):
         raise InputError(f"the Verilog has no module {hardware.name}; give its top one as the name")
     rng, count = np.random.default_rng(seed), as_array("y", y).size
-    last = rng.random(count) < 0.25 if last is None else last
-    stimulus = Stimulus.of(config, x, y, last, **controls)
+    beat = hardware.samples_per_clock
+    last = rng.random(count) < 0.25 / beat if last is None else last
+    stimulus = Stimulus.of(config, x, y, last, **controls).in_beats(beat)
     if pauses is None:
-        drawn = rng.integers(0, count + 1, 4 + count // max(100, config.taps))
+        drawn = rng.integers(0, count + 1, 4 + count // max(100, config.taps)) // beat * beat
         pauses = drawn[~is_rushed(drawn, config.block)].tolist()
-    stops = {*pauses, *resets, count}
-    if not all(isinstance(stop, Integral) and 0 <= stop <= count for stop in stops):
-        raise InputError(f"pauses and resets must be sample counts from 0 to {count}")
-    job = Job(
-        manifest, stimulus, sorted(map(int, stops)), {*resets}, traffic or Traffic(), int(seed)
-    )
+    codes = {stop: loadable(config, weights) for stop, weights in (loads or {}).items()}
+    stops = _checked_stops({*pauses, *resets, *codes, count}, count, beat)
+    job = Job(manifest, stimulus, stops, {*resets}, codes, traffic or Traffic(), int(seed))
 
     tool = find_simulator(simulator)
     long_run = count > _LONG_RUN_SAMPLES or count * manifest["cycles_per_sample"] > _LONG_RUN_CLOCKS
@@ -168,17 +172,32 @@ def cosimulate(
     return _compare(config, tool, job, outcome.record or Record(), outcome.trouble)
 
 
+def _checked_stops(stops: set[int], count: int, beat: int) -> list[int]:
+    if not all(isinstance(stop, Integral) and 0 <= stop <= count for stop in stops):
+        raise InputError(f"loads, pauses and resets must be sample counts from 0 to {count}")
+    if any(stop % beat for stop in stops):
+        raise InputError(f"loads, pauses and resets must fall between beats of {beat} samples")
+    return sorted(map(int, stops))
+
+
 def _compare(config: Config, tool: Tool, job: Job, record: Record, trouble: str) -> CosimReport:
     scoreboard = Scoreboard(config, strict=False)
     events: Counter[str] = Counter()
-    for n, exchange in enumerate(record.exchanges):
+    lost: list[int] = []
+    for n, (stop, exchange) in enumerate(zip(job.pauses, record.exchanges, strict=False)):
+        lost += [scoreboard.samples + sample for sample in exchange.lost_strobes]
         scoreboard.check(exchange)
         if n < len(record.weights):
             scoreboard.check_weights(record.weights[n])
-        if job.pauses[n] in job.resets:
+        if stop in job.resets or stop in job.loads:
             events.update(scoreboard.model.events)
-            scoreboard.reset()
+            scoreboard.reset(job.loads.get(stop))
+        if stop in record.loaded:
+            scoreboard.check_weights(record.loaded[stop])
     events.update(scoreboard.model.events)
+    # Folded cores of earlier releases lost strobes, and their Verilog must still pass.
+    if lost and config.core.solves_in_blocks:
+        scoreboard.record(Mismatch(lost[0], "s_axis_tready", 1, 0), len(lost))
     if not record.finished:
         cut = Mismatch(scoreboard.samples, "the simulation", "a full run", f"over ({trouble})")
         scoreboard.record(record.fault or cut)
@@ -202,6 +221,7 @@ def _compare(config: Config, tool: Tool, job: Job, record: Record, trouble: str)
         joined("delivered_at"),
         record.ready_at,
         dict(events),
+        tuple(lost),
     )
 
 

@@ -1,6 +1,7 @@
 """`Driver`: plays samples into a generated core from a cocotb test."""
 
 import logging
+import math
 from collections.abc import Awaitable, Iterator, Mapping
 from itertools import compress, pairwise
 from random import Random
@@ -18,17 +19,27 @@ from cocotbext.axi import AxiStreamFrame, AxiStreamSink, AxiStreamSource
 from numpy.typing import ArrayLike
 
 from ..model import Config, InputError
-from ..model.controls import controls_of
-from ..rtl.bus.packing import padded_width, sample_fields, unpack
+from ..rtl.bus.packing import STATUS_BITS, padded_width, port_fields, unpack
+from ..rtl.bus.top import control_pins
+from ..rtl.hardware import Hardware
 from .axi_lite import RegisterPort
-from .exchange import Exchange, Mismatch, MismatchError, Number, Stimulus, field_table, numbers_from
+from .exchange import (
+    Exchange,
+    Mismatch,
+    MismatchError,
+    Number,
+    Stimulus,
+    field_table,
+    loadable,
+    numbers_from,
+)
 from .stream_rules import Fault, watch_ready, watch_results
 from .traffic import Pace, Traffic, is_rushed
 from .weight_port import WeightPort
 
 T = TypeVar("T")
 
-# Each sample and each result is a frame of one beat, so `tlast` cannot be cocotbext-axi's own.
+# Each beat is a frame of its own, so `tlast` cannot be cocotbext-axi's own.
 _HANDSHAKE = ("tdata", "tvalid", "tready")
 _SAMPLE_BUS = {name: f"s_axis_{name}" for name in _HANDSHAKE}
 _RESULT_BUS = {name: f"m_axis_{name}" for name in (*_HANDSHAKE, "tuser")} | {"tid": "m_axis_tlast"}
@@ -71,13 +82,17 @@ class Driver:
         clock: Clock | None = None,
     ) -> None:
         self.config = Config(**manifest["config"])
+        self._hardware = hardware = Hardware(**manifest["hardware"])
+        self._beat = hardware.samples_per_clock
         self.results = 0
         self.ready_at: int | None = None
         self.latest: Exchange | None = None
         self._traffic, self._random = traffic or Traffic(), Random(seed)
         self._pace = Pace(self._random, manifest["cycles_per_sample"], manifest["latency"])
         weight_words = self.config.taps * self.config.parts
-        self._time_out = manifest["reset_cycles"] + 8 * (self._pace.longest + weight_words) + 500
+        self._reset_cycles, self._cycles = manifest["reset_cycles"], manifest["cycles_per_sample"]
+        self._time_out = 2 * self._reset_cycles + 16 * (self._pace.longest + weight_words) + 500
+        self._time_out += self._traffic.period or 0
         self._ports = self._find_ports(dut, manifest, prefix)
         self._clk, self._rst = dut.clk, dut.rst
 
@@ -95,9 +110,12 @@ class Driver:
                 raise InputError("a prefix works only with --bus stream")
             self.registers = RegisterPort(dut, dict(manifest))
         self._weight_port = WeightPort(self.config, self._ports, self._random)
-        controls = [] if self.registers else controls_of(self.config)
-        self._sideband = ["s_axis_tlast", *(control.name for control in controls)]
+        self._pins = control_pins(self.config, hardware)
+        self._sideband = ["s_axis_tlast", *self._pins, *["s_axis_tuser"] * (hardware.user_bits > 0)]
         self._offered = 0
+        # The clocks from which the core owes a beat its `tready`, for each of three reasons.
+        self._started_at = self._paced_at = 0
+        self._flowing_at: float = 0
         self._source = AxiStreamSource(_Bus(dut, prefix, _SAMPLE_BUS), dut.clk, byte_lanes=1)
         self._sink = AxiStreamSink(_Bus(dut, prefix, _RESULT_BUS), dut.clk, byte_lanes=1)
         self._background: list[Task[None]] = []
@@ -116,7 +134,8 @@ class Driver:
         self._origin = simtime.get_sim_time() + self._period
         await self._clk.falling_edge
         self._fault = self.ready_at = None
-        self._offered = 0
+        self._offered = self._paced_at = self._flowing_at = 0
+        self._started_at = self._reset_cycles
         self._faulted.clear()
         self._background = [
             cocotb.start_soon(self._note_ready()),
@@ -131,14 +150,17 @@ class Driver:
     async def run(
         self, x: ArrayLike, y: ArrayLike, *, last: ArrayLike = False, **controls: ArrayLike | None
     ) -> Exchange:
-        """Send samples, given as to `FixedPointFilter.run`, and wait for all their results."""
+        """Send samples, given as to `FixedPointFilter.run`, and wait for all their results.
+
+        With `samples_per_clock` they must fill whole beats, within which no control changes.
+        """
         return await self.play(Stimulus.of(self.config, x, y, last, **controls))
 
     async def play(self, stimulus: Stimulus) -> Exchange:
         """`run`, for a `Stimulus`."""
         if not self._background and not self._fault:
             raise InputError("await driver.reset() before the first sample")
-        self.latest = exchange = Exchange(stimulus)
+        self.latest = exchange = Exchange(stimulus.in_beats(self._beat))
         await self._guarded(gather(self._send(exchange), self._collect(exchange)))
         return exchange
 
@@ -150,6 +172,13 @@ class Driver:
         if isinstance(weights, Fault):
             raise MismatchError(Mismatch(self.results - 1, *weights))
         return weights
+
+    async def load_weights(self, weights: ArrayLike) -> None:
+        """Restart a core that has `start_weights` from these weight codes."""
+        codes = loadable(self.config, weights)
+        port = self.registers.load_weights if self.registers else self._weight_port.load
+        await self._guarded(port(codes))
+        self._offered = 0
 
     async def expect_silence(self) -> None:
         """Wait for longer than any result takes, and check that none comes."""
@@ -186,6 +215,7 @@ class Driver:
             end.assert_reset(True)
             end.clear()
         self._sink.pause = False
+        self._weight_port.rest()
 
     def _error(self, fault: Fault) -> MismatchError:
         return MismatchError(Mismatch(self.results, *fault))
@@ -221,54 +251,72 @@ class Driver:
         )
 
     async def _send(self, exchange: Exchange) -> None:
-        stimulus = exchange.stimulus
+        stimulus, bits = exchange.stimulus, self._hardware.user_bits
+        for _ in range(len(stimulus) // self._beat):
+            exchange.user_in += [self._random.getrandbits(bits)] * self._beat
         if self.registers is None:
-            await self._stream(stimulus, exchange.accepted_at)
+            await self._stream(exchange, slice(None))
             return
-        table = np.column_stack([*stimulus.controls.values()])
+        names = [name for name in stimulus.controls if name not in self._pins]
+        table = np.column_stack([stimulus.controls[name] for name in names])
         changed = np.diff(table, axis=0, prepend=-1) != 0
         for start, stop in pairwise([*np.flatnonzero(changed.any(axis=1)).tolist(), len(table)]):
-            codes = zip(stimulus.controls, table[start].tolist(), strict=True)
+            codes = zip(names, table[start].tolist(), strict=True)
             await self.registers.set_controls(**dict(compress(codes, changed[start])))
-            await self._stream(stimulus[start:stop], exchange.accepted_at)
+            await self._stream(exchange, slice(start, stop))
 
-    async def _stream(self, stimulus: Stimulus, accepted_at: list[int]) -> None:
-        columns = stimulus.controls | {"s_axis_tlast": stimulus.last}
-        sideband = [(self._ports[name], columns[name].tolist()) for name in self._sideband]
-        on_bus = False
+    async def _stream(self, exchange: Exchange, span: slice) -> None:
+        stimulus = exchange.stimulus[span]
+        columns = {name: stimulus.controls[name].tolist() for name in self._pins}
+        columns |= {"s_axis_tlast": stimulus.last.tolist(), "s_axis_tuser": exchange.user_in[span]}
+        sideband = [(self._ports[name], columns[name][:: self._beat]) for name in self._sideband]
+        offered_at = None
         for n, frame in enumerate(self._frames(stimulus)):
-            if gap := self._pace.gap() if self._traffic.idle and not self._is_rushing else 0:
-                if on_bus:
-                    await self._finish_beat(accepted_at)
-                on_bus = False
+            if gap := self._gap():
+                if offered_at is not None:
+                    await self._finish_beat(exchange, offered_at)
+                offered_at = None
                 await self.wait(gap - 1)
             frame.tx_complete = offered = Event()
             self._source.send_nowait(frame)
             await offered.wait()
             for port, codes in sideband:
                 port.value = codes[n]
-            self._offered += 1
-            if on_bus:
-                accepted_at.append(self.clocks)
-            on_bus = True
-        if on_bus:
-            await self._finish_beat(accepted_at)
+            self._offered += self._beat
+            if offered_at is not None:
+                self._note_accepted(exchange, offered_at)
+            offered_at = self.clocks + 1
+        if offered_at is not None:
+            await self._finish_beat(exchange, offered_at)
+
+    def _gap(self) -> int:
+        if self._traffic.period is not None:
+            return self._traffic.period - 1
+        return self._pace.gap() if self._traffic.idle and not self._is_rushing else 0
 
     @property
     def _is_rushing(self) -> bool:
         return bool(is_rushed(self._offered, self.config.block))
 
-    async def _finish_beat(self, accepted_at: list[int]) -> None:
+    async def _finish_beat(self, exchange: Exchange, offered_at: int) -> None:
         await self._source.wait()
-        accepted_at.append(self.clocks)
+        self._note_accepted(exchange, offered_at)
         self._drive_junk()
 
+    def _note_accepted(self, exchange: Exchange, offered_at: int) -> None:
+        now = self.clocks
+        if now > max(offered_at, self._started_at, self._paced_at, self._flowing_at):
+            exchange.lost_strobes.append(len(exchange.accepted_at))
+        exchange.accepted_at += [now] * self._beat
+        self._paced_at = now + self._cycles
+
     def _frames(self, stimulus: Stimulus) -> Iterator[AxiStreamFrame]:
-        places = [field.lsb for field in sample_fields(self.config)]
+        places = [field.lsb for field in port_fields(self.config, self._hardware)["s_axis_tdata"]]
         mask = (1 << self.config.width) - 1
         bits = padded_width(self.config) * len(places)
         padding = (1 << bits) - 1 - sum(mask << lsb for lsb in places)
-        for row in field_table(self.config, stimulus.x, stimulus.y) & mask:
+        table = field_table(self.config, stimulus.x, stimulus.y) & mask
+        for row in table.reshape(-1, len(places)):
             word = sum(code << lsb for code, lsb in zip(row.tolist(), places, strict=True))
             yield AxiStreamFrame([word | (self._random.getrandbits(bits) & padding)])
 
@@ -283,16 +331,20 @@ class Driver:
                 signal.value = self._random.getrandbits(len(signal))
 
     async def _collect(self, exchange: Exchange) -> None:
-        for _ in range(len(exchange.stimulus)):
+        config, beat = self.config, self._beat
+        for _ in range(len(exchange.stimulus) // beat):
             frame = await self._sink.recv(compact=False)
-            fields = unpack(self.config, frame.tdata[0], 2 * self.config.parts)
-            estimate, error = numbers_from(self.config, fields)
-            exchange.estimate.append(estimate)
-            exchange.error.append(error)
-            exchange.status.append(frame.tuser[0])
-            exchange.last.append(frame.tid[0])
-            exchange.delivered_at.append((frame.sim_time_end - self._origin) // self._period)
-            self.results += 1
+            numbers = numbers_from(config, unpack(config, frame.tdata[0], 2 * beat * config.parts))
+            exchange.estimate += numbers[0::2]
+            exchange.error += numbers[1::2]
+            user = frame.tuser[0]
+            for _ in range(beat):
+                user, status = divmod(user, 1 << STATUS_BITS)
+                exchange.status.append(status)
+            exchange.user_out += [user] * beat
+            exchange.last += frame.tid[:1] * beat
+            exchange.delivered_at += [(frame.sim_time_end - self._origin) // self._period] * beat
+            self.results += beat
 
     async def _push_back(self) -> None:
         valid = self._ports["m_axis_tvalid"]
@@ -300,9 +352,9 @@ class Driver:
             await self.wait(self._pace.flow())
             if self._is_rushing:
                 continue
-            self._sink.pause = True
+            self._sink.pause, self._flowing_at = True, math.inf
             # A consumer may wait for tvalid before it raises tready.
             if self._random.random() < 0.5 and str(valid.value) == "0":
                 await valid.rising_edge
             await self.wait(self._pace.stall())
-            self._sink.pause = False
+            self._sink.pause, self._flowing_at = False, self.clocks + self._pace.longest

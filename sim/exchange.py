@@ -1,14 +1,14 @@
 """What goes into a core, what comes out, and how the two can differ from the model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import Config, FixedPointFilter, Result
+from ..model import Config, FixedPointFilter, InputError, Result
 from ..model.codes import Codes, Numbers, as_array, from_parts, to_parts
 from ..model.controls import Control, control_codes, controls_of
 
@@ -52,12 +52,32 @@ class Stimulus:
         controls = {name: codes[span] for name, codes in self.controls.items()}
         return Stimulus(self.x[span], self.y[span], controls, self.last[span])
 
+    def in_beats(self, samples_per_clock: int) -> "Stimulus":
+        """The same, with `last` on the whole of each beat that has it. It must fit the beats."""
+        if spare := len(self) % samples_per_clock:
+            raise InputError(
+                f"a beat holds {samples_per_clock} samples, so {len(self)} leave {spare} over"
+            )
+        for name, codes in self.controls.items():
+            if np.ptp(codes.reshape(-1, samples_per_clock), axis=1).any():
+                raise InputError(f"{name} changes within a beat of {samples_per_clock} samples")
+        last = self.last.reshape(-1, samples_per_clock).max(axis=1)
+        return replace(self, last=np.repeat(last, samples_per_clock))
+
     def play_into(self, model: FixedPointFilter) -> Result:
         values: dict[str, Any] = {
             control.name: control.format.to_real(self.controls[control.name])
             for control in controls_of(model.config)
         }
         return model.run(self.x, self.y, **values)
+
+
+def loadable(config: Config, weights: ArrayLike) -> Numbers:
+    """Weight codes to load into a core. Others, or a core that takes none, raise `InputError`."""
+    if config.start_weights is None:
+        raise InputError("only a core with start_weights can be loaded")
+    shape = (config.taps,)
+    return from_parts(to_parts("weights", weights, config.weight_format, shape, config.parts))
 
 
 def field_table(config: Config, *columns: ArrayLike) -> Codes:
@@ -80,6 +100,9 @@ class Exchange:
 
     Attributes:
         accepted_at, delivered_at: the clock of each transfer; 0 is the first out of reset.
+        user_in, user_out: `s_axis_tuser` and its place in `m_axis_tuser`; 0 without `user_bits`.
+        lost_strobes: the samples that were refused, though they came at least `cycles_per_sample`
+            after the one before and nothing held the core up. A converter would have lost them.
     """
 
     stimulus: Stimulus
@@ -89,6 +112,9 @@ class Exchange:
     last: list[int] = field(default_factory=list)
     accepted_at: list[int] = field(default_factory=list)
     delivered_at: list[int] = field(default_factory=list)
+    user_in: list[int] = field(default_factory=list)
+    user_out: list[int] = field(default_factory=list)
+    lost_strobes: list[int] = field(default_factory=list)
 
 
 class Mismatch(NamedTuple):

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..model import Config, FixedPointFilter
 from ..rtl.bus.packing import result_fields, weight_fields
@@ -28,12 +29,12 @@ class Scoreboard:
         self.first_mismatch: Mismatch | None = None
         self._strict = strict
 
-    def reset(self) -> None:
-        """Call this when the core is reset. The counts carry on."""
-        self.model.reset()
+    def reset(self, weights: ArrayLike | None = None) -> None:
+        """Call this when the core is reset, or loaded with weight codes. The counts carry on."""
+        self.model.reset(weights)
 
     def check(self, exchange: Exchange) -> None:
-        """Compare the estimate, error, status and `tlast` of each result."""
+        """Compare the estimate, error, status, `tlast` and user bits of each result."""
         given = exchange.stimulus[: len(exchange.estimate)]
         config, result = self.model.config, given.play_into(self.model)
         names = [*(field.name for field in result_fields(config)), "status", "tlast"]
@@ -49,6 +50,10 @@ class Scoreboard:
             row, column = np.argwhere(wrong)[0].tolist()
             values = int(expected[row, column]), int(got[row, column])
             self.record(Mismatch(start + row, names[column], *values), int(wrong.any(axis=1).sum()))
+        users = zip(exchange.user_in, exchange.user_out, strict=False)
+        for sample, (sent, returned) in enumerate(users, start):
+            if sent != returned:
+                self.record(Mismatch(sample, "tuser", sent, returned))
 
     def check_weights(self, weights: Sequence[Number]) -> None:
         """Compare the weights read after the latest exchange."""

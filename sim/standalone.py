@@ -7,7 +7,13 @@ from typing import Literal
 
 from ..common.render import render
 from ..model import Config, InputError
-from ..rtl.bus.packing import padded_width, weight_part_width
+from ..rtl.bus.packing import (
+    STATUS_BITS,
+    padded_width,
+    result_fields,
+    sample_fields,
+    weight_part_width,
+)
 from ..rtl.bus.registers import control_place
 from ..rtl.export.core_file import generate_verilog
 from ..rtl.export.deliverables import template_values
@@ -45,6 +51,9 @@ def bench_verilog(config: Config, hardware: Hardware) -> str:
         vector_sizes=sizes,
         field_width=padded_width(config),
         weight_part_width=weight_part_width(config),
+        sample_fields=sample_fields(config),
+        result_fields=result_fields(config),
+        status_width=STATUS_BITS,
         control_place=control_place,
         round_blocks=ROUND_BLOCKS,
         rushed_blocks=RUSHED_BLOCKS,
@@ -71,7 +80,7 @@ class Bench:
         simulator: Simulator = "icarus",
     ) -> None:
         hardware = hardware or Hardware()
-        self._folder, self._config = folder.resolve(), config
+        self._folder, self._config, self._hardware = folder.resolve(), config, hardware
         folder.mkdir(parents=True, exist_ok=True)
         core = generate_verilog(config, hardware) if verilog is None else verilog
         (folder / "core.v").write_text(core, encoding="utf-8")
@@ -79,7 +88,8 @@ class Bench:
         self._command = self._compile(simulator, f"{hardware.name}_tb")
 
     def run(self, vectors: Vectors, *, seed: int = 0) -> Verdict:
-        """Play `vectors`. `seed` picks the idle clocks, the back-pressure and the junk."""
+        """Play `vectors`, `in_beats`. `seed` picks the idle clocks, back-pressure and junk."""
+        vectors = vectors.in_beats(self._hardware.samples_per_clock)
         write_vectors(self._folder / "vectors.txt", self._config, vectors)
         return self.run_file(Path("vectors.txt"), seed=seed)
 

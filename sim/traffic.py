@@ -1,8 +1,11 @@
 """`Traffic`: when the driver offers samples and takes results."""
 
 from dataclasses import dataclass
+from numbers import Integral
 from random import Random
 from typing import Any
+
+from ..common.errors import InputError
 
 # A lazy source still offers its sample this many clocks before the core can take it.
 _LEAD = 4
@@ -27,11 +30,17 @@ class Traffic:
         idle: leave random gaps between samples, with junk on the inputs meanwhile.
         back_pressure: hold `m_axis_tready` low at random.
         unknown_junk: the junk is X instead of random bits. Only Icarus has X.
+        period: offer a beat every this many clocks, as a converter does, in place of `idle`.
     """
 
     idle: bool = True
     back_pressure: bool = True
     unknown_junk: bool = False
+    period: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.period is not None and (not isinstance(self.period, Integral) or self.period < 1):
+            raise InputError(f"period must be a whole number of clocks from 1, not {self.period!r}")
 
 
 class Pace:

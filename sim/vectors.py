@@ -1,10 +1,10 @@
 """The stand-alone bench's vector file: stimulus, and what the model makes of it."""
 
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,7 @@ from ..common.lazy import lazy_attributes
 from ..model import Config, FixedPointFilter, InputError
 from ..model.codes import Numbers
 from ..model.controls import controls_of
-from .exchange import Stimulus, field_table
+from .exchange import Stimulus, field_table, loadable
 
 # Programs written against earlier releases import these from here.
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ class Vectors:
         last: `tlast`; one value, or one a sample.
         pauses: sample counts after which the weights are read. They are also read at the end.
         resets: sample counts after which the weights are read and the core is reset.
+        loads: by sample count, weight codes to load. The weights are read before and after.
     """
 
     x: ArrayLike
@@ -46,6 +47,38 @@ class Vectors:
     last: ArrayLike = False
     pauses: Collection[int] = ()
     resets: Collection[int] = ()
+    loads: Mapping[int, ArrayLike] = field(default_factory=dict)
+
+    def in_beats(self, samples_per_clock: int) -> "Vectors":
+        """The nearest vectors that a core with this many samples in a beat can play.
+
+        Samples that fill no beat are left out. A beat has the controls of its last sample, and
+        `tlast` if any of its samples has. Pauses, resets and loads move to the start of their beat.
+        """
+        if (size := samples_per_clock) == 1:
+            return self
+        x, y = np.asarray(self.x), np.asarray(self.y)
+        if not (count := len(y) - len(y) % size):
+            raise InputError(f"a beat holds {size} samples, and there are only {len(y)}")
+
+        def by_beat(values: ArrayLike, choose: Callable[[Any], Any]) -> ArrayLike:
+            if np.shape(values) != y.shape:
+                return values
+            return np.repeat(choose(np.asarray(values)[:count].reshape(-1, size)), size)
+
+        return replace(
+            self,
+            x=x[:count],
+            y=y[:count],
+            controls={
+                name: by_beat(values, lambda beats: beats[:, -1])
+                for name, values in self.controls.items()
+            },
+            last=by_beat(self.last, lambda beats: beats.max(axis=1)),
+            pauses=[pause - pause % size for pause in self.pauses],
+            resets=[reset - reset % size for reset in self.resets],
+            loads={load - load % size: weights for load, weights in self.loads.items()},
+        )
 
 
 def recorded(x: Numbers, y: Numbers) -> Vectors:
@@ -74,9 +107,10 @@ def vector_text(config: Config, vectors: Vectors) -> Iterator[str]:
         raise InputError("x and y must hold the same number of samples, and at least one")
     stimulus, count = Stimulus.of(config, x, y, vectors.last, **vectors.controls), len(y)
     resets = set(vectors.resets)
-    pauses = {*vectors.pauses, *resets, count}
+    loads = {stop: loadable(config, weights) for stop, weights in vectors.loads.items()}
+    pauses = {*vectors.pauses, *resets, *loads, count}
     if not all(0 <= pause <= count for pause in pauses):
-        raise InputError(f"pauses and resets must lie from 0 to {count}")
+        raise InputError(f"pauses, resets and loads must lie from 0 to {count}")
 
     version, sizes = file_header(config)
     yield f"dcd-rtls-vectors format_version {version}\n"
@@ -87,11 +121,19 @@ def vector_text(config: Config, vectors: Vectors) -> Iterator[str]:
         if start < stop:
             yield _sample_lines(model, stimulus[start:stop])
         if stop in pauses:
-            yield f"w {' '.join(map(str, field_table(config, model.weights).flat))}\n"
+            yield _weight_line("w", config, model.weights)
         if stop in resets:
             model.reset()
             yield "r\n"
+        if stop in loads:
+            model.reset(loads[stop])
+            yield _weight_line("l", config, loads[stop])
+            yield _weight_line("w", config, model.weights)
     yield "end\n"
+
+
+def _weight_line(kind: str, config: Config, weights: Numbers) -> str:
+    return f"{kind} {' '.join(map(str, field_table(config, weights).flat))}\n"
 
 
 def _sample_lines(model: FixedPointFilter, given: Stimulus) -> str:

@@ -1,4 +1,4 @@
-"""Reading a core's plain weight port, inside cocotb."""
+"""Reading and loading a core's weights through its plain ports, inside cocotb."""
 
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
@@ -8,8 +8,9 @@ from typing import Any
 from cocotb.types import LogicArray
 
 from ..model import Config
-from ..rtl.bus.packing import weight_part_width
-from .exchange import Number, numbers_from
+from ..model.codes import Numbers
+from ..rtl.bus.packing import pack, weight_part_width
+from .exchange import Number, field_table, numbers_from
 from .stream_rules import Fault, unknown
 
 _MOST_PASSES = 16
@@ -22,16 +23,46 @@ class WeightPort:
         self._config, self._ports, self._random = config, ports, random
         self.is_busy = False
 
+    def rest(self) -> None:
+        """Ask for no load."""
+        for name in ("load_addr", "load_data", "load_write", "load"):
+            if name in self._ports:
+                self._ports[name].value = 0
+
+    async def load(self, weights: Numbers) -> None:
+        """Stage the weights in random order, strobe `load`, and wait until they are in place."""
+        ports, table = self._ports, field_table(self._config, weights).tolist()
+        await self._settled()
+        for tap in self._random.sample(range(len(table)), len(table)):
+            ports["load_addr"].value = tap
+            word = pack(self._config, table[tap])
+            ports["load_data"].value = word % (1 << len(ports["load_data"]))
+            ports["load_write"].value = 1
+            await ports["clk"].rising_edge
+        ports["load_write"].value, ports["load"].value = 0, 1
+        await ports["clk"].rising_edge
+        self.rest()
+        await self._settled()
+
+    async def _settled(self) -> None:
+        """Wait until a core with start weights has finished loading."""
+        if self._config.start_weights is not None:
+            await self._ports["clk"].falling_edge
+            while str(self._ports["loading"].value) != "0":
+                await self._ports["loading"].value_change
+                await self._ports["clk"].falling_edge
+
     async def read(self) -> list[Number] | Fault:
         """One coherent set. The addresses come in random order, so only a delay of one passes."""
         config, addresses = self._config, 1 << len(self._ports["weight_addr"])
         order = self._random.sample(range(addresses), addresses)
+        await self._settled()
         self.is_busy = True
         try:
-            words = await self._sweep(order)
-            if config.block > 1:
+            words = await self._read_each(order)
+            if config.core.solves_in_blocks:
                 taps = [tap for tap in order if tap < config.taps]
-                if fault := await self._sweep_until_steady(taps, words):
+                if fault := await self._read_until_steady(taps, words):
                     return fault
         finally:
             self.is_busy = False
@@ -48,16 +79,16 @@ class WeightPort:
         ]
         return numbers_from(config, fields)
 
-    async def _sweep_until_steady(self, taps: Sequence[int], words: dict[int, str]) -> Fault | None:
+    async def _read_until_steady(self, taps: Sequence[int], words: dict[int, str]) -> Fault | None:
         """A line-rate core's weights change once a block, so passes that agree are one set."""
         for _ in range(_MOST_PASSES):
-            again = await self._sweep(taps)
+            again = await self._read_each(taps)
             if again.items() <= words.items():
                 return None
             words.update(again)
         return Fault("weight_data", "two passes that agree", f"new in {_MOST_PASSES} passes")
 
-    async def _sweep(self, order: Sequence[int]) -> dict[int, str]:
+    async def _read_each(self, order: Sequence[int]) -> dict[int, str]:
         """The bits at each address, with a new address every clock."""
         words = {}
         for before, tap in pairwise([None, *order, 0]):

@@ -46,10 +46,12 @@ def _hardware_side(register: Register) -> wiring.Signature:
         return wiring.Signature({"index": Out(index_shape(register.count)), "value": In(layout)})
     if register.access == "read-only":
         return wiring.Signature({"value": In(layout)})
+    if register.access == "write-only":
+        return wiring.Signature({"value": Out(layout), "written": Out(1), "refused": In(1)})
     stored = {"value": Out(layout, init=layout.from_bits(register.reset))}
     events = {
         "write-1-to-clear": {"set": In(layout), "clear": In(1)},
-        "write-1-to-start": {"done": In(layout)},
+        "write-1-to-start": {"done": In(layout), "busy": In(layout)},
     }
     return wiring.Signature(stored | events.get(register.access, {}))
 
@@ -61,8 +63,10 @@ class RegisterFile(wiring.Component):
     a register that takes none, gets SLVERR.
 
     Each register is a member of its own name, with a `value`. A sticky one also has `set`, which
-    wins over a write, and `clear`; a command has `done`; an array has `index`, which its `value`
-    follows by one clock.
+    wins over a write, and `clear`; a command has `done`, and `busy` to read 1 for longer; an array
+    has `index`, which its `value` follows by one clock. A write-only register stores nothing and
+    reads 0: it shows its `value` while `written` is high, a clock after the write. Part of a word
+    gets SLVERR there, as does any write while `refused` is high.
     """
 
     def __init__(self, registers: Sequence[Register]) -> None:
@@ -87,9 +91,13 @@ class RegisterFile(wiring.Component):
             if not register.writable:
                 continue
             hit = wire(m, _selects(bus.awaddr, register), f"writes_{register.name}")
-            hits.append(hit)
             side = getattr(self, register.name)
             value = side.value.as_value()
+            if register.access == "write-only":
+                hits.append(hit & bus.wstrb.all() & ~side.refused)
+                m.d.sync += [side.written.eq(bus.awready & hits[-1]), value.eq(bus.wdata)]
+                continue
+            hits.append(hit)
             written = Mux(bus.awready & hit, strobes[: len(value)], 0)
             ones = bus.wdata[: len(value)] & written
             if register.access == "read-write":
@@ -117,7 +125,12 @@ class RegisterFile(wiring.Component):
                 m.d.comb += side.index.eq(bus.araddr[_BYTE_BITS:] - register.offset // WORD_BYTES)
             hit = wire(m, _selects(bus.araddr, register), f"reads_{register.name}")
             hits.append(hit)
-            words.append(Mux(hit, side.value.as_value(), Const(0, DATA_WIDTH)))
+            if register.access == "write-only":
+                continue
+            word = side.value.as_value()
+            if register.access == "write-1-to-start":
+                word |= side.busy.as_value()
+            words.append(Mux(hit, word, Const(0, DATA_WIDTH)))
 
         with m.If(bus.arready):
             m.d.sync += [

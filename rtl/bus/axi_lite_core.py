@@ -1,6 +1,7 @@
-"""The core behind AXI4-Lite registers: controls, status, soft reset and the weight snapshot."""
+"""The core behind AXI4-Lite registers: controls, status, commands, and the weights in and out."""
 
 from amaranth import (
+    Cat,
     ClockDomain,
     ClockSignal,
     DomainRenamer,
@@ -14,12 +15,13 @@ from amaranth.lib import wiring
 
 from ...model import Config
 from ...model.controls import controls_of
-from ..core import DcdRtls
+from ..core import DcdRtls, all_results_taken
 from ..hardware import Hardware
-from ..ops.arithmetic import select, wire
+from ..ops.arithmetic import above, any_of, select, wire
 from ..ops.numbers import parts_of
 from ..ops.pipeline import register
 from ..ops.ram import add_ram
+from ..ports import each_sample
 from .axi_lite import RegisterFile
 from .registers import control_place, register_map
 
@@ -33,7 +35,7 @@ class AxiLiteDcdRtls(wiring.Component):
     `samples` open.
 
     Attributes:
-        samples, results: as in `DcdRtls`.
+        samples, results and, with `bursts`, learn: as in `DcdRtls`.
         bus: the AXI4-Lite signals, `awaddr` to `rready`.
     """
 
@@ -42,8 +44,10 @@ class AxiLiteDcdRtls(wiring.Component):
         self._core = DcdRtls(config, hardware)
         self._registers = RegisterFile(register_map(config))
         self.timing = self._core.timing
-        streams = {name: self._core.signature.members[name] for name in ("samples", "results")}
-        super().__init__({**streams, "bus": self._registers.signature.members["bus"]})
+        pins = [control.name for control in controls_of(config) if control.is_pin]
+        members = self._core.signature.members
+        kept = {name: members[name] for name in ("samples", "results", *pins)}
+        super().__init__({**kept, "bus": self._registers.signature.members["bus"]})
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -54,14 +58,25 @@ class AxiLiteDcdRtls(wiring.Component):
         m.submodules.registers = registers
         wiring.connect(m, wiring.flipped(self.bus), registers.bus)
         wiring.connect(m, wiring.flipped(self.results), core.results)
+        self._connect_controls(m)
 
         command = registers.command.value
-        is_line_rate = self.config.block > 1
-        closing = command.reset if is_line_rate else command.as_value().any()
-        is_open = wire(m, ~closing, "is_open")
-        for control in controls_of(self.config):
-            name, field = control_place(control)
-            m.d.comb += getattr(core, control.name).eq(getattr(registers, name).value[field])
+        drained = all_results_taken(m, core)
+        m.d.sync += restart.eq(command.reset & drained & ~restart)
+        pending, afresh, unsettled = command.reset, restart, command.reset
+        if self.config.start_weights is not None:
+            self._stage_weights(m)
+            load = self._load(m, drained)
+            pending, afresh = pending | command.load, wire(m, restart | load, "afresh")
+            unsettled = pending | core.loading
+        wanted = wire(m, command.snapshot & ~unsettled, "snapshot_wanted")
+        if self.config.core.solves_in_blocks:
+            self._copy_at_once(m, wanted, afresh)
+        else:
+            pending |= command.snapshot
+            self._copy_from_port(m, wire(m, wanted & drained, "copying"))
+
+        is_open = wire(m, ~pending, "is_open")
         m.d.comb += [
             domain.clk.eq(ClockSignal()),
             domain.rst.eq(ResetSignal() | restart),
@@ -69,31 +84,70 @@ class AxiLiteDcdRtls(wiring.Component):
             core.samples.valid.eq(self.samples.valid & is_open),
             self.samples.ready.eq(core.samples.ready & is_open),
             registers.command.done.reset.eq(restart),
-            registers.status.clear.eq(restart),
         ]
-        drained = self._count_samples(m, restart)
-        m.d.sync += restart.eq(command.reset & drained & ~restart)
-        wanted = wire(m, command.snapshot & ~command.reset, "snapshot_wanted")
-        if is_line_rate:
-            self._copy_at_once(m, wanted, restart)
-        else:
-            self._copy_from_port(m, wire(m, wanted & drained, "copying"))
+        self._count_results(m, afresh)
         return m
 
-    def _count_samples(self, m: Module, restart: Value) -> Value:
-        """Keep the count and the sticky status. Returns whether every result has been taken."""
-        samples, results, registers = self._core.samples, self._core.results, self._registers
+    def _connect_controls(self, m: Module) -> None:
+        for control in controls_of(self.config):
+            if control.is_pin:
+                value = getattr(self, control.name)
+            else:
+                name, field = control_place(control)
+                value = getattr(self._registers, name).value[field]
+            m.d.comb += getattr(self._core, control.name).eq(value)
+
+    def _count_results(self, m: Module, afresh: Value) -> None:
+        """Keep the count and the sticky status."""
+        results, registers = self._core.results, self._registers
         taken = wire(m, results.valid & results.ready, "taken")
-        # A stalled pipeline may hold twice as many samples as a flowing one.
-        most = 2 * -(-self.timing.latency // self.timing.cycles_per_sample) + 3
-        in_flight = Signal(range(most + 1))
-        count = registers.sample_count.value.as_value()
-        m.d.sync += [
-            in_flight.eq(in_flight + (samples.valid & samples.ready) - taken),
-            count.eq(Mux(restart, 0, count + taken)),
+        self._count(m, registers.sample_count.value.as_value(), taken, afresh)
+        flags = any_of([*map(Value.cast, each_sample(self._core.hardware, results.payload.status))])
+        m.d.comb += [
+            registers.status.set.eq(Mux(taken, flags, 0)),
+            registers.status.clear.eq(afresh),
         ]
-        m.d.comb += registers.status.set.eq(Mux(taken, results.payload.status.as_value(), 0))
-        return wire(m, in_flight == 0, "drained")
+
+    def _count(self, m: Module, count: Value, beat: Value, afresh: Value) -> None:
+        beats = count[(self._core.hardware.samples_per_clock - 1).bit_length() :]
+        m.d.sync += beats.eq(Mux(afresh, 0, beats + beat))
+
+    def _stage_weights(self, m: Module) -> None:
+        """Pass LOAD_DATA on to the core. A complex weight's I waits here for its Q."""
+        config, core = self.config, self._core
+        address, word = self._registers.load_addr, self._registers.load_data
+        index = Signal.like(address.value.as_value(), name="load_index")
+        with m.If(address.written):
+            m.d.sync += index.eq(address.value)
+        with m.Elif(word.written):
+            m.d.sync += index.eq(index + 1)
+        parts, is_whole = [word.value.as_value()[: config.width]], word.written
+        if config.complex:
+            in_phase = Signal(config.width)
+            with m.If(word.written & ~index[0]):
+                m.d.sync += in_phase.eq(parts[0])
+            parts, is_whole = [in_phase, *parts], word.written & index[0]
+        command = self._registers.command.value
+        is_busy = command.reset | command.load | core.loading
+        m.d.comb += [
+            word.refused.eq(is_busy | above(index, config.taps * config.parts - 1)),
+            core.load_addr.eq(index[config.parts - 1 :]),
+            core.load_data.eq(Cat(parts)),
+            core.load_write.eq(is_whole),
+        ]
+
+    def _load(self, m: Module, drained: Value) -> Value:
+        """Carry out the LOAD command, after any RESET. Returns the strobe that starts it."""
+        core, command = self._core, self._registers.command
+        is_free = drained & ~core.loading & ~command.value.reset
+        load = Signal()
+        m.d.sync += load.eq(command.value.load & is_free & ~load)
+        m.d.comb += [
+            core.load.eq(load),
+            command.done.load.eq(load),
+            command.busy.load.eq(core.loading),
+        ]
+        return load
 
     def _copy_from_port(self, m: Module, copying: Value) -> None:
         """Copy one weight a clock. A reset in the middle starts the copy again."""
@@ -113,11 +167,11 @@ class AxiLiteDcdRtls(wiring.Component):
         word = select(part, parts_of(read.data))
         self._present(m, done, registers.sample_count.value, word)
 
-    def _copy_at_once(self, m: Module, copying: Value, restart: Value) -> None:
+    def _copy_at_once(self, m: Module, copying: Value, afresh: Value) -> None:
         """The FIR is ahead of the results, so the snapshot has a count of its own."""
         core, registers = self._core, self._registers
         filtered = Signal.like(registers.snapshot_count.value.as_value(), name="filtered_count")
-        m.d.sync += filtered.eq(Mux(restart, 0, filtered + core.filtered))
+        self._count(m, filtered, core.filtered, afresh)
         parts = [part for weight in core.weights for part in parts_of(weight)]
         copies = [register(m, part, f"snapshot{n}", enable=copying) for n, part in enumerate(parts)]
         word = register(m, select(registers.weight.index, copies), "snapshot_word")

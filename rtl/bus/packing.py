@@ -3,11 +3,14 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...model import Config
+from ...model import Config, Status
+from ..hardware import Hardware
+
+STATUS_BITS = len(Status)
 
 
 class Field(NamedTuple):
-    """A real number, or one part of a complex one."""
+    """A real number, one part of a complex one, or a group of bits in `m_axis_tuser`."""
 
     name: str
     lsb: int
@@ -26,19 +29,46 @@ def _fields(config: Config, numbers: Sequence[str]) -> list[Field]:
 
 
 def sample_fields(config: Config) -> list[Field]:
-    """The fields of `s_axis_tdata`. The core ignores the padding."""
-    inputs = ["x"] if config.input == "shift" else [f"x{tap}" for tap in range(config.inputs)]
+    """The fields of one sample in `s_axis_tdata`. The core ignores the padding."""
+    inputs = [f"x{column}" for column in range(config.inputs)] if config.has_columns else ["x"]
     return _fields(config, [*inputs, "y"])
 
 
 def result_fields(config: Config) -> list[Field]:
-    """The fields of `m_axis_tdata`. The padding repeats the sign."""
+    """The fields of one result in `m_axis_tdata`. The padding repeats the sign."""
     return _fields(config, ["estimate", "error"])
 
 
 def weight_fields(config: Config) -> list[Field]:
-    """The fields of `weight_data`."""
+    """The fields of `weight_data`, and of `load_data`."""
     return _fields(config, ["weight"])
+
+
+def port_fields(config: Config, hardware: Hardware) -> dict[str, list[Field]]:
+    """The fields of each port that has several. A beat's oldest sample, `_s0`, is its lowest."""
+    count, step = hardware.samples_per_clock, padded_width(config)
+
+    def beat(fields: list[Field], field_bits: int) -> list[Field]:
+        if count == 1:
+            return fields
+        return [
+            Field(f"{name}_s{sample}", lsb + sample * len(fields) * field_bits, width)
+            for sample in range(count)
+            for name, lsb, width in fields
+        ]
+
+    ports = {
+        "s_axis_tdata": beat(sample_fields(config), step),
+        "m_axis_tdata": beat(result_fields(config), step),
+    }
+    if count > 1 or hardware.user_bits:
+        user = [Field("user", count * STATUS_BITS, hardware.user_bits)] * (hardware.user_bits > 0)
+        ports["m_axis_tuser"] = beat([Field("status", 0, STATUS_BITS)], STATUS_BITS) + user
+    if config.complex and hardware.bus == "stream":
+        ports["weight_data"] = weight_fields(config)
+        if config.start_weights is not None:
+            ports["load_data"] = weight_fields(config)
+    return ports
 
 
 def weight_part_width(config: Config) -> int:

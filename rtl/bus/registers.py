@@ -8,7 +8,7 @@ from itertools import accumulate
 from typing import Any, Literal
 
 from ...model import Config
-from ...model.config import ALGORITHMS, MAX_BLOCK
+from ...model.checks import ALGORITHMS, MAX_BLOCK
 from ...model.controls import Control, controls_of
 from ...model.formats import STATUS_MEANINGS
 
@@ -19,7 +19,13 @@ WORD_BYTES = DATA_WIDTH // 8
 # The flags share CONTROL. Each other control has a register of its own name.
 _CONTROL_OFFSETS = {"control": 0x08, "gamma": 0x0C, "input_noise": 0x24}
 
-Access = Literal["constant", "read-only", "read-write", "write-1-to-clear", "write-1-to-start"]
+# REGRESSOR gives each term of a basis by its place here, counted from 1.
+_TERMS = ("x", "conj", "x2", "x3", "x5", "x7")
+_MOST_TERMS = 5
+
+Access = Literal[
+    "constant", "read-only", "read-write", "write-only", "write-1-to-clear", "write-1-to-start"
+]
 
 
 @dataclass(frozen=True)
@@ -85,13 +91,7 @@ def register_map(config: Config) -> list[Register]:
     registers = [
         *_constants(config),
         *_controls(config),
-        _register(
-            "command",
-            0x10,
-            "write-1-to-start",
-            field("snapshot", 1, "copy the weights; reads 1 until done"),
-            field("reset", 1, "restart the filter; reads 1 until done"),
-        ),
+        *_commands(config),
         _register("status", 0x14, "write-1-to-clear", *flags),
         _register(
             "sample_count",
@@ -110,9 +110,35 @@ def register_map(config: Config) -> list[Register]:
     return sorted(registers, key=lambda register: register.offset)
 
 
+def _commands(config: Config) -> list[Register]:
+    """COMMAND and, in a core that can be loaded, the way into its staging RAM."""
+    field = RegisterField
+    commands = [
+        field("snapshot", 1, "copy the weights; reads 1 until done"),
+        field("reset", 1, "restart the filter; reads 1 until done"),
+    ]
+    if config.start_weights is None:
+        return [_register("command", 0x10, "write-1-to-start", *commands)]
+    load = "restart from the staged weights; reads 1 until they, or the start weights, are in place"
+    word = "I and then Q of a weight" if config.complex else "a weight"
+    address = "the word that LOAD_DATA takes next, counted as in WEIGHT"
+    return [
+        _register("command", 0x10, "write-1-to-start", *commands, field("load", 1, load)),
+        _register("load_addr", 0x40, "write-only", field("value", 16, address)),
+        _register(
+            "load_data",
+            0x44,
+            "write-only",
+            field("value", DATA_WIDTH, f"{word} to stage, sign-extended; LOAD_ADDR advances"),
+        ),
+    ]
+
+
 def _controls(config: Config) -> list[Register]:
     fields: dict[str, list[RegisterField]] = {}
     for control in controls_of(config):
+        if control.is_pin:
+            continue
         register, name = control_place(control)
         meaning = control.meaning + ("" if control.is_flag else f", as {control.format}")
         meaning += "" if control.used else "; no effect in this core"
@@ -143,7 +169,6 @@ def _constants(config: Config) -> list[Register]:
         updates = field("updates", 5, "solver updates a sample", config.updates)
         return [identity, _register("config", 0x04, "constant", *sizes, updates, vector_input)]
 
-    updates = field("updates", 7, "solver updates a solve", config.updates)
     algorithms = ", ".join(f"{code} {name}" for code, name in enumerate(ALGORITHMS))
     variant = [
         vector_input,
@@ -154,10 +179,43 @@ def _constants(config: Config) -> list[Register]:
     block = field("value", MAX_BLOCK.bit_length(), "samples from solve to solve", config.block)
     crc = zlib.crc32(json.dumps(config.to_options(), sort_keys=True).encode())
     digest = field("value", DATA_WIDTH, "a checksum of every parameter of the filter", crc)
-    return [
-        identity,
-        _register("config", 0x04, "constant", *sizes, updates),
-        _register("variant", 0x20, "constant", *variant),
+    shared = [
         _register("block", 0x28, "constant", block),
         _register("digest", 0x2C, "constant", digest),
     ]
+    if version == 2:
+        sizes.append(field("updates", 7, "solver updates a solve", config.updates))
+    else:
+        variant += [
+            field("bursts", 1, "1 if the core has the pin learn", int(config.bursts)),
+            field("gate", 1, "1 if x has a level of silence", int(config.gate is not None)),
+            field("loadable", 1, "1 if weights can be loaded", int(bool(config.start_codes))),
+        ]
+        shared += _constants_of_version_3(config)
+    return [
+        identity,
+        _register("config", 0x04, "constant", *sizes),
+        _register("variant", 0x20, "constant", *variant),
+        *shared,
+    ]
+
+
+def _constants_of_version_3(config: Config) -> list[Register]:
+    field = RegisterField
+    words = {
+        "updates": (0x30, "solver updates a solve", config.updates),
+        "stride": (0x34, "the statistics take one sample in this many", config.stride),
+        "delay": (0x38, "samples that x is delayed by, or y if negative; signed", config.delay),
+    }
+    registers = [
+        _register(name, offset, "constant", field("value", DATA_WIDTH, text, value % 2**DATA_WIDTH))
+        for name, (offset, text, value) in words.items()
+    ]
+    codes = [_TERMS.index(term) + 1 for term in config.basis or ()]
+    names = ", ".join(f"{code} {name}" for code, name in enumerate(("none", *_TERMS)))
+    terms = [
+        field(f"term{n}", 4, f"term {n} of the basis: {names}", code)
+        for n, code in enumerate(codes + [0] * (_MOST_TERMS - len(codes)))
+    ]
+    inputs = field("inputs", 12, "the values of x in a sample", int(config.inputs))
+    return [*registers, _register("regressor", 0x3C, "constant", inputs, *terms)]
