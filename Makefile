@@ -25,7 +25,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing && ln -sfn ../.. build/typing/dcd_rtls
-	$(BIN)/mypy --strict $(addprefix -p dcd_rtls.,common model signals rtl sim synth analysis cli)
+	$(BIN)/mypy --strict $(addprefix -p dcd_rtls.,common model signals rtl sim synth firmware analysis cli)
 	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache --no-logo
 
 test: setup

@@ -1,0 +1,99 @@
+/* ---- Dichotomous coordinate descent ---- */
+
+/* The solver sees Phi as a real matrix, in which an entry I + jQ is the block [I -Q; Q I]. */
+static inline bool is_negated(int row, int column)
+{
+    return ((row ^ column) & Q) && (row / PARTS < column / PARTS) != ((column & Q) != 0);
+}
+
+/* An entry of that matrix. A block's snapshot negates by a ones' complement, and keeps the diagonal
+ * positive. Otherwise the sign is left to the caller, who applies it after rounding. */
+static inline int64_t solver_entry(const state *s, int row, int column)
+{
+    int64_t entry = s->phi[phi_place(s, row / PARTS, column / PARTS)][(row ^ column) & Q];
+    if (!IN_BLOCKS)
+        return entry;
+    entry = down(entry, s->snapshot_shift);
+    return (is_negated(row, column) ? ~entry : entry) | (row == column);
+}
+
+/* A value of what Phi m2 should equal: w times the tap's relative noise, at m2's scale. */
+static inline int64_t m2_target(const state *s, int n)
+{
+    int64_t w = s->w[n];
+    if (HAS_UNEQUAL_NOISE)
+        w = nearest(w * RELATIVE_NOISE[n / PARTS], WIDTH - 2);
+    return down(w * two_to(TARGET_EXPONENT), s->exponent);
+}
+
+/* `used` is the OR of the residual's magnitude bits. A block's residuals are exact. */
+static inline uint32_t clip_residual(int64_t *residual, int64_t used)
+{
+    if (IN_BLOCKS || used < two_to(ACCUMULATOR_WIDTH - 1))
+        return 0;
+    for (int n = 0; n < SIZE; n++)
+        residual[n] = saturate(residual[n], ACCUMULATOR_WIDTH);
+    return RESIDUAL_SATURATED;
+}
+
+/* The largest residual: on a tie, a positive one before a negative, and then the first. */
+static inline int largest_residual(const int64_t *residual, const int64_t *offset)
+{
+    int64_t best = 0;
+    for (int n = 0; n < SIZE; n++)
+        best = max(best, magnitude_bits(2 * (residual[n] + offset[n])) * 1024 + (1023 - n));
+    return 1023 - (int)(best & 1023);
+}
+
+static inline uint32_t subtract_column(state *s, int system, int column, int exponent, bool adds)
+{
+    int64_t *residual = s->residual[system], used = 0;
+    for (int n = 0; n < SIZE; n++) {
+        int64_t change = scale(solver_entry(s, n, column), exponent);
+        residual[n] += adds != (!IN_BLOCKS && is_negated(n, column)) ? change : -change;
+        used |= magnitude_bits(residual[n]);
+    }
+    return clip_residual(residual, used);
+}
+
+/* Improve one system's solution by up to N steps, each a power of two. Returns status bits. */
+static uint32_t descend(state *s, int system)
+{
+    const int fraction_bits = IN_BLOCKS ? 0 : system == M1 ? M1_BITS : M2_BITS;
+    /* From sample to sample, m2's residual is kept without its term in w, which keeps changing. */
+    int64_t offset[SIZE];
+    for (int n = 0; n < SIZE; n++)
+        offset[n] = SYSTEMS == 2 && system == M2 && !IN_BLOCKS ? m2_target(s, n) : 0;
+
+    uint32_t status = 0;
+    int step = COARSEST_STEP;
+    for (int update = 0; update < UPDATES; update++) {
+        /* A refused value may keep the largest residual for good, so the others are then tried. */
+        int pivot = s->is_forced[system] ? s->forced_pivot[system]
+                                         : largest_residual(s->residual[system], offset);
+        s->is_forced[system] = false;
+        int64_t leading = s->residual[system][pivot] + offset[pivot];
+        int64_t size = max(leading, -leading), diagonal = solver_entry(s, pivot, pivot);
+
+        /* Halve the step while |r| <= step * diagonal / 2. Bit lengths skip to the last halving. */
+        int longest = bit_length(size) - bit_length(diagonal) + fraction_bits + 1;
+        step = (int)min(IN_BLOCKS ? COARSEST_STEP : step, longest);
+        step -= size <= scale(diagonal, step - fraction_bits - 1);
+        if (size == 0 || step < FINEST_STEP) {
+            if (IN_BLOCKS)
+                continue;
+            break;
+        }
+
+        int64_t moved = s->solution[system][pivot] + (leading < 0 ? -1 : 1) * two_to(step);
+        if (moved != to_code(moved)) {
+            s->is_forced[system] = true;
+            s->forced_pivot[system] = (int16_t)((s->forced_pivot[system] + 1) % SIZE);
+            status |= STEP_REFUSED;
+            continue;
+        }
+        s->solution[system][pivot] = (code)moved;
+        status |= subtract_column(s, system, pivot, step - fraction_bits, leading < 0);
+    }
+    return status;
+}

@@ -1,0 +1,71 @@
+"""The C model gives the Python model's bits, with no undefined behaviour on the way."""
+
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+import pytest
+from hypothesis import Phase, given, settings
+from hypothesis import strategies as st
+
+from c_model_cases import CASES, every_option, hostile_vectors
+from dcd_rtls.common.tools import capture
+from dcd_rtls.firmware import c_model_files
+from dcd_rtls.firmware.compiler import build_program
+from dcd_rtls.model import Config
+from dcd_rtls.model.fixed.events import Event
+
+SANITIZERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+WARNINGS = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Werror")
+
+
+def check_equal(config, seed, flags=SANITIZERS, **lengths):
+    text, events = hostile_vectors(config, seed, **lengths)
+    with tempfile.TemporaryDirectory() as name:
+        files = c_model_files(config) | {"vectors.txt": text}
+        done = capture([build_program(Path(name), files, [*flags, *WARNINGS]), "vectors.txt"], name)
+    assert done.returncode == 0 and done.stdout.startswith("PASS"), f"{config}\n{done.stdout}"
+    return events
+
+
+def test_chosen_cores_take_every_rare_path():
+    events = sum((check_equal(config, 0, stretches=80) for config in CASES.values()), Counter())
+    assert [event.name for event in Event if not events[event.name.lower()]] == []
+
+
+@settings(max_examples=6, phases=[Phase.generate])
+@given(every_option(), st.integers(0, 2**32))
+def test_a_few_random_cores(config, seed):
+    check_equal(config, seed)
+
+
+@pytest.mark.long
+@settings(max_examples=300, phases=[Phase.generate])
+@given(every_option(), st.integers(0, 2**32))
+def test_many_random_cores(config, seed):
+    check_equal(config, seed)
+
+
+@pytest.mark.long
+@settings(max_examples=30, phases=[Phase.generate])
+@given(every_option(max_line_taps=40), st.integers(0, 2**32))
+def test_optimised_builds(config, seed):
+    check_equal(config, seed, ["-O3", "-march=native"])
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("block", [1, 100])
+@pytest.mark.parametrize("weight_range", [2.0**-8, 2.0**8])
+def test_the_largest_words(block, weight_range):
+    config = Config(
+        taps=512,
+        complex=True,
+        width=18,
+        forget_shift=4,
+        accumulator_width=52,
+        weight_range=weight_range,
+        amplitude=weight_range,
+        updates=16,
+        block=block,
+    )
+    check_equal(config, 0, ["-O1", *SANITIZERS], stretches=8, longest=700)
