@@ -1,4 +1,4 @@
-"""The model's speed: beside padasip's RLS, and beside another checkout's."""
+"""The model's speed: beside the C model's, padasip's RLS, and another checkout's."""
 
 import json
 import os
@@ -10,13 +10,20 @@ from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 from ...common.tools import capture
+from ...firmware import c_model_files
+from ...firmware.compiler import build_program
 from ...model import Config, ToolError, scenario_for
 from ...model.regressor import delay_line
 from . import stopwatch
 from .cases import LINE_RATE, Report
 
 _TAPS = ("8", "64", "512")
+_C_TIMER = Path(__file__).parent / "templates" / "c_model_speed.c"
+# numba too compiles for the processor that it runs on.
+_C_FLAGS = ("-O3", "-march=native")
 _RUN = ["-c", "from dcd_rtls.cli.main import main; main(['run'])"]
 
 
@@ -30,6 +37,12 @@ def measure(baseline: Path | None) -> Report:
         "padasip_samples_per_second": padasip_speed,
         "padasip_version": version("padasip"),
         "machine": machine(),
+        "c_model": {
+            "samples_per_second_by_taps": {
+                taps: c_model_speed(Config(taps=int(taps))) for taps in _TAPS
+            },
+            "line_rate_samples_per_second": c_model_speed(LINE_RATE),
+        },
     }
     if baseline:
         printed, _ = _python([stopwatch.__file__, *_TAPS], baseline)
@@ -46,6 +59,21 @@ def machine() -> str:
         if named := re.search(r"model name\s*: (.+)", Path("/proc/cpuinfo").read_text()):
             processor = named[1]
     return f"{processor}, {os.cpu_count()} cores, Python {platform.python_version()}"
+
+
+def c_model_speed(config: Config) -> int:
+    """Samples a second of CPU time, a call for each, on the signal that the Python model gets."""
+    samples = np.column_stack(stopwatch.timed_signal(config)).astype(np.int32)
+    files = c_model_files(config) | {"timer.c": _C_TIMER.read_text(encoding="utf-8")}
+    del files["dcd_rtls_model_check.c"]
+    sizes = f"-DSAMPLES={len(samples)}", f"-DREPEATS={stopwatch.REPEATS}"
+    with TemporaryDirectory(prefix="dcd-rtls-") as name:
+        folder = Path(name)
+        samples.tofile(folder / "samples.bin")
+        done = capture([build_program(folder, files, [*_C_FLAGS, *sizes])], folder)
+    if done.returncode:
+        raise ToolError(f"cannot time the C model: its program ended with status {done.returncode}")
+    return round(len(samples) / float(done.stdout))
 
 
 def _padasip_speed() -> int:

@@ -184,7 +184,7 @@ def _model(speeds: Report) -> str:
     def column(run: Report) -> list[Cell]:
         rates = [*run["samples_per_second_by_taps"].values()]
         rates += [run.get("line_rate_samples_per_second"), run.get("padasip_samples_per_second")]
-        return [*map(_millions, rates), _decimal(run["first_run_seconds"])]
+        return [*map(_millions, rates), _decimal(run.get("first_run_seconds"))]
 
     titles = [
         *(f"L={taps}" for taps in speeds["samples_per_second_by_taps"]),
@@ -193,8 +193,9 @@ def _model(speeds: Report) -> str:
         "CPU seconds of the first `dcd-rtls run`",
     ]
     runs = {"this version": speeds}
-    if "baseline" in speeds:
-        runs["baseline"] = speeds["baseline"]
+    for title, key in (("its C model", "c_model"), ("baseline", "baseline")):
+        if key in speeds:
+            runs[title] = speeds[key]
     rows = zip(titles, *map(column, runs.values()), strict=True)
     return markdown_table(("M samples a second", *runs), rows) + f"\n\nOn: {speeds['machine']}."
 

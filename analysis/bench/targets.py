@@ -113,6 +113,16 @@ def _model(speeds: dict[str, Any]) -> Iterator[Target]:
     if "line_rate_samples_per_second" in speeds:
         ratio = speeds["line_rate_samples_per_second"] / speed
         yield Target("model, L=8", "line rate's speed over that", ratio, "at least", 3, 10)
+    if "c_model" in speeds:
+        in_python = _speeds_by_core(speeds)
+        for core, in_c in _speeds_by_core(speeds["c_model"]).items():
+            ratio = in_c / in_python[core]
+            yield Target(f"C model, {core}", "speed over the Python model's", ratio, "at least", 1)
+
+
+def _speeds_by_core(speeds: dict[str, Any]) -> dict[str, int]:
+    by_taps = {f"L={taps}": speed for taps, speed in speeds["samples_per_second_by_taps"].items()}
+    return by_taps | {"line rate, L=8": speeds["line_rate_samples_per_second"]}
 
 
 def _accuracy(measured: dict[str, Any]) -> Iterator[Target]:
