@@ -2,140 +2,134 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from itertools import chain
 
 from ..model import InputError
 from .names import bare, folded, iq_pairs, without_bits
+from .options import Options
 from .table import Column, Table
-from .time_columns import Axis
+from .time_columns import Axes
 
 _USUAL_NAMES = {"x": ("x", "input", "in"), "y": ("y", "output", "out")}
 _MOST_LIKELY_COLUMNS = 32
 
 # The columns of one signal: its own, or I's and Q's.
 Group = tuple[Column, ...]
+Roles = dict[str, list[Column]]
 
 
-@dataclass(frozen=True)
 class Choice:
-    """The signals of each role, and the columns that were taken by position alone.
+    """`counts` holds the signals that each role, "x" or "y", takes from this table.
 
+    `groups` holds those signals, and `by_position` the columns that nothing else picked.
     `is_misnamed` if a file for one role has only a signal with the other role's name.
     """
 
-    groups: dict[str, list[Group]]
-    by_position: list[Column]
-    is_misnamed: bool = False
-
-
-class Chooser:
-    """`counts` holds the signals that each role, "x" or "y", takes from this table."""
-
     def __init__(
-        self, table: Table, counts: dict[str, int], axes: Mapping[Column, Axis], is_complex: bool
+        self, table: Table, counts: dict[str, int], axes: Axes, options: Options, is_complex: bool
     ) -> None:
-        self.table = table
-        self.counts = counts
-        self.axes = axes
-        self.is_complex = is_complex
+        self.table, self.counts, self.options, self.is_complex = table, counts, options, is_complex
+        self.axes = {c: axis for c, axis in axes.items() if axis.is_named or not axis.is_doubtful}
         # A logic analyser marks its trigger in a column beside its count of the rows.
         marks = ("TRIGGER",) if any(axis.is_counter for axis in axes.values()) else None
         self.numeric = [c for c in table.columns if c.is_numeric and c.names[:1] != marks]
-        self.has_complex = any(column.is_complex for column in self.numeric)
-        self.needs_pairs = is_complex and not self.has_complex
+        self.needs_pairs = is_complex and not any(column.is_complex for column in self.numeric)
         self.pairs = iq_pairs(self.numeric, is_complex)
         self.stems = {c: stem for stem, *pair in self.pairs for c in pair} if is_complex else {}
-
-    def choose(self, picks: Mapping[str, str | None]) -> Choice:
-        """The user's pick comes first, then the usual names, then position if no more is left."""
-        table, counts = self.table, self.counts
+        self.picks = {role: getattr(options, f"{role}_column") for role in counts}
         # Variables and recordings have no order, but a radio's names give one.
         names = {name.lower() for column in table.columns for name in column.names}
-        if len(counts) == 2 and not table.is_ordered and names == {"tx", "rx"}:
-            picks = picks if any(picks.values()) else {"x": "tx", "y": "rx"}
-        given = {role: pick for role in counts if (pick := picks[role]) is not None}
+        if not table.is_ordered and names == {"tx", "rx"} and self.picks == {"x": None, "y": None}:
+            self.picks = {"x": "tx", "y": "rx"}
+
+        self.groups, self.by_position = self._choose()
+        self.signals = list(dict.fromkeys(chain(*map(self.columns, counts))))
+        other = "y" if "x" in counts else "x"
+        self.is_misnamed = len(counts) == 1 and bool(self._named(self.by_position, other))
+        if not is_complex:
+            self._refuse_complex(self.signals, self.by_position)
+
+    def columns(self, role: str) -> list[Column]:
+        return list(chain(*self.groups[role]))
+
+    def _choose(self) -> tuple[dict[str, list[Group]], list[Column]]:
+        """The user's pick comes first, then the usual names, then position if no more is left."""
+        table, counts = self.table, self.counts
+        given = {role: pick for role, pick in self.picks.items() if pick is not None}
         chosen = {r: picked(table, f"-{r}", pick, self.stems) for r, pick in given.items()}
         for role in counts:
             if role not in chosen and (named := self._usual(role, chosen)):
                 chosen[role] = named
         groups = {role: self._grouped(role, columns) for role, columns in chosen.items()}
         if len(chosen) == 2 and (shared := [c for c in chosen["x"] if c in chosen["y"]]):
-            raise InputError(f"{table.path}: {table.describe(shared)} is picked as both x and y")
-
+            raise InputError(f"{table.where(shared)} is picked as both x and y")
         open_roles = [role for role in counts if role not in chosen]
-        if not open_roles:
-            return Choice(groups, [])
-        left = self._left(open_roles, chosen)
-        columns = [column for group in left for column in group]
-        is_misnamed = len(counts) == 1 and self._named(columns, "y" if "x" in counts else "x")
+        left = self._left(open_roles, chosen) if open_roles else []
         remaining = iter(left)
         groups |= {role: [next(remaining) for _ in range(counts[role])] for role in open_roles}
-        return Choice(groups, columns, bool(is_misnamed))
+        return groups, list(chain(*left))
 
-    def undecided(self, open_roles: list[str]) -> str:
+    def _refuse_complex(self, columns: list[Column], unpicked: list[Column]) -> None:
+        """A real filter takes no complex column, and no named I or Q that the user did not pick."""
+        pairs = [pair for _, *pair in self.pairs if set(pair) & set(unpicked)]
+        for signal in [[column] for column in columns if column.is_complex] + pairs:
+            raise InputError(f"{self.table.where(signal)}: a complex (I/Q) signal. Add --complex")
+
+    def undecided(self, open_roles: list[str]) -> InputError:
         table, counts = self.table, self.counts
         signals = [column for column in self.numeric if column not in self.axes]
+        if not self.is_complex:
+            self._refuse_complex(signals, signals if 2 * len(self.pairs) == len(signals) else [])
         holds = f"{table.path} has {table.describe(table.columns)}"
-        is_all_paired = self.pairs and 2 * len(self.pairs) == len(signals)
-        if not self.is_complex and (is_all_paired or self.has_complex):
-            pair = self.pairs[0][1:] if self.pairs else [c for c in signals if c.is_complex][:1]
-            return needs_complex(table, list(pair))
         width = 2 if self.needs_pairs else 1
-        wordy = [c for c in table.columns if c.names and not c.is_numeric and not c.is_clock]
-        needed = width * sum(counts.values())
-        if len(signals) < needed:
-            holds += f" (no numbers in {table.describe(wordy)})" * bool(wordy)
-            holds += f" (time, unless --time-column none: {table.describe([*self.axes])})" * bool(
-                self.axes
-            )
-            holds += " (if it is split wrongly, give --separator)" * table.is_text
-        if self.needs_pairs and len(signals) < 2:
-            return f"{holds}, but with --complex a signal takes two, I and Q"
-        if len(counts) == 2 and len(signals) == width:
-            return (
-                f"{holds}: only one signal, and the filter needs two. "
-                "Give two files: first the input x, then the output y"
-            )
-        if len(signals) < needed and counts.get("x", 1) > 1:
-            return f"{holds}, but with these inputs x alone takes {width * counts['x']}"
-        if len(signals) < needed:
-            return f"{holds}: too few signals{', as each takes an I and a Q' * self.needs_pairs}"
+        if len(signals) < (needed := width * sum(counts.values())):
+            return InputError(self._too_few(holds, len(signals), width))
         if len(signals) > _MOST_LIKELY_COLUMNS + needed:
             holds += " (if each row is a signal, transpose the file)"
-        spare = iter(signals[-needed:])
-        example = []
+        spare, example = iter(signals[-needed:]), []
         for role, count in counts.items():
             first, *others = (next(spare).number for _ in range(width * count))
             example.append(f"-{role} {first}" + (f"-{others[-1]}" if others else ""))
         wanted = " and which ".join(
-            {"x": "the input x", "y": "the output y"}[role] for role in open_roles
+            {"x": "the input x", "y": "the output y"}[r] for r in open_roles
         )
         may_be_pairs = self.pairs or (len(signals) == 2 * needed and table.is_ordered)
-        return (
+        return InputError(
             f"{holds}. Say which holds {wanted}, by name or number, such as {' '.join(example)}"
             + (". For I and Q, add --complex" if may_be_pairs and not self.is_complex else "")
         )
 
-    def _unused(self, chosen: dict[str, list[Column]]) -> list[Column]:
+    def _too_few(self, holds: str, found: int, width: int) -> str:
+        table, counts = self.table, self.counts
+        if wordy := [c for c in table.columns if c.names and not c.is_numeric and not c.dial]:
+            holds += f" (no numbers in {table.describe(wordy)}; check --separator and --header-row)"
+        if self.axes:
+            holds += f" (time, unless you add --time-column none: {table.describe([*self.axes])})"
+        if len(counts) == 2 and found == width:
+            return f"{holds}: only one signal. Give two files: first the input x, then the output y"
+        if counts.get("x", 1) > 1:
+            return f"{holds}, but with these inputs x alone takes {width * counts['x']}"
+        return (
+            f"{holds}: too few{', as with --complex each signal takes an I and a Q' * (width > 1)}"
+        )
+
+    def _unused(self, chosen: Roles) -> list[Column]:
         """Without the columns whose name or unit says that they are time."""
-        used = {column for columns in chosen.values() for column in columns}
-        used |= {column for column, axis in self.axes.items() if axis.is_named}
+        used = {*chain(*chosen.values()), *(c for c, axis in self.axes.items() if axis.is_named)}
         return [column for column in self.numeric if column not in used]
 
-    def _usual(self, role: str, chosen: dict[str, list[Column]]) -> list[Column]:
+    def _usual(self, role: str, chosen: Roles) -> list[Column]:
         named = self._named(self._unused(chosen), role)
         # Oscilloscopes call their time axis X.
         if len(named) == 1 and named[0] in self.axes:
             has_partner = len(self.counts) == 2 and self._named(self.numeric, "y")
             return named if has_partner else []
         # A column headed x that holds no numbers is still x: reading it says what is wrong.
-        unusable = (c for c in self.table.columns if not c.is_numeric and not c.is_clock)
+        unusable = (c for c in self.table.columns if not c.is_numeric and not c.dial)
         return named or [column for column in unusable if role in map(bare, column.names)]
 
     def _named(self, columns: list[Column], role: str) -> list[Column]:
-        names = {
-            c: list(map(bare, [self.stems[c]] if c in self.stems else c.names)) for c in columns
-        }
+        names = {c: [*map(bare, [self.stems[c]] if c in self.stems else c.names)] for c in columns}
         for usual in _USUAL_NAMES[role]:
             if found := [column for column in columns if usual in names[column]]:
                 return found
@@ -147,30 +141,26 @@ class Chooser:
         ]
         return [column for _, column in sorted(numbered, key=lambda pair: pair[0])]
 
-    def _left(self, open_roles: list[str], chosen: dict[str, list[Column]]) -> list[Group]:
+    def _left(self, open_roles: list[str], chosen: Roles) -> list[Group]:
         """The signals for the open roles. Likely times and identifiers go first, if need be."""
         unused = self._unused(chosen)
         untimed = [column for column in unused if column not in self.axes]
         needed = sum(self.counts[role] for role in open_roles)
         for columns in (untimed, [column for column in untimed if not column.looks_hex], unused):
             groups = self._groups(columns)
-            is_ordered = self.table.is_ordered or (len(groups) == 1 and self._are_pairs(columns))
+            # Even among separate variables, one matrix or their names may show I and Q.
+            is_plain = len({c.names for c in columns}) == 1 or iq_pairs(columns, self.is_complex)
+            is_ordered = self.table.is_ordered or (len(groups) == 1 and is_plain)
             is_whole = all(len(group) == 2 for group in groups) or not self.needs_pairs
             if len(groups) == needed and is_ordered and is_whole:
                 return groups
-        raise InputError(self.undecided(open_roles))
-
-    def _are_pairs(self, columns: list[Column]) -> bool:
-        """Whether it is plain which is I and which is Q, even among separate variables."""
-        return len({column.names for column in columns}) == 1 or bool(
-            iq_pairs(columns, self.is_complex)
-        )
+        raise self.undecided(open_roles)
 
     def _groups(self, columns: list[Column]) -> list[Group]:
         """Columns without such names pair up in their order, unless the file has complex ones."""
         pairs = iq_pairs(columns, True) if self.is_complex else []
         groups: list[Group] = [(i, q) for _, i, q in pairs]
-        paired = {column for group in groups for column in group}
+        paired = set(chain(*groups))
         rest = [column for column in columns if column not in paired]
         step = 2 if self.needs_pairs else 1
         groups += [tuple(rest[start : start + step]) for start in range(0, len(rest), step)]
@@ -182,14 +172,11 @@ class Chooser:
         count = self.counts[role] * (2 if self.needs_pairs else 1)
         if (len(columns) if self.needs_pairs else len(groups)) == count:
             return groups
-        message = (
-            f"{table.path}: {role} takes {count} {table.noun}{'' if count == 1 else 's'}"
-            f"{', I and Q,' if self.needs_pairs else ','} not {len(columns)} "
-            f"({table.describe(columns)}). Pick with -{role}"
-        )
-        if not self.is_complex and (pairs := iq_pairs(columns, False)):
-            message = needs_complex(table, list(pairs[0][1:]))
-        elif role == "x" and len(groups) > 1:
+        if not self.is_complex:
+            self._refuse_complex([], columns)
+        wanted = f"{count} {table.noun}{'s' * (count > 1)}{', I and Q' * self.needs_pairs}"
+        message = f"{table.where(columns)}: {role} takes {wanted}. Pick with -{role}"
+        if role == "x" and len(groups) > 1:
             message += f", or use --inputs {len(groups)} or --input vector --taps {len(groups)}"
         elif role == "x" and self.counts[role] > 1:
             message += ", or leave out --inputs and --input vector"
@@ -202,12 +189,9 @@ def picked(table: Table, flag: str, pick: str, stems: Mapping[Column, str]) -> l
     # A name may itself hold a comma.
     for item in [pick] if _called(table, pick, stems) else pick.split(","):
         if not (found := _numbered(table, item) or _called(table, item, stems)):
-            raise InputError(
-                f"{flag} {pick}: {table.path} has no {table.noun} {item.strip()!r}; it has "
-                f"{table.describe(table.columns)}"
-                + ". If those are wrong, give --separator or --header-row"
-                * table.is_text
-            )
+            has = f"has no {table.noun} {item.strip()!r}; it has {table.describe(table.columns)}"
+            hint = "" if table.header_row is None else ". Check --separator and --header-row"
+            raise InputError(f"{flag} {pick}: {table.path} {has}{hint}")
         columns += found
     return columns
 
@@ -227,7 +211,3 @@ def _called(table: Table, name: str, stems: Mapping[Column, str]) -> list[Column
             break
     stemmed = [c for c, stem in stems.items() if folded(name) in (stem, bare(stem))]
     return stemmed if stemmed and len(found) < 2 and set(found) <= set(stemmed) else found
-
-
-def needs_complex(table: Table, columns: list[Column]) -> str:
-    return f"{table.path}, {table.describe(columns)}: a complex (I/Q) signal. Add --complex"

@@ -13,7 +13,7 @@ from ..model.scenario import default_noise
 from .notes import Doubt, Notes
 from .options import DEFAULT_LEVEL_DBFS, MAX_SCENARIO_VALUES, Options
 from .recording import read_recording
-from .scaling import clip_to_full_scale, scale
+from .scaling import Scaler, clip_to_full_scale
 from .sensor_noise import noise_fields
 from .units import Scaling
 
@@ -114,22 +114,17 @@ def load_real(options: Options, config: Config, notes: Notes, *, default_samples
 
 
 def _read(options: Options, config: Config, notes: Notes) -> Signals:
-    recording = read_recording(options, config, notes)
-    scaling, are_codes = scale(recording, options, config, notes)
+    x, y, rate = read_recording(options, config, notes)
+    scaler = Scaler(x, y, options, config, notes)
+    scaling = scaler.scale()
     if options.states_noise:
         derived = noise_fields(scaling, options, notes)
         config = replace(config, **derived)
         scaling = replace(scaling, config=config, derived=tuple(derived))
         notes.add(f"The sensors' noise gives {scaling.derived_options}.")
-    return Signals(
-        recording.x.values,
-        recording.y.values,
-        config,
-        " and ".join(map(str, options.files)),
-        scaling,
-        recording.sample_rate,
-        read_as_codes=are_codes,
-    )
+    values = x.values.reshape(config.x_shape(len(x.rows))), y.values[:, 0]
+    files = " and ".join(map(str, options.files))
+    return Signals(*values, config, files, scaling, rate, read_as_codes=scaler.are_codes)
 
 
 def _simulate(options: Options, config: Config, notes: Notes, samples: int) -> Signals:

@@ -27,29 +27,20 @@ _ENDS_IN_UNIT = re.compile(
     r"(.*?)\s*(?:[(\[]([^()\[\]]+)[)\]]|(?:/|_|\bin |unit: )\s*([^/_ (\[]+))"
 )
 _BIT_RANGE = re.compile(r"\s*[\[(<](\d{1,4})(?::|\.\.| downto | to )(\d{1,4})[\])>]")
-_IQ_WORDS = (
-    ("i", "q"),
-    ("re", "im"),
-    ("real", "imag"),
-    ("real", "img"),
-    ("real", "imaginary"),
-    ("realteil", "imaginärteil"),
-    ("inphase", "quadrature"),
-)
+_IQ_WORDS = [("i", "q"), ("re", "im"), ("inphase", "quadrature"), ("realteil", "imaginärteil")]
+_IQ_WORDS += [("real", word) for word in ("imag", "img", "imaginary")]
 _TIMING = {
-    "rate": re.compile(r"fs|sr|sampl(e|ing)(rate|freq(uency)?)"),
-    "step": re.compile(
-        r"dt|delta[xt]|[xt](inc|incr|delta|interval)|x?increment|hresolution|"
-        r"sampl(e|ing)(interval|period)"
-    ),
-    "start": re.compile(r"[xt]?start|[xt]0|xorg|xorigin|hoffset"),
+    "rate": r"fs|sr|sampl(e|ing)(rate|freq(uency)?)",
+    "step": r"dt|delta[xt]|[xt](incr?|delta|interval)|x?increment|hresolution|"
+    r"sampl(e|ing)(interval|period)",
+    "start": r"[xt]?start|[xt]0|xorg|xorigin|hoffset",
 }
 
 
 def timing_kind(label: str) -> str | None:
     """Whether a setting of this name is the samples' "rate", their "step" or their "start"."""
     plain = re.sub(r"[ _]", "", label.lower())
-    return next((kind for kind, names in _TIMING.items() if names.fullmatch(plain)), None)
+    return next((kind for kind, names in _TIMING.items() if re.fullmatch(names, plain)), None)
 
 
 def folded(name: str) -> str:
@@ -143,9 +134,7 @@ def _readings_as_part(
     column: Column, words: Sequence[tuple[str, str]]
 ) -> Iterator[tuple[str, tuple[str, str], int]]:
     for name in column.names if not column.is_complex else ():
-        plain = without_bits(split_unit(name)[0])
-        if _BIT_RANGE.search(name):
-            plain = bare(name)
+        plain = bare(name) if _BIT_RANGE.search(name) else without_bits(split_unit(name)[0])
         plain = re.sub(r"in[- _]phase", "inphase", plain)
         plain = re.sub(r"(?<=.) *\((inphase|quadrature)\)", "", plain)
         for spelling in words:

@@ -3,16 +3,18 @@
 import io
 import os
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..common.files import staged
-from ..model import Config, InputError, WordFormat
+from ..model import Config, InputError
 from ..model.codes import Numbers, to_parts
 from .table import parts_of
 
@@ -21,85 +23,55 @@ _SIGMF_PAIR = (".sigmf-meta", ".sigmf-data")
 
 
 @dataclass(frozen=True)
-class Output:
-    """A vector of codes to save. Without a `word` they are flags, and stay integers."""
+class _Output:
+    """A result. `values` are its `codes`, or the real values that those stand for."""
 
     name: str
     codes: Numbers
-    word: WordFormat | None
-    as_codes: bool = False
-    sample_rate: float | None = None
-
-    @property
-    def values(self) -> Numbers:
-        return self.codes if self.as_codes or not self.word else self.word.to_real(self.codes)
+    values: Numbers
+    width: int
+    sample_rate: float | None
 
     def aligned(self, bits: int) -> Numbers:
         """(n, parts) integers whose full scale is that of a word of `bits` bits."""
-        assert self.word is not None
         parts = np.column_stack(parts_of(self.codes)).astype(np.int64)
-        return (parts << (bits - self.word.width)).astype(f"<i{bits // 8}")
+        return (parts << (bits - self.width)).astype(f"<i{bits // 8}")
 
 
-def _write_text(output: Output, path: Path) -> None:
-    suffix = path.suffix.lower()
-    separator = {".csv": ",", ".tsv": "\t", ".txt": " "}[suffix]
-    parts = parts_of(output.codes if output.as_codes else output.values)
-    names = [output.name] if len(parts) == 1 else [f"{output.name}_{part}" for part in "IQ"]
-    if output.as_codes:
+def _write_text(separator: str, output: _Output, file: BinaryIO) -> None:
+    parts = parts_of(output.values)
+    if output.values is output.codes:
         parts = [np.asarray(part, np.int64) for part in parts]
-    with path.open("w", encoding="utf-8", newline="") as file:
-        if suffix != ".txt":
-            file.write(separator.join(names) + "\n")
-        for start in range(0, len(parts[0]), _CHUNK_ROWS):
-            cells = [map(repr, part[start : start + _CHUNK_ROWS].tolist()) for part in parts]
-            lines = cells[0] if len(cells) == 1 else map(separator.join, zip(*cells, strict=True))
-            file.write("\n".join(lines) + "\n")
+    names = [output.name] if len(parts) == 1 else [f"{output.name}_{part}" for part in "IQ"]
+    if separator != " ":
+        file.write(f"{separator.join(names)}\n".encode())
+    for start in range(0, len(parts[0]), _CHUNK_ROWS):
+        cells = [map(repr, part[start : start + _CHUNK_ROWS].tolist()) for part in parts]
+        lines = cells[0] if len(cells) == 1 else map(separator.join, zip(*cells, strict=True))
+        file.write(("\n".join(lines) + "\n").encode())
 
 
-def _write_npy(output: Output, path: Path) -> None:
-    with path.open("wb") as file:
-        np.save(file, output.values)
-
-
-def _write_npz(output: Output, path: Path) -> None:
-    with path.open("wb") as file:
-        variables: dict[str, Any] = {output.name: output.values}
-        np.savez(file, **variables)
-
-
-def _write_mat(output: Output, path: Path) -> None:
+def _write_mat(output: _Output, file: Any) -> None:
     from scipy.io import savemat
 
     # Loading a variable called `error` would hide MATLAB's function of that name.
-    name = "err" if output.name == "error" else output.name
-    savemat(path, {name: output.values}, oned_as="column")
+    savemat(file, {output.name.replace("error", "err"): output.values}, oned_as="column")
 
 
-def _write_wav(output: Output, path: Path) -> None:
+def _write_wav(output: _Output, file: BinaryIO) -> None:
     import soundfile
 
-    assert output.word is not None and output.sample_rate is not None
-    subtype = "PCM_16" if output.word.width <= 16 else "PCM_24"
+    subtype, rate = "PCM_16" if output.width <= 16 else "PCM_24", round(output.sample_rate or 0)
     try:
         # Given 32-bit integers, libsndfile keeps the top bits as they are.
-        soundfile.write(path, output.aligned(32), round(output.sample_rate), subtype)
+        soundfile.write(file.name, output.aligned(32), rate, subtype)
     except soundfile.LibsndfileError as error:
         raise OSError(f"cannot write a WAV file: {error.error_string}") from error
 
 
-def _write_cf32(output: Output, path: Path) -> None:
-    output.values.astype("<c8").tofile(path)
-
-
-def _write_cs16(output: Output, path: Path) -> None:
-    output.aligned(16).tofile(path)
-
-
-def _write_sigmf(output: Output, path: Path, data_path: Path | None = None) -> None:
-    """An archive, or with `data_path` the metadata and the samples as two files."""
-    from sigmf import SigMFFile
-    from sigmf.archive import SigMFArchive
+def _write_sigmf(output: _Output, file: BinaryIO, data_file: BinaryIO | None = None) -> None:
+    """An archive, or with `data_file` the metadata and the samples as two files."""
+    from sigmf import SigMFArchive, SigMFFile
 
     is_complex = np.iscomplexobj(output.codes)
     data = output.values.astype("<c8" if is_complex else "<f4").tobytes()
@@ -107,40 +79,33 @@ def _write_sigmf(output: Output, path: Path, data_path: Path | None = None) -> N
     record = SigMFFile(global_info={"core:datatype": "cf32_le" if is_complex else "rf32_le"} | rate)
     record.set_data_file(data_buffer=io.BytesIO(data))
     record.add_capture(0)
-    if data_path:
-        path.write_text(record.dumps(), encoding="utf-8")
-        data_path.write_bytes(data)
+    if data_file:
+        file.write(record.dumps().encode())
+        data_file.write(data)
     else:
-        with path.open("wb") as file:
-            SigMFArchive(record, name=output.name, fileobj=file)
-
-
-@dataclass(frozen=True)
-class _Writer:
-    """`write` takes an `Output` and the paths of `files_of`. `results` are those it can hold."""
-
-    write: Callable[..., None]
-    results: tuple[str, ...] = ("weights", "estimate", "error", "status")
-    needs_rate: bool = False
-    needs_complex: bool = False
-    most_bits: int = 24
+        SigMFArchive(record, name=output.name, fileobj=file)
 
 
 _SAMPLES = ("estimate", "error")
-_WRITERS = {
-    **dict.fromkeys((".csv", ".tsv", ".txt"), _Writer(_write_text)),
-    ".npy": _Writer(_write_npy),
-    ".npz": _Writer(_write_npz),
-    ".mat": _Writer(_write_mat),
-    ".wav": _Writer(_write_wav, _SAMPLES, needs_rate=True),
-    ".cf32": _Writer(_write_cf32, ("weights", *_SAMPLES), needs_complex=True),
-    ".cs16": _Writer(_write_cs16, _SAMPLES, needs_complex=True, most_bits=16),
-    **dict.fromkeys((".sigmf", *_SIGMF_PAIR), _Writer(_write_sigmf, ("weights", *_SAMPLES))),
+_NUMBERS = ("weights", *_SAMPLES)
+_ALL = (*_NUMBERS, "status")
+# For each suffix: the results that it can hold, and what writes an `_Output` to its open files.
+_WRITERS: dict[str, tuple[tuple[str, ...], Callable[..., object]]] = {
+    ".csv": (_ALL, partial(_write_text, ",")),
+    ".tsv": (_ALL, partial(_write_text, "\t")),
+    ".txt": (_ALL, partial(_write_text, " ")),
+    ".npy": (_ALL, lambda output, file: np.save(file, output.values)),
+    ".npz": (_ALL, lambda output, file: np.savez(file, **{output.name: output.values})),
+    ".mat": (_ALL, _write_mat),
+    ".wav": (_SAMPLES, _write_wav),
+    ".cf32": (_NUMBERS, lambda output, file: file.write(output.values.astype("<c8").tobytes())),
+    ".cs16": (_SAMPLES, lambda output, file: file.write(output.aligned(16).tobytes())),
+    **dict.fromkeys((".sigmf", *_SIGMF_PAIR), (_NUMBERS, _write_sigmf)),
 }
 
 
 def suffixes_for(name: str) -> list[str]:
-    return [suffix for suffix, writer in _WRITERS.items() if name in writer.results]
+    return [suffix for suffix, (results, _) in _WRITERS.items() if name in results]
 
 
 def files_of(path: Path) -> list[Path]:
@@ -158,13 +123,13 @@ def check_format(name: str, path: Path, config: Config, sample_rate: float | Non
     """Refuse a format that could not hold this result whole."""
     check_suffix(name, path, suffixes_for(name))
     suffix = path.suffix.lower()
-    writer = _WRITERS[suffix]
-    if writer.needs_rate and not (sample_rate and 1 <= sample_rate < 2**31):
-        cause = "needs a sample rate, and the input gives none that it can hold"
-    elif writer.needs_complex and not config.complex:
+    most_bits = 16 if suffix == ".cs16" else 24
+    if suffix == ".wav" and not (sample_rate and 1 <= sample_rate < 2**31):
+        cause = "needs a sample rate that it can hold: give one with --sample-rate"
+    elif suffix in (".cf32", ".cs16") and not config.complex:
         cause = "holds I and Q, and this filter is real"
-    elif config.width > writer.most_bits:
-        cause = f"holds {writer.most_bits} bits, and the samples have {config.width}"
+    elif config.width > most_bits:
+        cause = f"holds {most_bits} bits, and the samples have {config.width}"
     else:
         return
     raise InputError(f"cannot save {path}: a {suffix} file {cause}. Save as .csv, .npy or .mat")
@@ -204,8 +169,11 @@ def write_signal(
     if word:
         to_parts(name, vector, word, vector.shape, config.parts)
         vector = np.asarray(vector, complex if config.complex else np.int64)
-    output = Output(name, vector, word, as_codes, None if name == "weights" else sample_rate)
-    _WRITERS[files[0].suffix.lower()].write(output, *files)
+    values = word.to_real(vector) if word and not as_codes else vector
+    output = _Output(name, vector, values, config.width, None if name == "weights" else sample_rate)
+    with ExitStack() as stack:
+        opened = [stack.enter_context(path.open("wb")) for path in files]
+        _WRITERS[files[0].suffix.lower()][1](output, *opened)
 
 
 def save_signal(

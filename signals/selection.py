@@ -1,19 +1,18 @@
 """Reading the chosen columns of one file, in the order of time."""
 
-from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
 
 from ..model import Config, InputError
 from ..model.codes import Numbers
-from . import doubts
-from .columns import Chooser, Group, picked
+from .columns import Choice, Roles, picked
+from .doubts import Doubts
 from .notes import Notes
 from .options import Options
 from .table import Cells, Clock, Column, Rows, Table
-from .time_axis import TimeAxis, best_clock
-from .time_columns import Axis, find_axes, runs_like_time
+from .time_axis import TimeAxis
+from .time_columns import Axes, Axis, find_axes, runs_like_time
 
 _MOST_AXES = 3
 _TIME = Axis(is_named=True)
@@ -24,17 +23,15 @@ class Selection:
     """The columns of x or of y, as the file has them."""
 
     role: str
-    table: Table
-    groups: list[Group]
+    choice: Choice
     values: dict[Column, Numbers]
     rows: Rows
     clock: Clock | None
     has_unknowns: bool
-    is_misnamed: bool
 
     @property
     def origin(self) -> str:
-        return f"{self.table.path}, {self.table.describe(list(self.values))}"
+        return self.choice.table.where(list(self.values))
 
     def keep(self, span: slice) -> None:
         self.values = {column: values[span] for column, values in self.values.items()}
@@ -46,33 +43,13 @@ def select(
 ) -> list[Selection]:
     """`counts` holds the signals that each role takes from this file."""
     axes, timed = _axes(table, options)
-    sure_axes = {c: axis for c, axis in axes.items() if axis.is_named or not axis.is_doubtful}
-    chooser = Chooser(table, counts, sure_axes, config.complex)
-    picks = {"x": options.x_column, "y": options.y_column}
-    choice = chooser.choose(picks)
-    by_role = {role: [c for group in choice.groups[role] for c in group] for role in counts}
-    signals = list(dict.fromkeys(column for role in counts for column in by_role[role]))
-    if not config.complex:
-        doubts.question_parts(chooser, choice, signals, notes)
-    doubts.question_names(table, choice, [picks[role] for role in counts], notes)
-
-    spare = {c: axes[c] for c in timed if c not in signals and not options.ignore_time}
-    cells, values, timing, times = _read(table, by_role, spare, options.samples)
-    notes.add(*cells.notes)
-    for role, columns in by_role.items():
-        notes.add(f"{role}: {table.path}, {table.describe(columns)}")
+    choice = Choice(table, counts, axes, options, config.complex)
+    spare = {c: axes[c] for c in timed if c not in choice.signals and not options.ignore_time}
+    cells, timing, times = _read(choice, spare)
+    notes.add(*cells.notes, *(f"{role}: {table.where(choice.columns(role))}" for role in counts))
     if cells.is_cut_short:
         notes.add(f"Used only the first {options.samples:,} samples of {table.path}.")
-    if table.is_text and options.header_row is None:
-        doubts.question_first_row(table, cells.rows, [values[c] for c in signals], notes)
-    if cells.open_end:
-        doubts.question_last_row(table, cells, notes)
-    if options.time_column is None:
-        doubts.question_time(chooser, choice, values, notes)
-    for pair in (group for role in counts for group in choice.groups[role] if len(group) == 2):
-        doubts.question_pair(chooser, pair, values, options.polar, notes)
-    if not config.complex and len(counts) == len(choice.by_position) == 2:
-        doubts.question_unnamed_pair(table, choice.by_position, values, notes)
+    Doubts(choice, cells, notes).question()
 
     # Rows stand alone if each holds y and the input of every tap.
     spans_rows = len(counts) == 1 or config.inputs < config.taps
@@ -82,23 +59,18 @@ def select(
     notes.add(*(f"{times[c].origin} runs backwards: reversed the rows' order." for c in backwards))
 
     selections = []
-    for role, columns in by_role.items():
-        own, time = {column: values[column] for column in columns}, best[role]
-        lengths = [len(column) for column in own.values()]
-        stated, *others = {table.clocks[column.number - 1] for column in columns}
-        if any(not c or not stated or replace(c, origin=stated.origin) != stated for c in others):
-            raise InputError(f"{table.path}, {table.describe(columns)} differ in rate or start")
-        rows, clock = cells.rows[: lengths[0]], best_clock(stated, clocks[time] if time else None)
-        flags = cells.has_unknowns, choice.is_misnamed
-        each = Selection(role, table, choice.groups[role], own, rows, clock, *flags)
-        if len(set(lengths)) > 1:
-            raise InputError(f"unequal lengths in {each.origin}: {lengths}")
+    for role, time in best.items():
+        own = {column: cells.values[column] for column in choice.columns(role)}
+        if len(lengths := {len(column) for column in own.values()}) > 1:
+            raise InputError(f"unequal lengths in {table.where([*own])}: {sorted(lengths)}")
+        clock = _clock(table, [*own], clocks[time] if time else None)
+        each = Selection(role, choice, own, cells.rows[: min(lengths)], clock, cells.has_unknowns)
         each.keep(slice(None, None, -1 if time in backwards else 1))
         selections.append(each)
     return selections
 
 
-def _axes(table: Table, options: Options) -> tuple[dict[Column, Axis], list[Column]]:
+def _axes(table: Table, options: Options) -> tuple[Axes, list[Column]]:
     """The columns that are no signals but time or counts, and those of them to go by."""
     pick = options.time_column
     if pick == "none" or table.has_full_scale or (pick and len(table.columns) == 1):
@@ -113,10 +85,8 @@ def _axes(table: Table, options: Options) -> tuple[dict[Column, Axis], list[Colu
     return named | {c: Axis(True, c in named and named[c].is_counter) for c in given}, given
 
 
-def _timing_columns(axes: Mapping[Column, Axis], signal: Column) -> list[Column]:
+def _timing_columns(axes: Axes, signal: Column) -> list[Column]:
     """The best time, and what may count the rows. Where channels have a time each, it is left."""
-    if not axes:
-        return []
     best = next(iter(axes))
     alike = [c for c in axes if (c.names, axes[c]) == (best.names, axes[best])]
     own = next((c for c in reversed(alike) if c.number < signal.number), best)
@@ -124,32 +94,40 @@ def _timing_columns(axes: Mapping[Column, Axis], signal: Column) -> list[Column]
     return [own, *others][:_MOST_AXES]
 
 
-def _read(
-    table: Table, by_role: dict[str, list[Column]], axes: dict[Column, Axis], limit: int | None
-) -> tuple[Cells, dict[Column, Numbers], dict[str, list[Column]], dict[Column, TimeAxis]]:
-    """The cells, each column's values, each role's timing columns, and those that run like time."""
-    timing = {role: _timing_columns(axes, columns[0]) for role, columns in by_role.items()}
-    columns = list(dict.fromkeys(chain(*by_role.values(), *timing.values())))
+def _read(choice: Choice, axes: Axes) -> tuple[Cells, Roles, dict[Column, TimeAxis]]:
+    """The cells, each role's timing columns, and those of them that run like time."""
+    table, limit = choice.table, choice.options.samples
+    timing = {r: _timing_columns(axes, choice.columns(r)[0]) if axes else [] for r in choice.counts}
+    timed = list(dict.fromkeys(chain(*timing.values())))
     try:
-        cells = table.read(columns, limit)
+        cells = table.read([*choice.signals, *timed], limit)
     except InputError:
         # Damage in a column that may not be time stops nothing.
-        if not any(axes[column].is_doubtful for column in columns if column in axes):
+        if not any(axes[column].is_doubtful for column in timed):
             raise
-        return _read(table, by_role, {c: a for c, a in axes.items() if not a.is_doubtful}, limit)
-    values = dict(zip(columns, cells.values, strict=True))
+        return _read(choice, {c: axis for c, axis in axes.items() if not axis.is_doubtful})
     times = {
-        column: TimeAxis(table, column, axes[column], stamps, cells.rows)
-        for column, stamps in values.items()
-        if column in axes and len(stamps) == len(cells.values[0])
-        if axes[column].is_named or runs_like_time(stamps)
+        column: TimeAxis(table, column, axes[column], cells)
+        for column in timed
+        if len(cells.values[column]) == len(cells.values[choice.signals[0]])
+        if axes[column].is_named or runs_like_time(cells.values[column])
     }
     # A cycler's time may start again at each step, beside one that runs on.
-    best = next(iter(axes), None)
-    for other in axes if best in times and times[best].turns_back else ():
-        with suppress(InputError):
-            if other not in times and axes[other] == _TIME:
-                stamps = table.read([other], limit).values[0]
-                if TimeAxis(table, other, _TIME, stamps, cells.rows).runs_on:
-                    return _read(table, by_role, {other: _TIME} | axes, limit)
-    return cells, values, timing, times
+    if timed and timed[0] in times and times[timed[0]].turns_back:
+        for other in (c for c in axes if c not in timed and axes[c] == _TIME):
+            with suppress(InputError):
+                if TimeAxis(table, other, _TIME, table.read([other], limit)).runs_on:
+                    return _read(choice, {other: _TIME} | axes)
+    return cells, timing, times
+
+
+def _clock(table: Table, columns: list[Column], measured: Clock | None) -> Clock | None:
+    """The file's stated rate stands in where its stamps have no unit, or it has no stamps."""
+    clocks = [table.clocks[column.number - 1] for column in columns]
+    if len({clock and replace(clock, origin="") for clock in clocks}) > 1:
+        raise InputError(f"{table.where(columns)} differ in their rate or their start")
+    if clocks[0] is None or (measured and measured.seconds):
+        return measured
+    if measured and measured.kind == "time":
+        return replace(measured, seconds=clocks[0].step / measured.step)
+    return clocks[0]

@@ -33,8 +33,10 @@ class File:
     config: Config
     notes: Notes
 
-    def check_unpacked(self, size: int) -> None:
-        check_size(self.path, size, self.kind, self.most_bytes, "unpacks to")
+    def check_size(self, size: int, verb: str = "unpacks to") -> None:
+        if size > self.most_bytes:
+            limit = f"{self.most_bytes >> 20:,} MiB, the limit for a {self.kind} file"
+            raise InputError(f"{self.path} {verb} more than {limit}. Save a shorter stretch")
 
     @contextmanager
     def decoding(self) -> Iterator[None]:
@@ -46,14 +48,6 @@ class File:
         except Exception as error:
             cause = getattr(error, "error_string", error)
             raise InputError(f"cannot read {self.path} as a {self.kind} file: {cause}") from error
-
-
-def check_size(path: Path, size: int, kind: str, most_bytes: int, verb: str = "holds") -> None:
-    if size > most_bytes:
-        raise InputError(
-            f"{path} {verb} more than {most_bytes >> 20:,} MiB, the limit for a {kind} file. "
-            "Save a shorter stretch"
-        )
 
 
 @dataclass(frozen=True)
@@ -116,10 +110,6 @@ class Column:
     radix: int | None = None
     digit_bits: int | None = None
 
-    @property
-    def is_clock(self) -> bool:
-        return self.dial is not None
-
     def __str__(self) -> str:
         name = " ".join(self.names)
         return f"{self.number} {name[:40]!r}" if name else str(self.number)
@@ -133,7 +123,7 @@ class Cells:
     the column in which the file ends, if it was read and no line break follows.
     """
 
-    values: list[Numbers]
+    values: dict[Column, Numbers]
     rows: Rows
     is_cut_short: bool
     notes: Sequence[str] = ()
@@ -146,7 +136,7 @@ class Table:
     """An opened file. `read(columns, limit)` gives the first `limit` samples, or all.
 
     `clocks` holds what the file states of each column's time. With `has_full_scale`, the values are
-    fractions of it. `is_text` if settings and samples are rows alike.
+    fractions of it. Text has a `header_row`: what the user would state to keep this reading.
     """
 
     path: Path
@@ -156,7 +146,7 @@ class Table:
     noun: str = "column"
     is_ordered: bool = True
     has_full_scale: bool = False
-    is_text: bool = False
+    header_row: int | None = None
     is_polar: bool = False
 
     def describe(self, columns: Sequence[Column]) -> str:
@@ -166,12 +156,12 @@ class Table:
             shown[10:-1] = ["..."]
         return f"{self.noun}{'' if len(columns) == 1 else 's'} {', '.join(shown)}"
 
+    def where(self, columns: Sequence[Column], row: object = None) -> str:
+        return f"{self.path}, {'' if row is None else f'row {row}, '}{self.describe(columns)}"
+
 
 def table_of(
-    path: Path,
-    vectors: Sequence[Numbers],
-    names: Sequence[str] = ("",),
-    clocks: Sequence[Clock | None] = (None,),
+    path: Path, vectors: list[Numbers], clocks: list[Clock | None], names: Sequence[str] = ()
 ) -> Table:
     """A table of vectors that are in memory."""
     columns = [
@@ -180,14 +170,11 @@ def table_of(
     ]
 
     def read(wanted: Sequence[Column], limit: int | None) -> Cells:
-        whole = [vectors[column.number - 1] for column in wanted]
+        whole = {column: vectors[column.number - 1] for column in wanted}
         with np.errstate(invalid="ignore", over="ignore"):  # NaN is reported later, with its row.
-            values = [
-                np.array(vector[:limit], complex if column.is_complex else float)
-                for column, vector in zip(wanted, whole, strict=True)
-            ]
-        length = max(map(len, values))
-        return Cells(values, range(1, length + 1), is_cut_short=max(map(len, whole)) > length)
+            values = {c: whole[c][:limit].astype(complex if c.is_complex else float) for c in whole}
+        length = max(map(len, values.values()))
+        return Cells(values, range(1, length + 1), max(map(len, whole.values())) > length)
 
     return Table(path, columns, read, clocks)
 

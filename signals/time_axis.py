@@ -1,7 +1,6 @@
 """What a time column reveals: the rows' order, missing rows, the rate and the start."""
 
 import math
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -9,8 +8,8 @@ import numpy as np
 from ..model import InputError
 from .names import size_of, unit_of
 from .notes import Notes
-from .table import Clock, Column, Flags, Reals, Rows, Table
-from .time_columns import LEAST_STEPS, Axis, distance_from_line, is_nameless, offsets_from_line
+from .table import Cells, Clock, Column, Flags, Reals, Table
+from .time_columns import LEAST_STEPS, Axis, is_mostly_even, is_nameless, offsets_from_line
 
 # Rounding makes odd steps again and again; fewer than this are taken one by one.
 _LEAST_REPEATS = 5
@@ -24,10 +23,10 @@ _OVERRIDES = "--ignore-time skips this check, and --time-column names another co
 class TimeAxis:
     """One column's values. `times` rise, whichever way the file runs."""
 
-    def __init__(self, table: Table, column: Column, axis: Axis, times: Reals, rows: Rows) -> None:
-        self.table, self.column, self.axis, self.rows = table, column, axis, rows
-        self.origin = f"{table.path}, {table.describe([column])}"
-        self.as_written = times
+    def __init__(self, table: Table, column: Column, axis: Axis, cells: Cells) -> None:
+        self.table, self.column, self.axis, self.rows = table, column, axis, cells.rows
+        self.origin = table.where([column])
+        times = self.as_written = cells.values[column]
         self.has_holes = not np.abs(times).max() < 1e100
         self.is_usable = len(times) > LEAST_STEPS and not self.has_holes
         self.period = column.dial.period if column.dial else None
@@ -70,7 +69,7 @@ class TimeAxis:
         step = float(times[-1] - times[0]) / len(steps)
         blur = float(np.ptp(steps))
         if blur > 0.1 * step:
-            blur = distance_from_line(times)
+            blur = float(np.ptp(offsets_from_line(times)))
             self._check_steps(steps, step, blur, notes)
         is_counter = self.axis.is_counter or (not self.axis.is_named and step == 1)
         kind = "counter" if is_counter else "time"
@@ -92,12 +91,9 @@ class TimeAxis:
         restarts = falls[self.times[falls + 1] <= self.times.min() + usual]
         if not 0 < len(restarts) <= len(steps) / 2 or len(restarts) < len(falls):
             return self.times
-        text = (
-            f"starts again in row {self.rows[restarts[0] + 1]}: the file holds "
-            f"{len(restarts) + 1:,} windows, not one recording. Each join makes false samples, "
-            "which bias the weights. Capture one long window"
-        )
-        self._warn(notes, text, "windows")
+        row, count = self.rows[restarts[0] + 1], len(restarts) + 1
+        text = f"starts again in row {row}: the file holds {count:,} windows, not one recording"
+        self._warn(notes, f"{text}. Each join biases the weights", "windows")
         steps[restarts] = usual
         return np.cumsum(np.concatenate((self.times[:1], steps)))
 
@@ -121,8 +117,7 @@ class TimeAxis:
             if steps.max() > 1.4 * usual:
                 notes.add(f"{self.origin}: taken as even steps of {mean:.6g}, rounded.")
             return
-        is_mostly_even = np.mean(np.abs(steps - usual) < 0.1 * usual) >= 0.9
-        if self._is_jitter(steps, usual, mean, blur, is_mostly_even):
+        if self._is_jitter(steps, usual, mean, blur):
             spread = min(blur, float(np.ptp(steps))) / mean
             text = f"has steps that are uneven by {spread:.0%}, and were taken as even"
             return self._warn(notes, text) if spread > 0.25 else notes.add(f"{self.origin} {text}.")
@@ -130,30 +125,26 @@ class TimeAxis:
         if (steps < 0).any():
             raise self._refusal(steps < 0, "time turns back", "Sort the rows, or cut the recording")
         is_short = steps < 0.5 * usual
-        is_even = is_mostly_even and is_short.sum() <= max(0.01 * len(steps), 1)
+        is_even = is_mostly_even(steps, usual) and is_short.sum() <= max(0.01 * len(steps), 1)
         is_gap = _gaps(steps, usual) if is_even else _gaps_among_rough_steps(steps)
         if is_gap.any():
             self._refuse_gap(is_gap, usual if is_even else mean, notes)
         elif not is_even:
-            raise self._refusal(
-                np.abs(steps - usual) > 0.1 * usual,
-                f"uneven steps of {steps.min():.6g} to {steps.max():.6g}",
-                "The filter needs one sample rate: resample the signals, or save with a fixed step",
-            )
+            cause = f"uneven steps of {steps.min():.6g} to {steps.max():.6g}"
+            remedy = "The filter needs one sample rate: resample, or save with a fixed step"
+            raise self._refusal(np.abs(steps - usual) > 0.1 * usual, cause, remedy)
         if is_even and is_short.any():
             where = f"{is_short.sum():,}, from row {self.rows[int(is_short.argmax()) + 1]}"
             self._warn(notes, f"has short or repeated steps ({where}), taken as whole ones")
 
-    def _is_jitter(
-        self, steps: Reals, usual: float, mean: float, blur: float, is_mostly_even: np.bool_
-    ) -> bool:
+    def _is_jitter(self, steps: Reals, usual: float, mean: float, blur: float) -> bool:
         """Whether a logger of even samples would stamp them so."""
         # Coarse stamps jump by two whenever a slightly slow logger falls behind.
         if self.period and ((steps == 1) | (steps == 2)).all():
             return True
         if steps.min() < 0 or self.axis.is_counter:
             return False
-        if is_mostly_even:
+        if usual > 0 and is_mostly_even(steps, usual):
             spacings = np.diff(np.flatnonzero(steps > 1.5 * usual))
             is_regular = len(spacings) + 1 >= 2 * _LEAST_REPEATS and np.ptp(spacings) <= 1
             if is_regular and steps.max() < 2.01 * usual:
@@ -163,9 +154,8 @@ class TimeAxis:
             return not has_gap and steps.min() < 0.5 * usual and _catches_up(steps, mean)
         low, high = np.percentile(steps, (5, 95))
         is_slight = high < 1.6 * low and steps.max() < 1.4 * _usual_extremes(steps)[1]
-        return bool(is_slight or (steps.min() > 0 and blur < 0.9 * mean)) or _catches_up(
-            steps, mean
-        )
+        is_bounded = steps.min() > 0 and blur < 0.9 * mean
+        return bool(is_slight or is_bounded) or _catches_up(steps, mean)
 
     def _refuse_gap(self, is_gap: Flags, step: float, notes: Notes) -> None:
         count = int(is_gap.argmax()) + 1
@@ -181,11 +171,9 @@ class TimeAxis:
     def _refusal(self, is_odd: Flags, cause: str, remedy: str) -> InputError:
         last = int(is_odd.argmax())
         before, after = self.as_written[last : last + 2]
-        span = "" if self.column.is_clock else f", here from {before:.12g} to {after:.12g}"
-        return InputError(
-            f"{self.table.path}, row {self.rows[last + 1]}, {self.table.describe([self.column])}: "
-            f"{cause}{span} ({_OVERRIDES}). {remedy}"
-        )
+        span = "" if self.column.dial else f", here from {before:.12g} to {after:.12g}"
+        where = self.table.where([self.column], self.rows[last + 1])
+        return InputError(f"{where}: {cause}{span} ({_OVERRIDES}). {remedy}")
 
 
 def _gaps(steps: Reals, usual: float) -> Flags:
@@ -194,9 +182,7 @@ def _gaps(steps: Reals, usual: float) -> Flags:
     long = np.flatnonzero(is_gap)
     delay = steps[long] - usual
     for ahead in range(1, _CATCH_UP_ROWS):
-        delay += np.where(
-            long + ahead < len(steps), steps.take(long + ahead, mode="clip") - usual, 0
-        )
+        delay += (long + ahead < len(steps)) * (steps.take(long + ahead, mode="clip") - usual)
         is_gap[long] &= delay > 0.5 * usual
     return is_gap
 
@@ -217,7 +203,8 @@ def _gaps_among_rough_steps(steps: Reals) -> Flags:
     _, high = _usual_extremes(steps)
     is_gap = steps > 1.4 * high
     before = steps[: is_gap.argmax()]
-    return is_gap & (len(before) > LEAST_STEPS and distance_from_line(before.cumsum()) < 1.5 * high)
+    drift = np.ptp(offsets_from_line(before.cumsum())) if len(before) > LEAST_STEPS else np.inf
+    return is_gap & bool(drift < 1.5 * high)
 
 
 def _usual_extremes(steps: Reals) -> tuple[float, float]:
@@ -237,16 +224,7 @@ def _is_rounding(steps: Reals, usual: float, blur: float) -> bool:
     return usual == 0 or not is_double.any() or bool(is_double[is_double.argmax() :].mean() > 0.02)
 
 
-def best_clock(stated: Clock | None, measured: Clock | None) -> Clock | None:
-    """The file's stated rate stands in where its stamps have no unit, or it has no stamps."""
-    if stated is None or (measured and measured.seconds):
-        return measured
-    if measured and measured.kind == "time":
-        return replace(measured, seconds=stated.step / measured.step)
-    return stated
-
-
-def lag_of(x: Clock, y: Clock, samples: int, is_rate_given: bool, notes: Notes) -> int:
+def lag_of(x: Clock, y: Clock, samples: int, given_rate: float | None, notes: Notes) -> int:
     """The samples by which y starts after x. Refuses unequal rates, unless the user gave one."""
     if (x.kind == "counter") != (y.kind == "counter"):
         return 0
@@ -260,7 +238,7 @@ def lag_of(x: Clock, y: Clock, samples: int, is_rate_given: bool, notes: Notes) 
     drift = abs(y.step * factor - x.step) * samples
     if drift > 2 * blur + (0.25 if x.name or y.name else 1e-3) * x.step:
         text = f"unequal sample rates: {x} and {y}"
-        if not is_rate_given:
+        if not given_rate:
             raise InputError(f"{text}. Resample one, or state the rate of both with --sample-rate")
         notes.warn("rate", f"The files state {text}. --sample-rate was taken for both.")
         return 0

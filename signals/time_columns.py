@@ -15,16 +15,12 @@ _PEEKED_ROWS = 256
 _PEEKED_COLUMNS = 16
 _TIME_WORDS = r"time(s|stamp)?|zeit|temps|tiempo|tempo|tijd|seconds?|x-axis"
 _TIME = re.compile(rf"(?!times$)({_TIME_WORDS})")
-_MAY_BE_TIME = re.compile(
-    rf"(.*[\W_])?({_TIME_WORDS}|stamp|elapsed|epoch|millis|ts)([\W_].*)?|.*time|"
-    r"tout|x_value"
-)
+_STAMP_WORDS = rf"{_TIME_WORDS}|stamp|elapsed|epoch|millis|ts"
+_MAY_BE_TIME = re.compile(rf"(.*[\W_])?({_STAMP_WORDS})([\W_].*)?|.*time|tout|x_value")
 _COUNTDOWN = re.compile(r"remain|left", re.IGNORECASE)
 _COUNTER = re.compile(r"sample in (buffer|window)|sequence")
-_MAY_BE_COUNTER = re.compile(
-    r"n|#|no\.?|idx|index|seq|row|tick|"
-    r"(sample|record|data[ _]?point)s?([ _]?(no\.?|number|index|#))?"
-)
+_NUMBERED = r"(sample|record|data[ _]?point)s?([ _]?(no\.?|number|index|#))?"
+_MAY_BE_COUNTER = re.compile(rf"n|#|no\.?|idx|index|seq|row|tick|{_NUMBERED}")
 
 
 @dataclass(frozen=True)
@@ -39,16 +35,17 @@ class Axis:
     is_doubtful: bool = False
 
 
-def find_axes(table: Table, limit: int | None) -> dict[Column, Axis]:
+Axes = dict[Column, Axis]
+
+
+def find_axes(table: Table, limit: int | None) -> Axes:
     """The best comes first: a time before a counter, and a whole test's time before a step's."""
-    if table.has_full_scale:
-        return {}
     numeric = [c for c in table.columns if c.is_numeric and not c.is_complex]
     rows = min(limit or _PEEKED_ROWS, _PEEKED_ROWS)
 
     def peek(column: Column) -> Reals:
         with suppress(InputError):  # If the column is used, reading it will say what is wrong.
-            return table.read([column], rows).values[0]
+            return table.read([column], rows).values[column]
         return np.full(rows, np.nan)
 
     axes = {}
@@ -61,10 +58,9 @@ def find_axes(table: Table, limit: int | None) -> dict[Column, Axis]:
             # A t that goes up and down may be a temperature.
             if label_of(column) == "t" and not _is_monotonic(peek(column)):
                 axes[column] = Axis(is_named=True, is_doubtful=True)
-    clocks = [c for c in table.columns if c.is_clock and not _COUNTDOWN.search(" ".join(c.names))]
+    clocks = [c for c in table.columns if c.dial and not _COUNTDOWN.search(" ".join(c.names))]
     axes |= dict.fromkeys(clocks, Axis(is_named=True))
-    endless = [column for column in clocks if column.dial and not column.dial.period]
-    has_time = any(not a.is_counter and c not in endless for c, a in axes.items())
+    has_time = any(not a.is_counter and (not c.dial or c.dial.period) for c, a in axes.items())
     if not has_time and table.is_ordered and len(numeric) > 1:
         unmarked = [column for column in numeric if column not in axes]
         for column in dict.fromkeys(unmarked[:_PEEKED_COLUMNS] + unmarked[-1:]):
@@ -78,8 +74,8 @@ def find_axes(table: Table, limit: int | None) -> dict[Column, Axis]:
                 axes[column] = Axis(is_named=False, is_doubtful=not is_first or not is_blank)
 
     def rank(column: Column) -> tuple[bool, ...]:
-        axis, name = axes[column], " ".join(column.names).lower()
-        by_name = "step" in name, column.is_clock, column in endless, "total" not in name
+        axis, name, dial = axes[column], " ".join(column.names).lower(), column.dial
+        by_name = "step" in name, bool(dial), bool(dial and not dial.period), "total" not in name
         return axis.is_doubtful, axis.is_counter, not axis.is_named, *by_name
 
     return {column: axes[column] for column in sorted(axes, key=rank)}
@@ -128,9 +124,12 @@ def _steps_evenly(values: Reals) -> bool:
     rises, falls = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
     if min(rises, falls) > len(steps) / 10 or max(rises, falls) < LEAST_STEPS:
         return False
-    usual = np.median(steps)
-    is_rounded = not falls and distance_from_line(values) <= 1.5 * steps.max() < np.ptp(values) / 5
-    return bool(is_rounded or np.mean(np.abs(steps - usual) < 0.1 * abs(usual)) >= 0.9)
+    is_rounded = np.ptp(offsets_from_line(values)) <= 1.5 * steps.max() < np.ptp(values) / 5
+    return bool(is_rounded and not falls) or is_mostly_even(steps, float(np.median(steps)))
+
+
+def is_mostly_even(steps: Reals, usual: float) -> bool:
+    return bool(np.mean(np.abs(steps - usual) < 0.1 * abs(usual)) >= 0.9)
 
 
 def is_nameless(table: Table, column: Column) -> bool:
@@ -141,14 +140,9 @@ def is_nameless(table: Table, column: Column) -> bool:
 
 
 def offsets_from_line(times: Reals) -> Reals:
-    """From the best straight line, but for a constant."""
+    """From the best straight line, but for a constant. Their range is how far the times stray."""
     places = np.linspace(-1, 1, len(times))
     offsets = times - times[0]
     places *= (places @ offsets) / (places @ places)
     offsets -= places
     return np.asarray(offsets)
-
-
-def distance_from_line(times: Reals) -> float:
-    """The width of the band, along the best straight line, that holds all the times."""
-    return float(np.ptp(offsets_from_line(times)))

@@ -20,7 +20,7 @@ def read_weights(path: str | PathLike[str], config: Config) -> tuple[complex, ..
     options = Options((Path(path),), header_row=header_row, radix="decimal")
     table = open_table(0, options, config, Notes())
     columns = [column for column in table.columns if column.is_numeric]
-    parts = table.read(columns, None).values
+    parts = list(table.read(columns, None).values.values())
     if sum(1 + c.is_complex for c in columns) > config.parts or len(set(map(len, parts))) > 1:
         wanted = "I and Q" if config.complex else "one real column, or add --complex"
         raise InputError(f"{table.path} has {table.describe(columns)}. For weights, give {wanted}")

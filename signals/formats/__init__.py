@@ -4,13 +4,13 @@ import io
 import os
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ...model import Config, InputError
 from ..notes import Notes
 from ..options import Options
-from ..table import File, Table, check_size
+from ..table import File, Table
 from .arrays import open_mat, open_mat_73, open_numpy
 from .raw import SUFFIXES, open_raw
 from .sigmf import open_sigmf
@@ -61,7 +61,15 @@ def open_table(index: int, options: Options, config: Config, notes: Notes) -> Ta
     try:
         if path.exists() and not (path.is_file() or path.is_fifo()):
             raise InputError(f"{path} is {'a folder' if path.is_dir() else 'not a file'}")
-        format_, data = _read(path, is_raw=raw_type is not None)
+        with path.open("rb") as stream, io.BytesIO() as buffer:
+            buffer.write(head := stream.read(_HEAD_BYTES))
+            format_ = next(each for each in FORMATS if raw_type or each.matches(path, head))
+            kind, most_bytes = format_.kind, format_.most_bytes
+            file = File(path, b"", kind, most_bytes, raw_type, options, config, notes)
+            # A pipe shows its size only as it is read.
+            while buffer.write(stream.read(1 << 20)):
+                file.check_size(max(os.fstat(stream.fileno()).st_size, buffer.tell()), "holds")
+            data = buffer.getvalue()
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if not data:
@@ -70,18 +78,4 @@ def open_table(index: int, options: Options, config: Config, notes: Notes) -> Ta
         raise InputError(f"{path} is in Octave's text format: save it with `save -v7`")
     if not raw_type and data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an .xls or a protected workbook: save it as .xlsx or CSV")
-    kind, most = format_.kind, format_.most_bytes
-    return format_.open(File(path, data, kind, most, raw_type, options, config, notes))
-
-
-def _read(path: Path, is_raw: bool) -> tuple[Format, bytes]:
-    with path.open("rb") as file, io.BytesIO() as data:
-        head = file.read(_HEAD_BYTES)
-        format_ = next(format_ for format_ in FORMATS if is_raw or format_.matches(path, head))
-        data.write(head)
-        # A pipe shows its size only as it is read.
-        while piece := file.read(1 << 20):
-            size = max(os.fstat(file.fileno()).st_size, data.tell() + len(piece))
-            check_size(path, size, format_.kind, format_.most_bytes)
-            data.write(piece)
-        return format_, data.getvalue()
+    return format_.open(replace(file, data=data))

@@ -27,7 +27,7 @@ def open_numpy(file: File) -> Table:
             return _table_of(file, {"": loaded})
         if not any(name.endswith(".npy") for name in loaded.zip.namelist()):
             raise InputError(f"{file.path} is a ZIP archive: unpack it first")
-        file.check_unpacked(sum(entry.file_size for entry in loaded.zip.infolist()))
+        file.check_size(sum(entry.file_size for entry in loaded.zip.infolist()))
         return _table_of(file, dict(_plain_arrays(loaded)))
 
 
@@ -45,7 +45,7 @@ def open_mat(file: File) -> Table:
     from scipy.io import loadmat
 
     with file.decoding():
-        file.check_unpacked(sum(_compressed_variables(file.data)))
+        file.check_size(sum(_compressed_variables(file.data)))
         # scipy-stubs omits the file objects that loadmat takes.
         loaded = loadmat(cast(Any, io.BytesIO(file.data)), simplify_cells=True)
     return _table_of(file, {k: v for k, v in loaded.items() if not k.startswith("__")})
@@ -81,7 +81,7 @@ def open_mat_73(file: File) -> Table:
 
     with file.decoding(), h5py.File(io.BytesIO(file.data), "r") as stored:
         stored.visititems(visit)
-        file.check_unpacked(sum(dataset.nbytes for dataset in datasets.values()))
+        file.check_size(sum(dataset.nbytes for dataset in datasets.values()))
         return _table_of(file, {name: _matlab_array(d[()]) for name, d in datasets.items()})
 
 
@@ -112,16 +112,14 @@ def _table_of(file: File, variables: Mapping[str, Any]) -> Table:
     for name, array in arrays:
         if array.dtype.kind in "mM" and array.ndim == 1 < len(array):
             stamps[f"{name} (s)"] = (array - array[0]).astype("m8[ns]") / np.timedelta64(1, "s")
-        if array.dtype.kind not in "biufc" or array.size == 0:
+        matrix = array if array.ndim == 2 else np.atleast_1d(array.squeeze())
+        if array.dtype.kind not in "biufc" or array.size == 0 or matrix.ndim > 2:
             continue
         if array.size == 1 and len(arrays) > 1:
             label = name.rpartition(".")[2].lower()
             kind = "rate" if label == "rate" else timing_kind(label)
             if kind and np.isfinite(array).all():
                 timing[kind] = float(array.real.item())
-            continue
-        matrix = array if array.ndim == 2 else np.atleast_1d(array.squeeze())
-        if matrix.ndim > 2:
             continue
         matrix = matrix.reshape(len(matrix), -1)
         parts = 1 if array.dtype.kind == "c" else file.config.parts
@@ -144,4 +142,4 @@ def _table_of(file: File, variables: Mapping[str, Any]) -> Table:
     # Dates are no signals, so they come last and shift no variable's number.
     vectors += stamps.values()
     clocks = [stated_clock(str(file.path), timing)] * len(vectors)
-    return replace(table_of(file.path, vectors, [*names, *stamps], clocks), is_ordered=is_ordered)
+    return replace(table_of(file.path, vectors, clocks, [*names, *stamps]), is_ordered=is_ordered)

@@ -25,10 +25,8 @@ def decode(origin: str, data: bytes, raw_type: str, channels: int = 1) -> list[N
     is_complex, kind, bits = found[1] == "c", found[2][0].replace("s", "i"), int(found[2][1:])
     count, excess = divmod(len(data), bits // 8 * (1 + is_complex) * channels)
     if excess:
-        raise InputError(
-            f"{origin} is cut off within sample {count + 1:,}. "
-            f"If it does not hold {raw_type}, state its type with --raw-type"
-        )
+        remedy = f"If it does not hold {raw_type}, state its type with --raw-type"
+        raise InputError(f"{origin} is cut off within sample {count + 1:,}. {remedy}")
     stored = np.frombuffer(data, f"{'>' if found[3] == '_be' else '<'}{kind}{bits // 8}")
     with np.errstate(all="ignore"):  # What is no number is reported later, with its row.
         parts = stored.astype(np.float32, copy=False)
@@ -39,12 +37,10 @@ def decode(origin: str, data: bytes, raw_type: str, channels: int = 1) -> list[N
 
 def open_raw(file: File) -> Table:
     raw_type = file.raw_type or SUFFIXES[file.path.suffix.lower()]
-    table = table_of(file.path, decode(str(file.path), file.data, raw_type))
+    table = table_of(file.path, decode(str(file.path), file.data, raw_type), [None])
     if not file.raw_type and (likely := _other_type(file.data[: 1 << 20], raw_type)):
-        raise InputError(
-            f"{file.path} is named like {raw_type}, but its bytes look like {likely}. "
-            f"Say which it is with --raw-type {likely} or --raw-type {raw_type}"
-        )
+        remedy = f"Say which it is with --raw-type {likely} or --raw-type {raw_type}"
+        raise InputError(f"{file.path} is named like {raw_type}, but looks like {likely}. {remedy}")
     return replace(table, has_full_scale="f" not in raw_type)
 
 

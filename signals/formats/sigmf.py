@@ -1,8 +1,4 @@
-"""SigMF recordings and archives.
-
-The `sigmf` package is not used here: it reads one recording of an archive, takes header bytes for
-samples, and counts indices from 0 whatever `core:offset` says.
-"""
+"""SigMF. Its own package reads one recording of an archive, and takes header bytes for samples."""
 
 import hashlib
 import io
@@ -11,7 +7,7 @@ import re
 import tarfile
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import UTC, datetime
+from datetime import datetime
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -39,7 +35,7 @@ def open_sigmf(file: File) -> Table:
             names += [name] * recording.channels
             clocks += [recording.clock(file)] * recording.channels
             is_fixed_point |= "f" not in raw_type
-    table = table_of(file.path, vectors, names, clocks)
+    table = table_of(file.path, vectors, clocks, names)
     is_one = len(set(names)) == 1
     return replace(table, noun="channel", is_ordered=is_one, has_full_scale=is_fixed_point)
 
@@ -52,7 +48,7 @@ def _paired(file: File) -> Iterator[tuple[str, Any, bytes]]:
     path = meta.with_name(_dataset(meta, metadata))
     if not path.is_file():
         raise InputError(f"{file.path} has no samples: {path} is missing")
-    file.check_unpacked(path.stat().st_size)
+    file.check_size(path.stat().st_size)
     yield "", metadata, file.data if path == file.path else path.read_bytes()
 
 
@@ -60,7 +56,7 @@ def _archived(file: File) -> Iterator[tuple[str, Any, bytes]]:
     with tarfile.open(fileobj=io.BytesIO(file.data)) as archive:
         # macOS adds a file of attributes, named with "._", for each real one.
         members = {Path(m.name): m for m in archive if m.isfile() and "/._" not in f"/{m.name}"}
-        file.check_unpacked(sum(member.size for member in members.values()))
+        file.check_size(sum(member.size for member in members.values()))
         files = {p: (archive.extractfile(m) or io.BytesIO()).read() for p, m in members.items()}
     paths = [path for path in files if path.suffix == _META]
     are_unique = len({path.stem for path in paths}) == len(paths)
@@ -73,10 +69,8 @@ def _archived(file: File) -> Iterator[tuple[str, Any, bytes]]:
     if not named:
         raise InputError(f"{file.path} holds no SigMF recording")
     if not set(picks) <= named.keys() or (are_runs and pick is None):
-        raise InputError(
-            f"{file.path} holds the recordings {', '.join(map(repr, named))}. "
-            f"Say which to read, as in --recording {next(iter(named))}"
-        )
+        listed, remedy = ", ".join(map(repr, named)), f"as in --recording {next(iter(named))}"
+        raise InputError(f"{file.path} holds the recordings {listed}. Say which to read, {remedy}")
     for name in picks:
         data = files.get(named[name].with_name(_dataset(named[name], metadata[name])), b"")
         yield name if len(named) > 1 else "", metadata[name], data
@@ -96,25 +90,21 @@ class _Recording:
         self.offset = self.fields.get("core:offset", 0)
         starts = [capture.get("core:sample_start", 0) for capture in self.captures]
         # Indices include the offset, but some writers count from the file's start all the same.
-        self.starts = [start - self.offset * (min(starts) >= self.offset) for start in starts]
+        self.base = self.offset if min(starts) >= self.offset else 0
+        self.starts = [start - self.base for start in starts]
 
     def samples(self, data: bytes) -> bytes:
         """The dataset without its headers and its trailer."""
-        for extension in self.fields.get("core:extensions", []):
-            is_needed = isinstance(extension, dict) and extension.get("optional") is False
-            if is_needed and extension["name"] not in _DESCRIPTIVE:
-                raise InputError(
-                    f"{self.origin} cannot be read without the extension {extension['name']!r}, "
-                    f"which is unknown here. If its {_DATA} is plain, read that with --raw-type"
-                )
+        remedy = f"To read its {_DATA} as plain samples all the same, give that with --raw-type"
+        for each in self.fields.get("core:extensions", []):
+            is_needed = isinstance(each, dict) and each.get("optional") is False
+            if is_needed and (name := each["name"]) not in _DESCRIPTIVE:
+                raise InputError(f"{self.origin} needs the unknown extension {name!r}. {remedy}")
         if not data:
             raise InputError(f"{self.origin} has no samples: its {_DATA} is missing or empty")
         stated = self.fields.get("core:sha512")
         if stated and stated.lower() != hashlib.sha512(data).hexdigest():
-            raise InputError(
-                f"{self.origin} is damaged: the hash of its samples does not match core:sha512. "
-                f"To read its {_DATA} all the same, add --raw-type"
-            )
+            raise InputError(f"{self.origin} is damaged: its hash does not match. {remedy}")
         raw_type = self.fields["core:datatype"]
         size = int(re.sub(r"\D", "", raw_type)) // 8 * (1 + ("c" in raw_type)) * self.channels
         pieces, place, headers = [], 0, 0
@@ -130,26 +120,19 @@ class _Recording:
         return samples
 
     def check_captures(self, count: int, file: File) -> None:
-        ends = [
-            note["core:sample_start"] + note.get("core:sample_count", 0) - self.offset
-            for note in self.metadata.get("annotations") or []
-        ]
+        marks = self.metadata.get("annotations") or []
+        ends = [m["core:sample_start"] + m.get("core:sample_count", 0) - self.offset for m in marks]
         if (needed := max([1, *ends])) > count:
             raise InputError(f"{self.origin} is cut off after {count:,} of {needed:,} samples")
         # A capture follows on the last if its global index has advanced as far as its start.
-        lost = [
-            c.get("core:global_index", 0) - c.get("core:sample_start", 0) for c in self.captures
-        ]
-        lost[0] *= "core:global_index" in self.captures[0]
-        for capture, start, own in list(zip(self.captures, self.starts, lost, strict=True))[1:]:
-            is_read = start < (file.options.samples or count) and not file.options.ignore_time
-            if is_read and (own != lost[0] or "core:global_index" not in capture):
-                return file.notes.warn(
-                    "windows",
-                    f"{self.origin} holds {len(lost):,} captures, which were joined. Unless they "
-                    "follow on one another, each join makes false samples, which bias the weights. "
-                    f"Stop before the first break with --samples {start}.",
-                )
+        indices = [capture.get("core:global_index") for capture in self.captures]
+        zero = self.base if indices[0] is None else indices[0] - self.starts[0]
+        later, end = zip(self.starts[1:], indices[1:], strict=True), file.options.samples or count
+        breaks = [start for start, index in later if index != zero + start and start < end]
+        if breaks and not file.options.ignore_time:
+            text = f"joins {len(indices):,} captures, and each break in time biases the weights"
+            remedy = f"Stop at the first with --samples {breaks[0]}, or add --ignore-time"
+            file.notes.warn("windows", f"{self.origin} {text}. {remedy}.")
 
     def clock(self, file: File) -> Clock | None:
         rate = float(self.fields.get("core:sample_rate") or file.options.sample_rate or 0)
@@ -161,8 +144,6 @@ class _Recording:
             start = self.offset / rate if "core:offset" in self.fields else None
             return replace(clock, start=start, kind="index")
         # A float would round the seconds since 1970 to several samples of a radio.
-        whole = datetime.fromisoformat(found[1] + found[3].upper())
-        seconds = int(whole.replace(tzinfo=whole.tzinfo or UTC).timestamp()) + Fraction(
-            found[2] or 0
-        )
+        whole = datetime.fromisoformat(found[1] + (found[3].upper() or "Z"))
+        seconds = int(whole.timestamp()) + Fraction(found[2] or 0)
         return replace(clock, start=seconds - self.starts[0] / Fraction(rate), kind="date")

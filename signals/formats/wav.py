@@ -33,7 +33,7 @@ def open_wav(file: File) -> Table:
     if note:
         file.notes.add(f"{file.path}: {note}; read {len(frames):,} samples.")
     clocks = [stated_clock(str(file.path), {"rate": rate})] * frames.shape[1]
-    table = table_of(file.path, list(frames.T), clocks=clocks)
+    table = table_of(file.path, list(frames.T), clocks)
     return replace(table, noun="channel", has_full_scale=True)
 
 
@@ -68,18 +68,15 @@ class _Lengths:
             if self.declared and self.data.count(0, end) == len(self.data) - end:
                 return self.declared, "took the zeros after the stated length as padding"
         size = self._start_of_tags() - self.start
-        is_unknown = self.declared >= _UNKNOWN_LENGTH and (
-            self.type != "<Q" or self.declared in (2**32 - 1, 2**63 - 1, 2**64 - 1)
-        )
-        if self.declared == 0 or is_unknown:
+        is_filler = self.type != "<Q" or self.declared in (2**32 - 1, 2**63 - 1, 2**64 - 1)
+        if self.declared == 0 or (self.declared >= _UNKNOWN_LENGTH and is_filler):
             return size, "the recorder never wrote the length"
         mismatch = f"its header promises {self.declared:,} bytes of sound, and {size:,} are there"
         is_slight = self.declared - size <= min(_MOST_EXCESS_BYTES, self.declared // 50)
         if is_slight or self.whole + 8 == len(self.data):
             return size, mismatch
-        raise InputError(
-            f"{file.path} is cut off after {size // self.frame_bytes:,} samples: {mismatch}"
-        )
+        count = size // self.frame_bytes
+        raise InputError(f"{file.path} is cut off after {count:,} samples: {mismatch}")
 
     def rewritten(self, size: int) -> bytes:
         """The file with `size` bytes of sound, and a header that says so."""
@@ -98,14 +95,11 @@ class _Lengths:
 
     def _is_end_of_sound(self, place: int) -> bool:
         left = len(self.data) - place
-        is_tag = _TAGS.match(self.data, place) or (
-            left == _ID3V1_BYTES and self.data.startswith(b"TAG", place)
-        )
+        is_id3 = left == _ID3V1_BYTES and self.data.startswith(b"TAG", place)
+        is_tag = is_id3 or _TAGS.match(self.data, place)
         return left < self.frame_bytes or bool(is_tag) or self._is_chunk(place)
 
     def _start_of_tags(self) -> int:
         """Where the chunks that follow the sound begin; the file's end if there are none."""
-        for tag in _TAGS.finditer(self.data, max(self.start, len(self.data) - _MOST_TAG_BYTES)):
-            if self._is_chunk(tag.start()):
-                return tag.start()
-        return len(self.data)
+        tags = _TAGS.finditer(self.data, max(self.start, len(self.data) - _MOST_TAG_BYTES))
+        return next(filter(self._is_chunk, (tag.start() for tag in tags)), len(self.data))

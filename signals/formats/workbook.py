@@ -6,16 +6,14 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import TYPE_CHECKING
+
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum
 
 from ...model import InputError
 from ..table import File, Table
 from .text.layout import TOP_ROWS
 from .text.numbers import respelt
 from .text.reader import table_of_rows
-
-if TYPE_CHECKING:
-    from python_calamine import CalamineSheet
 
 MOST_CELLS = 50_000_000
 _DIMENSION = re.compile(rb'<(?:\w+:)?dimension ref="(?:\w+:)?([A-Z]{1,3})(\d+)"')
@@ -25,8 +23,6 @@ _DATA_RATIO = 10
 
 
 def open_workbook(file: File) -> Table:
-    from python_calamine import CalamineWorkbook, SheetTypeEnum
-
     with file.decoding():
         _check_sizes(file)
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.data))
@@ -56,24 +52,20 @@ def _check_sizes(file: File) -> None:
     """The library holds every cell up to the last one used, however many are empty."""
     with zipfile.ZipFile(io.BytesIO(file.data)) as archive:
         if not any(name.startswith("xl/workbook.") for name in archive.namelist()):
-            raise InputError(
-                f"{file.path} is a ZIP archive, but not .xlsx or .npz: unpack it first"
-            )
-        file.check_unpacked(sum(entry.file_size for entry in archive.infolist()))
+            raise InputError(f"{file.path} is a ZIP archive, not .xlsx or .npz: unpack it first")
+        file.check_size(sum(entry.file_size for entry in archive.infolist()))
         for name in archive.namelist():
             with archive.open(name) as entry:
                 last = _DIMENSION.search(entry.read(4096))
             if last:
                 width = sum((letter - 64) * 26**place for place, letter in enumerate(last[1][::-1]))
                 if width * int(last[2]) > MOST_CELLS:
-                    raise InputError(
-                        f"{file.path} has a sheet that reaches {(last[1] + last[2]).decode()}, "
-                        f"beyond the limit of {MOST_CELLS:,} cells. Save the data as CSV"
-                    )
+                    cause = f"reaches {(last[1] + last[2]).decode()}, beyond {MOST_CELLS:,} cells"
+                    raise InputError(f"{file.path} has a sheet that {cause}. Save the data as CSV")
 
 
-def _likely_sheet(file: File, sheets: Iterable["CalamineSheet"], listed: str) -> "CalamineSheet":
-    def has_numbers(sheet: "CalamineSheet") -> bool:
+def _likely_sheet(file: File, sheets: Iterable[CalamineSheet], listed: str) -> CalamineSheet:
+    def has_numbers(sheet: CalamineSheet) -> bool:
         cells = (cell for row in islice(sheet.iter_rows(), _PEEKED_ROWS) for cell in row)
         return any(re.match(r"[-+]?\d", str(cell)) for cell in cells)
 

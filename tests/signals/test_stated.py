@@ -55,14 +55,14 @@ def test_the_header_row_of_a_workbook(tmp_path):
     assert_is_the_capture(load(tmp_path / "a.xlsx", header_row=4))
 
 
-def test_both_remedies_for_a_doubtful_first_row(csv):
-    path = csv("0.5,0.5\n" + PLAIN)
-    with pytest.raises(InputError, match=r"--header-row 1 .*--header-row 0$"):
+@pytest.mark.parametrize(("top", "row"), [("", 0), ("A cell at rest\n\ny,x\nV,V\n\n", 3)])
+def test_the_remedy_for_a_doubtful_first_row(csv, top, row):
+    path = csv(top + "0.5,0.5\n" + lines("{},{}", *VOLTS[:: -1 if top else 1]))
+    with pytest.raises(InputError, match=rf"if it is a sample, add --header-row {row}$"):
         load(path)
-    assert_is_the_capture(load(path, header_row=1))
-    assert_is_the_capture(load(path, header_row=0), np.r_[16384, REF], np.r_[16384, MIC])
+    assert_is_the_capture(load(path, header_row=row), np.r_[16384, REF], np.r_[16384, MIC])
     with pytest.raises(InputError, match=r"no column of numbers.*--header-row"):
-        load(path, header_row=601)
+        load(path, header_row=700)
 
 
 def test_the_time_column(csv):

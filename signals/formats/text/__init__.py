@@ -34,10 +34,8 @@ def open_text(file: File) -> Table:
     written = list(islice(lines(), above + TOP_ROWS))
     controls = re.findall(r"[\0-\x08\x0e-\x19]", "".join(written))
     if len(set(controls)) > 8 or controls.count("\0") > max(2, sum(map(len, written)) / 1000):
-        raise InputError(
-            f"{file.path} is not text, WAV, .npy, .npz, .mat, .xlsx or SigMF. "
-            "If it holds raw samples, state their type, as in --raw-type cf32"
-        )
+        remedy = "If it holds raw samples, state their type, as in --raw-type cf32"
+        raise InputError(f"{file.path} is not text, WAV, NumPy, MATLAB, .xlsx or SigMF. {remedy}")
     tidy = list(map(respelt, written))
     try:
         separator = options.separator or find_separator(tidy[above:], options)

@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from itertools import takewhile
 
-from ...digits import chance_of_roundness, count_digits
 from .clocks import are_clocks
-from .numbers import is_number
+from .numbers import chance_of_roundness, count_digits, is_number
 from .rows import LABEL, MISSING, SPACES, Row, is_comment
 from .words import UNKNOWN
 
@@ -38,28 +37,20 @@ class Heading:
     def __init__(
         self, rows: list[Row], numeric: list[int], usual: Usual, separator: str, is_stated: bool
     ) -> None:
-        self.is_stated = is_stated
-        self.rows, self.numeric, self.usual, self.separator = rows, numeric, usual, separator
+        self.rows, self.numeric, self.usual = rows, numeric, usual
+        self.is_spaced, self.is_stated = separator == SPACES, is_stated
         self.clocks = [index for index, cells in enumerate(usual) if are_clocks(cells)]
-        shapes = Counter(map(_shape, usual[0]))
         # The first cells of the leading rows, as long as they are of a kind that the data lacks.
-        self.labels = list(
-            takewhile(
-                lambda cell: LABEL.match(cell) and shapes[_shape(cell)] < 2,
-                (row[0] for row in rows[:MOST_SETTINGS] if len(shapes) <= _MOST_SHAPES),
-            )
-        )
+        shapes = Counter(map(_shape, usual[0]))
+        firsts = (row[0] for row in rows[:MOST_SETTINGS] if len(shapes) <= _MOST_SHAPES)
+        self.labels = list(takewhile(lambda c: LABEL.match(c) and shapes[_shape(c)] < 2, firsts))
         self.length = self._first_sample()
         self.headers = self._headers()
         if not self.headers and not is_stated:
             self.length += _is_numbered_header(rows[self.length : self.length + 2])
-
-    @property
-    def last_setting(self) -> Row | None:
-        """The row above the data, if it has a number wherever a sample has."""
-        above = self.rows[: self.length]
-        is_full = above and above[-1] not in self.headers and self._has_numbers(above[-1])
-        return above[-1] if is_full else None
+        # The row above the data, if it has a number wherever a sample has.
+        above = [row for row in rows[: self.length][-1:] if row not in self.headers]
+        self.last_setting = next(filter(self._has_numbers, above), None)
 
     def _headers(self) -> list[Row]:
         above = self.rows[: self.length]
@@ -77,7 +68,8 @@ class Heading:
     def _first_sample(self) -> int:
         rows = self.rows
         below = range(0 if self.is_stated else self._last_sure_header(), len(rows))
-        complete = next((index for index in below if self._is_sample(rows[index])), len(rows) - 1)
+        samples = (i for i in below if self._has_numbers(rows[i]) and not self._is_setting(rows[i]))
+        complete = next(samples, len(rows) - 1)
         headers = [index for index in range(complete) if self.as_header(rows[index])]
         # Below the header, a row of X is a logic analyser's first sample, not a row of units.
         while len(headers) > 1 and _is_unknown(self._signal_cells(rows[headers[-1]])):
@@ -108,11 +100,8 @@ class Heading:
         return [row[index] if index < len(row) else "" for index in self.numeric]
 
     def _has_numbers(self, row: Row) -> bool:
-        fits = self.separator != SPACES or len(row) == len(self.usual)
+        fits = not self.is_spaced or len(row) == len(self.usual)
         return fits and not is_comment(row) and all(map(is_number, self._signal_cells(row)))
-
-    def _is_sample(self, row: Row) -> bool:
-        return self._has_numbers(row) and not self._is_setting(row)
 
     def _is_setting(self, row: Row) -> bool:
         if not all(are_clocks(row[index : index + 1]) for index in self.clocks):
@@ -138,7 +127,7 @@ class Heading:
 
     def as_header(self, row: Row) -> Row | None:
         """The row's column names, if it has one for each column of numbers."""
-        names, width, is_spaced = list(row), len(self.usual), self.separator == SPACES
+        names, width, is_spaced = list(row), len(self.usual), self.is_spaced
         if is_comment(row):
             names[0] = names[0].lstrip("#%/ ")
         if is_spaced or len(names) == 1 < width:
@@ -191,8 +180,6 @@ def _is_value(cell: str) -> bool:
 
 def _is_numbered_header(rows: list[Row]) -> bool:
     """pandas heads unnamed columns 0, 1, 2; above fractions, that is no sample."""
-    if len(rows) < 2:
-        return False
-    numbers = [cell for cell in rows[0] if cell]
+    numbers = [cell for cell in rows[0] if cell and len(rows) > 1]
     counts_up = len(numbers) > 1 and numbers == [str(index) for index in range(len(numbers))]
     return counts_up and all("." in cell for cell in rows[1][-len(numbers) :])

@@ -2,17 +2,16 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from ...options import RADIXES, Options
 from ...table import Column
 from .clocks import dial_of
 from .heading import MOST_SETTINGS, Heading
-from .masking import masked
 from .numbers import is_number, parse_complex
 from .rows import CELL_BREAK, MISSING, SPACES, Row, is_comment, sample_of, trimmed, without_settings
-from .words import UNKNOWN, digit_bits, is_bare_hex, marked_radix, radix_of
+from .words import UNKNOWN, digit_bits, is_bare_hex, marked_radix, masked, radix_of
 
 TOP_ROWS = 1000
 _NOT_PLAIN = re.compile(r"[a-z_](?![-+]\d)", re.IGNORECASE)
@@ -20,18 +19,14 @@ _NOT_PLAIN = re.compile(r"[a-z_](?![-+]\d)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Layout:
-    """The data starts after `rows_above` rows; `has_title` if they hold more than a header.
-
-    Each of `settings` is a label and what follows it, above the data or in columns with no data.
-    `last_setting` is the row above the data, if it has a number wherever a sample has.
-    """
+    """The data starts after `rows_above` rows. `notes` tell what was passed over."""
 
     separator: str
     columns: list[Column]
     rows_above: int
-    has_title: bool
+    header_row: int
     settings: list[Row]
-    last_setting: Row | None
+    notes: list[str]
 
 
 def find_layout(top: list[Row], separator: str, options: Options) -> Layout | None:
@@ -61,30 +56,32 @@ def find_layout(top: list[Row], separator: str, options: Options) -> Layout | No
     columns = []
     for index, names in enumerate(zip_longest([""] * width, *headers, fillvalue="")):
         cells = [row[index] for row in data if index < len(row) and row[index]]
-        columns.append(
-            _column(index + 1, tuple(filter(None, names)), index in numeric, cells, options)
-        )
+        own = Column(index + 1, tuple(filter(None, names)), index in numeric)
+        columns.append(_typed(own, cells, options.radix))
     settings = [[" ".join(row)] if separator == SPACES else row for row in shown[:start] if row]
     has_title = len(settings) > bool(headers)
+    notes = [f"the data starts in row {start + 1}, below a heading"] if has_title else []
+    if heading.last_setting:
+        notes.append(f"took {' '.join(heading.last_setting)[:60]!r} as settings (see --header-row)")
+    # Settings may also stand in the header, or beside the first samples.
     settings += [list(column.names) for column in columns if not column.is_numeric]
-    beside = [index for index in range(numeric[0]) if not columns[index].is_clock]
+    beside = [index for index in range(numeric[0]) if not columns[index].dial]
     settings += [[row[i] for i in beside if i < len(row)] for row in data[:MOST_SETTINGS]]
-    return Layout(separator, columns, start, has_title, settings, heading.last_setting)
+    header_row = places[max(heading.length - len(headers), 0)] + bool(headers)
+    return Layout(separator, columns, start, header_row, settings, notes)
 
 
-def _column(
-    number: int, names: tuple[str, ...], is_numeric: bool, cells: list[str], options: Options
-) -> Column:
-    if not is_numeric:
-        return Column(number, names, is_numeric=False, dial=dial_of(cells))
+def _typed(column: Column, cells: list[str], given: str | None) -> Column:
+    """With what its first cells show of their notation."""
+    if not column.is_numeric:
+        return replace(column, dial=dial_of(cells))
     known = [cell for cell in cells if not UNKNOWN.fullmatch(cell)]
     # A wide file of plain numbers is not looked at cell by cell.
     odd = [cell for cell in known if _NOT_PLAIN.search(cell) and not is_number(cell)]
     words = [cell for cell in odd if is_bare_hex(cell) or marked_radix(cell)]
-    radix = radix_of(names, known if odd or options.radix else [], RADIXES.get(options.radix or ""))
-    return Column(
-        number,
-        names,
+    radix = radix_of(column.names, known if odd or given else [], RADIXES.get(given or ""))
+    return replace(
+        column,
         is_complex=any(parse_complex(cell) is not None for cell in odd),
         is_float=all("." in cell for cell in known),
         looks_hex=len(words) >= max(len(known) / 10, 2),

@@ -1,5 +1,6 @@
 """Numbers as people and spreadsheets write them."""
 
+import math
 import re
 from collections.abc import Sequence
 from functools import cache
@@ -15,23 +16,17 @@ _TYPOGRAPHY = str.maketrans(
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 # Other spellings of 1+2j: "1 + 2i", "1 + 2im" and "1+2*I"; "1+j2"; "(1,2)" and "[1, 2]".
+_SIGN = r"(?<=[\d.])( ?)([-+])\1"
 _COMPLEX_SPELLINGS = (
-    (
-        re.compile(r"(?<=[\d.])( ?)([-+])\1([\d.,]*\d\.?(?:[eE][-+]?\d+)?)(?:\*[ijIJ]|im|[ij])\b"),
-        r"\2\3j",
-    ),
-    (re.compile(rf"(?<=[\d.])( ?)([-+])\1[ij]\*?({_REAL})"), r"\2\3j"),
+    (re.compile(rf"{_SIGN}([\d.,]*\d\.?(?:[eE][-+]?\d+)?)(?:\*[ijIJ]|im|[ij])\b"), r"\2\3j"),
+    (re.compile(rf"{_SIGN}[ij]\*?({_REAL})"), r"\2\3j"),
     (re.compile(rf"[(\[] *([-+]?{_REAL}), *(?:\+|(-))?({_REAL}) *[)\]]"), r"\1+\2\3j"),
 )
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-
-
-def _grammar(mark: str, grouping: str) -> re.Pattern[str]:
-    whole = rf"\d+|[1-9]\d{{0,2}}([{grouping} ']\d{{3}})+"
-    return re.compile(rf"[-+]?(({whole})([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?")
-
-
-_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+_GRAMMARS = {
+    mark: re.compile(rf"[-+]?((\d+|{grouped})([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?")
+    for mark, grouped in ((".", r"[1-9]\d{0,2}([, ']\d{3})+"), (",", r"[1-9]\d{0,2}([. ']\d{3})+"))
+}
 
 
 def parse_number(cell: str, mark: str) -> float | None:
@@ -59,10 +54,8 @@ def parse_plain(cells: Sequence[str], mark: str) -> Reals | None:
     text = "\n".join(cells)
     if "_" in text or ("." if mark == "," else ",") in text:
         return None
-    plain = text.replace(",", ".").split("\n") if mark == "," else cells
-    if len(plain) != len(cells):
-        return None
     try:
+        plain = [cell.replace(",", ".") for cell in cells] if mark == "," else cells
         return np.fromiter(map(float, plain), np.float64, len(plain))
     except ValueError:
         return None
@@ -72,10 +65,8 @@ def parse_plain(cells: Sequence[str], mark: str) -> Reals | None:
 def complex_pattern(marks: str) -> re.Pattern[str]:
     """1+2j, 1+2i, (1+2j) or 2j, with any of these decimal marks."""
     number = rf"(?:\d+(?:[{marks}]\d*)?|\.\d+)(?:e[-+]?\d+)?"
-    return re.compile(
-        rf"(?<![\w.+-])\(?(?:([-+]?{number})(?=[-+])\+?)?([-+]?{number})[ij]\)?(?!\w)",
-        re.IGNORECASE,
-    )
+    parts = rf"(?:([-+]?{number})(?=[-+])\+?)?([-+]?{number})[ij]"
+    return re.compile(rf"(?<![\w.+-])\(?{parts}\)?(?!\w)", re.IGNORECASE)
 
 
 def parse_complex(cell: str) -> complex | None:
@@ -88,3 +79,18 @@ def respelt(line: str) -> str:
     for spelling, replacement in _COMPLEX_SPELLINGS:
         line = spelling.sub(replacement, line)
     return line
+
+
+def count_digits(number: str) -> int:
+    """Without the zeros at either end."""
+    return len(re.sub(r"[eE].*|\D", "", number).strip("0"))
+
+
+def chance_of_roundness(row: Sequence[str], columns: Sequence[Sequence[str]]) -> float:
+    """How likely a row of these columns is to be as round. Unlike samples, settings are round."""
+    shares = [
+        (sum(count_digits(cell) <= digits for cell in column) + 0.5) / len(column)
+        for digits, column in zip(map(count_digits, row), columns, strict=True)
+        if digits
+    ]
+    return math.prod(shares) if max(shares, default=1) < 0.1 else 1

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 from operator import itemgetter
 
@@ -12,7 +13,7 @@ import numpy as np
 from ....model import InputError
 from ....model.codes import Codes, Numbers
 from ...options import MOST_BITS
-from ...table import Cells, Column, File, Rows, Table
+from ...table import Cells, Column, File, Table
 from .layout import TOP_ROWS, Layout, find_layout
 from .numbers import is_number, parse_complex, parse_number, parse_plain, reads_either_way
 from .rows import SPACES, Row, is_comment, trimmed
@@ -30,28 +31,24 @@ _RADIX_NAMES = {2: "binary", 8: "octal", 16: "hex"}
 _STATE_LAYOUT = "state the layout with --separator and --header-row"
 _REMEDY = f"Mend the row, stop before it with --samples, or {_STATE_LAYOUT}"
 
+RowsFrom = Callable[[int], Iterator[Row]]
+
 
 def table_of_rows(
-    file: File,
-    top: list[Row],
-    rows_from: Callable[[int], Iterator[Row]],
-    separator: str,
-    is_unended: bool = False,
+    file: File, top: list[Row], rows_from: RowsFrom, separator: str, is_unended: bool = False
 ) -> Table:
     """`top` holds the first rows. `is_unended` if nothing follows the last row's last cell."""
     if (layout := find_layout(top, separator, file.options)) is None:
         where = f" in its first {len(top):,} rows" if len(top) >= TOP_ROWS else ""
-        raise InputError(
-            f"{file.path} holds no column of numbers{where}. "
-            f"If it is a table, {_STATE_LAYOUT}; if it holds raw samples, give --raw-type"
-        )
+        remedy = f"If it is a table, {_STATE_LAYOUT}; if it holds raw samples, give --raw-type"
+        raise InputError(f"{file.path} holds no column of numbers{where}. {remedy}")
 
     def read(columns: Sequence[Column], limit: int | None) -> Cells:
         return _Reader(file, layout, columns).read(rows_from(layout.rows_above), limit, is_unended)
 
     clock = None if file.options.ignore_time else clock_of(str(file.path), layout.settings)
-    clocks, is_polar = [clock] * len(layout.columns), says_polar(layout.settings)
-    return Table(file.path, layout.columns, read, clocks, is_text=True, is_polar=is_polar)
+    table = Table(file.path, layout.columns, read, [clock] * len(layout.columns))
+    return replace(table, header_row=layout.header_row, is_polar=says_polar(layout.settings))
 
 
 class _Reader:
@@ -66,15 +63,11 @@ class _Reader:
         self.binary_cells: dict[Column, set[str]] = {c: set() for c in columns if not c.radix}
 
     def read(self, rows: Iterator[Row], limit: int | None, is_unended: bool) -> Cells:
-        if words := [column for column in self.columns if column.looks_hex and not column.radix]:
-            raise InputError(
-                f"{self.path}, column {words[0]}: words in hexadecimal. Add --radix hex"
-            )
+        for column in (column for column in self.columns if column.looks_hex and not column.radix):
+            raise InputError(f"{self.path}, column {column}: words in hexadecimal. Add --radix hex")
         blocks, numbers, last_rows = [], [], list[Row]()
         above, count = self.layout.rows_above, 0
-        while chunk := self._take(
-            rows, min(_CHUNK_ROWS, limit - count if limit else np.inf), above
-        ):
+        while chunk := self._take(rows, limit - count if limit else _CHUNK_ROWS, above):
             kept, own = self._tidied(chunk, np.arange(len(chunk)) + above + 1)
             above, count = above + len(chunk), count + len(kept)
             if kept:
@@ -88,19 +81,22 @@ class _Reader:
         first, last = int(numbers[0][0]), int(numbers[-1][-1])
         row_numbers = range(first, last + 1) if last - first < count else np.concatenate(numbers)
         numbers.clear()
-        values = [np.concatenate(parts) for parts in zip(*blocks, strict=True)]
+        values = {c: np.concatenate([block[c] for block in blocks]) for c in self.columns}
         is_cut_short = True
         with suppress(csv.Error):
             is_cut_short = any(map(trimmed, rows))
         end = len(trimmed(last_rows[-1])) if is_unended and not is_cut_short else 0
         ends = [row[end - 1].strip() for c in self.columns if c.number == end for row in last_rows]
-        notes = list(self._skipped(row_numbers))
+        notes = [f"{self.path}: {note}." for note in self.layout.notes]
+        if skipped := last - first + 1 - count:
+            row = row_numbers[int(np.argmax(np.diff(row_numbers) > 1))] + 1
+            notes.append(f"{self.path}: skipped blank or comment rows ({skipped}, from row {row}).")
         return Cells(values, row_numbers, is_cut_short, notes, self.has_unknowns, ends)
 
-    def _take(self, rows: Iterator[Row], size: float, above: int) -> list[Row]:
+    def _take(self, rows: Iterator[Row], size: int, above: int) -> list[Row]:
         chunk: list[Row] = []
         try:
-            chunk.extend(islice(rows, int(size)))
+            chunk.extend(islice(rows, min(size, _CHUNK_ROWS)))
         except csv.Error as error:
             where = f"{self.path}, row {above + len(chunk) + 1}"
             raise InputError(f"{where}: a stray or unclosed quote ({error}). {_REMEDY}") from error
@@ -108,10 +104,8 @@ class _Reader:
         labels = [next(filter(None, row), "") for row in chunk[-_CLOSING_ROWS:]]
         for number, label in enumerate(labels, start=above + len(chunk) - len(labels) + 1):
             if _SUMMARY.fullmatch(label.strip()) and labels.count(label) == 1:
-                raise InputError(
-                    f"{self.path}, row {number}: {label!r} is a summary, not a sample. "
-                    "Delete the row, or stop before it with --samples"
-                )
+                remedy = "is a summary. Delete the row, or stop before it with --samples"
+                raise InputError(f"{self.path}, row {number}: {label!r} {remedy}")
         return chunk
 
     def _tidied(self, chunk: list[Row], numbers: Codes) -> tuple[list[Row], Codes]:
@@ -133,14 +127,12 @@ class _Reader:
                 cause = "a gap" if len(raw) < width else "too many values"
                 if not any(map(_is_sample, row)):
                     cause = "text among the data"
-                raise InputError(
-                    f"{self.path}, row {number}: {cause}: {len(row)} of {width} columns "
-                    f"in {' '.join(row)[:60]!r}. {_REMEDY}"
-                )
+                shown = f"{len(row)} of {width} columns in {' '.join(row)[:60]!r}"
+                raise InputError(f"{self.path}, row {number}: {cause}: {shown}. {_REMEDY}")
             kept[number] = row + [""] * (width - len(row))
         return list(kept.values()), np.array(list(kept), np.int64)
 
-    def _parse(self, chunk: list[Row], numbers: Codes) -> list[Numbers]:
+    def _parse(self, chunk: list[Row], numbers: Codes) -> dict[Column, Numbers]:
         cells = {column: _cells(chunk, column.number - 1) for column in self.columns}
         for column, seen in list(self.binary_cells.items()):
             if len(seen) < _CHUNK_ROWS:
@@ -148,16 +140,16 @@ class _Reader:
             if seen == {"0", "1"} or re.search(r"[^01_]", "".join(seen)):
                 del self.binary_cells[column]
         self.mark = self.mark or self._find_mark([cells[c] for c in cells if not c.dial], numbers)
-        block = []
+        block = {}
         for column, own in cells.items():
             is_plain = column.radix not in _RADIX_NAMES and not column.is_complex
             if column.dial:
-                block.append(column.dial.parse(own))
+                block[column] = column.dial.parse(own)
             elif is_plain and (values := parse_plain(own, self.mark or ".")) is not None:
-                block.append(values)
+                block[column] = values
             else:
                 parsed = map(self._parse_cell, map(str.strip, own), numbers, [column] * len(own))
-                block.append(np.array(list(parsed), complex if column.is_complex else float))
+                block[column] = np.array(list(parsed), complex if column.is_complex else float)
         return block
 
     def _find_mark(self, cells: list[list[str]], numbers: Codes) -> str | None:
@@ -201,10 +193,8 @@ class _Reader:
                 context = ". If the column is in hexadecimal, add --radix hex"
             raise InputError(f"{where}: {cell[:40]!r} is not a number{context}. {_REMEDY}")
         if not self.stated_mark and reads_either_way(cell) and str(self.mark) not in cell:
-            raise InputError(
-                f"{where}: {cell!r} stands among numbers with a decimal {mark}. "
-                f"If it is in the thousands, add --decimal {mark}"
-            )
+            remedy = f"If it is in the thousands, add --decimal {mark}"
+            raise InputError(f"{where}: {cell!r} is among numbers with a decimal {mark}. {remedy}")
         return value
 
     def _refuse_binary(self) -> None:
@@ -212,21 +202,8 @@ class _Reader:
             words = sorted(cell for cell in cells if len(cell) > 1)
             is_padded = any(len(word) > 2 and word[0] == "0" and "1" in word for word in words)
             if is_padded or len(words) > (1 if len(set(map(len, cells))) == 1 else 4):
-                raise InputError(
-                    f"{self.path}, column {column}: only 0s and 1s, as in {words[-1][:40]}, like "
-                    "words in binary. Add --radix binary"
-                )
-
-    def _skipped(self, row_numbers: Rows) -> Iterator[str]:
-        if self.layout.has_title:
-            yield f"{self.path}: the data starts in row {row_numbers[0]}, below a heading."
-        if setting := self.layout.last_setting:
-            text = f"took {' '.join(setting)[:60]!r} as settings, not as a sample"
-            yield f"{self.path}: {text}; --header-row says where the table starts."
-        if not isinstance(row_numbers, range):
-            jumps = np.diff(row_numbers) - 1
-            where = f"{jumps.sum():,}, from row {row_numbers[int(np.flatnonzero(jumps)[0])] + 1}"
-            yield f"{self.path}: skipped blank or comment rows among the data ({where})."
+                cause = f"only 0s and 1s, as in {words[-1][:40]}, like words in binary"
+                raise InputError(f"{self.path}, column {column}: {cause}. Add --radix binary")
 
 
 def _cells(chunk: list[Row], index: int) -> list[str]:

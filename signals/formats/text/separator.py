@@ -3,9 +3,9 @@
 import re
 
 from ...options import Options
-from .masking import masked
 from .numbers import is_number
 from .rows import CELL_BREAK, SPACES, Row, sample_of, split_rows, without_settings
+from .words import masked
 
 
 def find_separator(written: list[str], options: Options) -> str:
