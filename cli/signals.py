@@ -41,7 +41,7 @@ _PARAMETERS = (
         "--x-column",
         metavar="COLUMN",
         help="The input's column, channel or variable: a name, or a number from 1. "
-        "For vector input, or for I and Q, a list such as a,b,c or 2-9.",
+        "For several inputs, or for I and Q, a list such as a,b,c or 2-9.",
     ),
     click.option("-y", "--y-column", metavar="COLUMN", help="The output's, likewise."),
     click.option(
@@ -119,7 +119,8 @@ _PARAMETERS = (
     click.option(
         "--gain",
         metavar="FACTOR|auto",
-        help="Multiply both x and y by this; 'auto' picks a power of two that fits.",
+        help="Multiply both x and y by this; 'auto' picks a power of two that fits, or with "
+        "--basis brings x's peak near full scale.",
     ),
     click.option(
         "--x-gain",

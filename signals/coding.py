@@ -10,7 +10,7 @@ from .notes import Notes
 from .options import MOST_BITS, Options
 from .table import Column, Reals
 
-_TITLES = {"twos": "two's complement", "offset": "offset binary"}
+_TITLES = {"twos": "two's complement", "offset": "offset binary", "unsigned": "unsigned numbers"}
 # The wrong reading jumps by a whole range at each crossing, so it is at least this much rougher.
 _CLEARLY = 3.0
 _LEAST_BITS = 6
@@ -23,9 +23,7 @@ def decoded(
     """Words in hex, octal or binary are two's complement unless `coding` says otherwise."""
     is_word = column.radix not in (None, 10)
     stated = options.bits or bits_of(column)
-    if coding == "unsigned":
-        return values
-    if coding is None and not stated and values.real.min() < 0:
+    if coding == "unsigned" or (coding is None and not stated and values.real.min() < 0):
         return values
     if np.iscomplexobj(values) or (values != np.rint(values)).any() or values.max() >= 2**MOST_BITS:
         if coding:
@@ -44,14 +42,13 @@ def decoded(
         likely = "offset" if _is_centred(values, bits) else "unsigned"
         raise InputError(
             f"{origin}: as {bits}-bit two's complement, these words would jump between the ends of "
-            f"the range. They look like {_TITLES.get(likely, 'unsigned numbers')}: "
-            f"add --coding {likely}"
+            f"the range. They look like {_TITLES[likely]}: add --coding {likely}"
         )
     notes.add(f"Read {origin} as {bits}-bit {_TITLES[coding or 'twos']}.")
     if coding == "offset":
         return np.asarray(values % 2**bits - 2 ** (bits - 1))
     if would_jump:
-        notes.warn("coding", f"{origin} jumps between the ends of the range, like offset binary.")
+        notes.warn("coding", f"{origin} jumps between the ends of the range: try --coding offset.")
     signed = _signed(values, bits)
     if coding is None and not stated:
         _question(signed, None, origin, options, notes)
@@ -119,15 +116,10 @@ def _question(values: Reals, bits: int | None, origin: str, options: Options, no
         return
     if _wrapping(values, needed) >= 1 / _CLEARLY:
         if values.max() > 0.75 * 2**needed and values.min() < 0.25 * 2**needed:
-            notes.warn(
-                "coding",
-                f"{origin} was read as unsigned, from {values.min():.0f} to {values.max():.0f}. "
-                f"If these {needed}-bit words stand for signed samples, say how with --coding.",
-            )
+            text = f"was read as unsigned, from {values.min():.0f} to {values.max():.0f}"
+            remedy = f"If these {needed}-bit words stand for signed samples, say how with --coding"
+            notes.warn("coding", f"{origin} {text}. {remedy}.")
     elif _is_centred(values, needed) and not options.remove_mean:
-        notes.warn(
-            "coding",
-            f"{origin} lies around {2 ** (needed - 1)}, and an offset biases the weights. If it is "
-            f"{needed}-bit offset binary, add --coding offset{width}; --remove-mean takes away any "
-            "offset.",
-        )
+        text = f"{origin} lies around {2 ** (needed - 1)}, and an offset biases the weights"
+        remedy = f"If it is {needed}-bit offset binary, add --coding offset{width}"
+        notes.warn("coding", f"{text}. {remedy}; --remove-mean takes away any offset.")

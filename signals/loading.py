@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..model import Config, InputError, scenario_for
-from ..model.auto import with_auto_block
+from ..model.auto import auto_stride, with_auto_block
 from ..model.codes import Numbers
 from ..model.config import MAX_BLOCK, parse_shares
 from ..model.scenario import default_noise
@@ -70,17 +70,19 @@ def read_signals(
 def _overridden(config: Config, given: dict[str, Any]) -> Config:
     """The fields may be spelt as on the command line."""
     spelt = {name: value for name, value in given.items() if isinstance(value, str)}
-    if spelt.get("gamma") == "auto":
-        raise InputError(
-            "gamma='auto' is an analysis of the signals: read them without it, and pass them to "
-            "dcd_rtls.analysis.noise.estimate_noise"
-        )
+    for name, finder in (("gamma", "noise.estimate_noise"), ("delay", "delay.find_delay")):
+        if spelt.get(name) == "auto":
+            remedy = f"read them without it, and use dcd_rtls.analysis.{finder}"
+            raise InputError(f"{name}='auto' is an analysis of the signals: {remedy}")
     if "tap_noise" in spelt:
         given["tap_noise"] = parse_shares(spelt["tap_noise"])
-    if spelt.get("block") == "auto":
-        given["block"] = MAX_BLOCK
-        return with_auto_block(replace(config, **given))
-    return replace(config, **given)
+    if "basis" in spelt:
+        given["basis"] = spelt["basis"].split(",")
+    auto = [name for name in ("block", "stride") if spelt.get(name) == "auto"]
+    given |= {name: MAX_BLOCK if name == "block" else 1 for name in auto}
+    config = replace(config, **given)
+    config = replace(config, stride=auto_stride(config)) if "stride" in auto else config
+    return with_auto_block(config) if "block" in auto else config
 
 
 def settling_samples(config: Config) -> int:

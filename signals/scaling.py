@@ -18,6 +18,8 @@ QUIETEST_DBFS = -35.0
 # A few values this many times larger than all the others are marks or glitches, not signal.
 _SPIKE_RATIO = 100
 _LEAST_FOR_LEVELS = 32
+# The powers of a basis have no gain of their own, and keep their bits only near full scale.
+_BASIS_PEAK, _LEAST_BASIS_PEAK = 0.98, 0.9
 
 
 class Scaler:
@@ -55,7 +57,9 @@ class Scaler:
         if -math.inf < level < QUIETEST_DBFS and self._fit(self.x.values, self.y.values) > 1:
             flags = "--x-gain auto --y-gain auto" if options.has_own_gains else "--gain auto"
             self.notes.add(f"x is quiet ({level:.1f} dBFS), which costs bits; {flags} raises it.")
-        return Scaling(self.config, scales[0], scales[1][0], options.has_own_gains)
+        # Even a common gain changes the weight of a power.
+        differ = options.has_own_gains or bool(self.config.basis and options.gain)
+        return Scaling(self.config, scales[0], scales[1][0], differ)
 
     def _are_codes(self) -> bool:
         options, word = self.options, self.word
@@ -96,7 +100,8 @@ class Scaler:
         options, gains = self.options, []
         for channel, given in zip(self.channels, (options.x_gain, options.y_gain), strict=True):
             if given == "auto":
-                own = tuple(map(self._fit, channel.values.T))
+                fit = _fill if self.config.basis and channel is self.x else self._fit
+                own = tuple(map(fit, channel.values.T))
             else:
                 factors = given if isinstance(given, tuple) else (given or 1.0,)
                 own = for_each_column(f"{channel.role}_gain", factors, len(channel.names))
@@ -109,8 +114,14 @@ class Scaler:
         if (common := options.gain) is None:
             return gains
         if common == "auto":
-            common = self._fit(self.x.values * gains[0], self.y.values * gains[1])
-        self.notes.add(f"Multiplied x and y by {common!r}; weights and gamma keep their meaning.")
+            x, y = self.x.values * gains[0], self.y.values * gains[1]
+            common = min(_fill(x), _fill(y)) if self.config.basis else self._fit(x, y)
+            if self.config.basis and 0 < common * np.abs(x).max() < _LEAST_BASIS_PEAK:
+                text = f"Multiplied x by {_fill(x)!r} for the basis. y would clip at that gain"
+                self.notes.add(f"{text}, and was multiplied by {self._fit(y)!r} on its own.")
+                return [gains[0] * _fill(x), gains[1] * self._fit(y)]
+        effect = "" if self.config.basis else "; the weights and gamma keep their meaning"
+        self.notes.add(f"Multiplied x and y by {common!r}{effect}.")
         return [gain * common for gain in gains]
 
     def _fit(self, *signals: Numbers) -> float:
@@ -155,6 +166,11 @@ class Scaler:
             raise InputError(text)
         if ratio:
             self.notes.warn("spike", f"{text}.")
+
+
+def _fill(values: Numbers) -> float:
+    """The gain, in four digits, that brings the largest magnitude to `_BASIS_PEAK`."""
+    return float(f"{_BASIS_PEAK / (np.abs(values).max() or _BASIS_PEAK):.4g}")
 
 
 def _spike(channel: Channel) -> tuple[complex, float, str]:

@@ -52,7 +52,7 @@ def select(
     Doubts(choice, cells, notes).question()
 
     # Rows stand alone if each holds y and the input of every tap.
-    spans_rows = len(counts) == 1 or config.inputs < config.taps
+    spans_rows = len(counts) == 1 or config.inputs < config.taps or config.delay != 0
     clocks = {c: axis.check(notes, needs_even_steps=spans_rows) for c, axis in times.items()}
     best = {role: next((c for c in timing[role] if clocks.get(c)), None) for role in counts}
     backwards = [c for c in times if c in best.values() and times[c].is_backwards]

@@ -42,7 +42,7 @@ def noise_fields(scaling: Scaling, options: Options, notes: Notes) -> dict[str, 
         derived["gamma"] = min(max(ratio * ratio, _LEAST_GAMMA), _MOST_GAMMA)
         if derived["gamma"] != ratio * ratio:
             notes.add(f"A gamma of {ratio * ratio:.3g} is out of range; the nearest is used.")
-    shares = tuple((level / reference) ** 2 for level in x_levels)
+    shares = tuple((level / reference) ** 2 for level in x_levels for _ in range(config.line_taps))
     if min(shares) < 1 or min(config.tap_noise) < 1:
         derived["tap_noise"] = shares
     if config.algorithm == "bcrls":

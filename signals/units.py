@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,10 @@ class Scale:
     unit: str = ""
     mean: complex = 0.0
     gain: float = 1.0
+
+    @property
+    def centred(self) -> str:
+        return f"{self.name} {-self.mean:+.6g}" if self.mean else self.name
 
 
 @dataclass(frozen=True)
@@ -42,12 +47,12 @@ class Scaling:
 
     def weights_in_file_units(self, weights: ArrayLike) -> Numbers:
         """A feedback tap has y's scale on both sides, so its weight stays as it is."""
-        gains = np.array([scale.gain for scale, _ in self._taps])
+        gains = np.array([scale.gain ** _order(term) for scale, term, _ in self._taps])
         return np.asarray(np.asarray(weights) * (gains / self.y.gain))
 
     def offset_in_file_units(self, weights: ArrayLike) -> complex:
-        """The constant that the removed means add to the sum of the taps."""
-        means = np.array([scale.mean for scale, _ in self._taps])
+        """The constant that the removed means add. A basis is one of x less its mean."""
+        means = np.array([0 if term else scale.mean for scale, term, _ in self._taps])
         offset: complex = (self.y.mean - self.weights_in_file_units(weights) @ means).item()
         return offset
 
@@ -85,15 +90,16 @@ class Scaling:
             return ""
         lines = [f"In the file's units, {self.y.name}[n] is the sum of:"]
         converted = self.weights_in_file_units(weights)
-        for weight, (scale, delay) in zip(converted, self._taps, strict=True):
-            has_ratio = scale.unit and self.y.unit and scale.unit != self.y.unit
-            unit = f" {self.y.unit}/{scale.unit}" if has_ratio else ""
-            lines.append(f"  {weight:+.6g}{unit} * {scale.name}[n{f'-{delay}' if delay else ''}]")
+        for weight, (scale, term, delay) in zip(converted, self._taps, strict=True):
+            per = scale.unit + f"^{_order(term)}" * (_order(term) > 1)
+            unit = f" {self.y.unit}/{per}" if scale.unit and self.y.unit not in ("", per) else ""
+            name = f"{term}({scale.centred})" if term else scale.name
+            lines.append(f"  {weight:+.6g}{unit} * {name}[n{f'{-delay:+}' if delay else ''}]")
         if offset := self.offset_in_file_units(weights):
             lines.append(f"  {offset:+.6g} {self.y.unit}".rstrip())
         lines += ["", f"The core needs its {self.config.width}-bit samples scaled like this:"]
         for scale in (*self.x, self.y):
-            value = f"({scale.name} {-scale.mean:+.6g})" if scale.mean else scale.name
+            value = f"({scale.centred})" if scale.mean else scale.name
             span = f"{1 / scale.gain:.6g} {scale.unit}".rstrip()
             lines.append(f"  code = {self._codes_per_unit(scale):.9g} * {value}, full scale {span}")
         if self.derived:
@@ -101,11 +107,16 @@ class Scaling:
         return "\n".join(lines)
 
     @property
-    def _taps(self) -> list[tuple[Scale, int]]:
-        """Each tap's signal, and its delay."""
-        delays = range(self.config.x_taps // len(self.x))
-        forward = [(scale, delay) for scale in self.x for delay in delays]
-        return forward + [(self.y, delay + 1) for delay in range(self.config.feedback)]
+    def _taps(self) -> list[tuple[Scale, str, int]]:
+        """Each tap's signal, its term if it is of a basis, and its delay."""
+        config = self.config
+        delays = range(config.delay, config.delay + config.line_taps)
+        forward = product(self.x, config.basis or [""], delays)
+        return [*forward, *((self.y, "", delay + 1) for delay in range(config.feedback))]
 
     def _codes_per_unit(self, scale: Scale) -> float:
         return scale.gain / self.config.sample_format.lsb
+
+
+def _order(term: str) -> int:
+    return int(term[-1]) if term[-1:].isdecimal() else 1
