@@ -26,7 +26,14 @@ def stopwatch(seconds):
 
 
 @pytest.mark.parametrize(
-    "row", ["{},\t1 March,{},{}", "{},\tok,\t{},\t{}", "{},3;a,{},{}", "{};a\tb;{};{}"]
+    "row",
+    [
+        "{},\t1 March,{},{}",
+        '{},\t"a, 5",\t{},\t{}',
+        "{},\tok,\t{},\t{}",
+        "{},3;a,{},{}",
+        "{};a\tb;{};{}",
+    ],
 )
 def test_a_separator_inside_a_cell(csv, row):
     header = "n,note,y,x\n".replace(",", row[2])

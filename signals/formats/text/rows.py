@@ -21,6 +21,8 @@ _ERROR_VALUE = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
 def split_rows(lines: Iterable[str], separator: str, *, strict: bool = False) -> Iterator[Row]:
     if separator == SPACES:
         lines = (" ".join(line.split()) for line in lines)
+    elif separator == ",":  # The csv module passes over spaces before a quote, but no tab.
+        lines = (line.replace(',\t"', ',"') for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 
