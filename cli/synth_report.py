@@ -37,6 +37,13 @@ def _title(report: dict[str, Any]) -> str:
     return f"{hardware.name}: {named}; {', '.join(report['tools'])}"
 
 
+def _pace(report: dict[str, Any]) -> Row:
+    samples = Hardware(**report["hardware"]).samples_per_clock
+    if samples > 1:
+        return ("Samples a clock", samples)
+    return ("Clocks a sample", report["cycles_per_sample"])
+
+
 def _gates(report: dict[str, Any]) -> list[list[Row]]:
     mark = " (see below)" if report["estimate_note"] else ""
 
@@ -58,7 +65,7 @@ def _gates(report: dict[str, Any]) -> list[list[Row]]:
             ("Logic gates", total, f"{total / estimate:.2f} of the paper's {estimate:,}{mark}"),
             ("Flip-flops", report["flip_flops"]),
             ("RAM bits", report["memory_bits"]),
-            ("Clocks a sample", report["cycles_per_sample"]),
+            _pace(report),
         ],
     ]
 
@@ -70,7 +77,7 @@ def _cells(report: dict[str, Any]) -> list[list[Row]]:
         ("Cells", sum(report["cells"].values())),
         ("  of which flip-flops", report["flip_flops"]),
         ("RAM bits, not in the area", report["memory_bits"]),
-        ("Clocks a sample", report["cycles_per_sample"]),
+        _pace(report),
     ]
     if "clock_mhz" in report:
         rows.append(("Mapped for, MHz", f"{report['clock_mhz']:g}"))
@@ -114,7 +121,7 @@ def _fpga(report: dict[str, Any]) -> list[list[Row]]:
     if FAMILIES[report["target"]].logic_cell:
         unknown = "needs nextpnr"
         rows.append(("Logic cells, of a LUT and a flip-flop", report.get("logic_cells", unknown)))
-    rows.append(("Clocks a sample", report["cycles_per_sample"]))
+    rows.append(_pace(report))
     if "fmax_mhz" not in report:
         return [rows]
     seeds = report["fmax_mhz_by_seed"]

@@ -103,7 +103,7 @@ def with_fpga_result(start: Report, result: FpgaResult) -> Report:
             "placer": placement.placer,
             "fmax_mhz": round(placement.fmax_mhz, 2),
             "fmax_mhz_by_seed": placement.fmax_mhz_by_seed,
-            "samples_per_second": round(placement.fmax_mhz * 1e6 / report["cycles_per_sample"]),
+            "samples_per_second": _sample_rate(report, placement.fmax_mhz),
             "utilisation": placement.utilisation,
         }
     return report
@@ -135,8 +135,14 @@ def liberty_report(
     if timing:
         report |= asdict(timing)
         report["tools"].append(report.pop("tool"))
-        report["samples_per_second"] = round(timing.fmax_mhz * 1e6 / report["cycles_per_sample"])
+        report["samples_per_second"] = _sample_rate(report, timing.fmax_mhz)
     return report
+
+
+def _sample_rate(report: Report, clock_mhz: float) -> int:
+    samples = Hardware(**report.get("hardware", {})).samples_per_clock
+    clocks: int = report["cycles_per_sample"]
+    return round(clock_mhz * 1e6 * samples / clocks)
 
 
 def _start(target: str, config: Config, hardware: Hardware | None) -> tuple[str, str, Report]:
