@@ -60,6 +60,7 @@ def command(
       dcd-rtls generate recording.csv --samples 2000 --taps 16 -o core
     """
     from ..analysis.design import Build, design_doubts
+    from ..firmware import c_model_files
     from ..rtl.core import timing
     from ..rtl.export.core_file import core_files
     from ..rtl.export.deliverables import file_names, support_files
@@ -87,7 +88,7 @@ def command(
     names = file_names(hardware)
     paths = [output / name for name in names.values()]
     targets = _spare_inputs(paths, output / names["config"], config, source)
-    texts = support_files(config, hardware, clock_mhz=clock_mhz)
+    texts = support_files(config, hardware, clock_mhz=clock_mhz) | c_model_files(config, hardware)
     if source.files:
         vectors = recorded(signals.x, signals.y)
     else:

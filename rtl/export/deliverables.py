@@ -1,4 +1,4 @@
-"""The files that go with a generated core, but for the bench, which `sim` makes."""
+"""The files that go with a generated core, but for the bench and the C model."""
 
 from pathlib import Path
 from typing import Any
@@ -32,6 +32,9 @@ _SUFFIXES = {
     "vectors": "_vectors.txt",
     "vhdl_package": "_pkg.vhd",
     "vhdl_instance": ".vho",
+    "model": "_model.c",
+    "model_header": "_model.h",
+    "model_check": "_model_check.c",
 }
 _TEMPLATES = {
     "datasheet": "datasheet.md.j2",
@@ -101,6 +104,8 @@ def _note(port: dict[str, Any], config: Config) -> str:
             value = control.default * control.format.lsb
             setting = ("on" if value else "off") if control.is_flag else f"{value:g}"
             return setting if control.used else f"{setting}; no effect in this core"
+    if "default" in port:
+        return "to the core; take away the value to drive it"
     return "to the core" if port["direction"] == "input" else "from the core"
 
 

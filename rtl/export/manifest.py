@@ -8,11 +8,10 @@ from amaranth.lib import wiring
 
 from ...model import Config
 from ...model.config import FORMAT_VERSION
-from ...model.controls import controls_of
 from ...model.formats import STATUS_MEANINGS
-from ..bus.packing import result_fields, sample_fields, weight_fields
+from ..bus.packing import port_fields
 from ..bus.registers import register_map
-from ..bus.top import top_signature
+from ..bus.top import input_defaults, top_signature
 from ..core import timing
 from ..hardware import Hardware
 from .rams import list_rams
@@ -42,15 +41,13 @@ def make_manifest(config: Config, hardware: Hardware) -> dict[str, Any]:
 
 def describe_interface(config: Config, hardware: Hardware) -> dict[str, Any]:
     """The manifest without `rams`, which only an elaborated design can give."""
-    defaults = {control.name: control.default for control in controls_of(config)}
+    defaults = input_defaults(config, hardware)
     ports = [{"name": name, "direction": "input", "width": 1} for name in ("clk", "rst")]
     for name, member in top_signature(config, hardware).members.items():
         direction = "input" if member.flow == wiring.In else "output"
         port = {"name": name, "direction": direction, "width": Shape.cast(member.shape).width}
         ports.append(port | {"default": defaults[name]} if name in defaults else port)
-    packing = {"s_axis_tdata": sample_fields(config), "m_axis_tdata": result_fields(config)}
-    if config.complex and hardware.bus == "stream":
-        packing["weight_data"] = weight_fields(config)
+    packing = port_fields(config, hardware)
     manifest = {
         "format_version": config.format_version(hardware.variants),
         "name": hardware.name,

@@ -35,6 +35,7 @@ def test_json_lists_exactly_the_files_written():
     report = json.loads(generate(f"{SMALL} --bus axi-lite --name f -o 'my cores' --json").stdout)
     suffixes = [".v", ".json", ".toml", ".md", ".veo", ".h", ".sdc", "_nextpnr.sdc", ".vlt"]
     suffixes += [".core", "_tb.v", "_vectors.txt", "_pkg.vhd", ".vho"]
+    suffixes += ["_model.c", "_model.h", "_model_check.c"]
     assert report["files"] == [f"my cores/f{suffix}" for suffix in suffixes]
     assert sorted(report["files"]) == sorted(map(str, Path("my cores").iterdir()))
     assert (report["cycles_per_sample"], report["bench_samples"]) == (1, 200)

@@ -234,12 +234,12 @@ def test_the_datasheet_states_this_very_core(folder, name):
 @needs_icarus
 def test_the_datasheets_commands_pass_and_then_fail_without_vectors(folder, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "a copy")
-    script = re.search(r"```sh\n(.*?)```", (folder / "on.md").read_text(), re.S)[1]
-    passed = run(["sh", "-ec", script], copy)
-    assert (passed.returncode, passed.stdout[:16]) == (0, "PASS: 12 samples")
+    scripts = re.findall(r"```sh\n(.*?)```", (folder / "on.md").read_text(), re.S)
+    passed = [run(["sh", "-ec", script], copy) for script in scripts]
+    assert [(ran.returncode, ran.stdout[:16]) for ran in passed] == [(0, "PASS: 12 samples")] * 2
     (copy / "on_vectors.txt").unlink()
-    failed = run(["sh", "-ec", script], copy)
-    assert (failed.returncode, failed.stdout[:5]) == (1, "FAIL:")
+    failed = [run(["sh", "-ec", script], copy) for script in scripts]
+    assert [(ran.returncode, ran.stdout[:5]) for ran in failed] == [(1, "FAIL:")] * 2
 
 
 @pytest.mark.parametrize("name", CORES)
