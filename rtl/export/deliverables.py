@@ -105,7 +105,7 @@ def _note(port: dict[str, Any], config: Config) -> str:
             setting = ("on" if value else "off") if control.is_flag else f"{value:g}"
             return setting if control.used else f"{setting}; no effect in this core"
     if "default" in port:
-        return "to the core; take away the value to drive it"
+        return "to the core; tied off"
     return "to the core" if port["direction"] == "input" else "from the core"
 
 

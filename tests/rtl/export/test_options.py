@@ -109,7 +109,7 @@ FACTS = {
         "would give 100,000,000 samples a second",
         "| `m_axis_tuser` | 15:8 | status_s1 |",
     ],
-    "slow": ["remembers about 80 samples", "would give 16,666,667 samples", "| core | line-rate |"],
+    "slow": ["remembers about 80 samples", "| `clocks_per_sample` | 3 |", "| core | line-rate |"],
 }
 
 

@@ -14,11 +14,12 @@ from support import run_as_user
 pytestmark = pytest.mark.skipif(not shutil.which("ghdl"), reason="needs Debian's ghdl")
 
 SMALL = {"taps": 2, "width": 9, "gamma": 0.5}
-VARIANT = SMALL | {"complex": True, "algorithm": "bcrls", "input_noise": 0.75}
-# Each name is Verilog's and not VHDL's, but for the first. The value is its VHDL spelling.
+LOADABLE = SMALL | {"complex": True, "algorithm": "bcrls", "input_noise": 0.75}
+LOADABLE |= {"start_weights": 0.5, "bursts": True}
+# By their names in VHDL, which allows only the first as it is.
 CORES = {
-    "echo": (Config(**VARIANT), Hardware(name="echo", bus="axi-lite")),
-    "\\on\\": (Config(**VARIANT), Hardware(name="on")),
+    "echo": (Config(**LOADABLE), Hardware(name="echo", bus="axi-lite")),
+    "\\on\\": (Config(**LOADABLE), Hardware(name="on", user_bits=2)),
     "\\_a__b_\\": (Config(**SMALL), Hardware("direct", name="_a__b_")),
     "\\Natural\\": (Config(**SMALL), Hardware("direct", name="Natural")),
 }
@@ -71,7 +72,9 @@ def test_every_template_goes_into_one_design_and_binds_to_the_manifests_ports(tm
     )
     run_as_user(["ghdl", "-a", "--std=93", *sources[::2], "top.vhd"], tmp_path)
     tied = {name: int(bits, 2) for name, bits in run_vhdl(tmp_path, *sources, "top.vhd").items()}
-    assert tied == {"gamma": 1 << 14, "hold": 0, "least_squares": 0, "input_noise": 3 << 30}
+    set_bits = {name: value for name, value in tied.items() if value}
+    assert set_bits == {"gamma": 1 << 14, "input_noise": 3 << 30, "learn": 1}
+    assert tied.keys() > {"hold", "load", "load_data", "s_axis_tuser"}
 
 
 def test_the_package_has_every_constant_of_the_c_header(tmp_path):
