@@ -22,7 +22,10 @@ _NAMED = ("feedback", "tap_noise", "complex")
 
 @dataclass(frozen=True)
 class Case:
-    """Each stress lasts `length` samples, and an ordinary signal follows it."""
+    """Each stress lasts `length` samples, and an ordinary signal follows it.
+
+    With `pauses`, x also falls silent, for each length at which the skipping behaves differently.
+    """
 
     name: str
     config: Config
@@ -33,6 +36,7 @@ class Case:
     seed: int = 0
     overloads: int = 0
     fades: int = 0
+    pauses: bool = False
 
     def __str__(self):
         return self.name
@@ -50,7 +54,10 @@ class Case:
 
     def _real_signals(self, seed, rng):
         options = {k: v for k, v in self.config.to_dict().items() if k not in VARIANT_FIELDS}
-        config = Config(**options | {"taps": self.config.x_taps})
+        options["taps"] = self.config.x_taps
+        if self.config.has_columns:
+            options |= {"taps": self.config.inputs, "input": "vector"}
+        config = Config(**options)
         between = max(min(self.length // 3, 64), 1)
         pieces = [overload(config, self.length, rng)]
         for n, stress in enumerate(self.stresses):
@@ -60,7 +67,28 @@ class Case:
                 pieces.append(full_scale_noise(config, between // 2, rng))
         pieces += [overload(config, min(self.length, 200), rng) for _ in range(self.overloads)]
         pieces += [fade_and_jump(config, 600, rng) for _ in range(self.fades)]
+        if self.pauses:
+            pieces.insert(0, pause(self.config, 3, rng))
+            for n, length in enumerate(pause_lengths(self.config)):
+                pieces += [
+                    pause(self.config, length, rng),
+                    ordinary(config, 1 + n % 2 * 8, n, 0.25),
+                ]
         return tuple(np.concatenate(column) for column in zip(*pieces, strict=True))
+
+
+def pause_lengths(config):
+    """Either side of a silent delay line and of the end of the wait, and past the count's range."""
+    line, wait = config.line_taps, config.silence_wait
+    waits = () if wait is None else (wait, wait + 1, wait + 2, 2 * wait + line + 2)
+    return (line - 1, line, *waits, 2 * line + 2, line + 1)
+
+
+def pause(config, count, rng):
+    """x reaches the gate from both sides and never passes it, while y is loud."""
+    gate, word = config.gate_code, config.sample_format
+    x = rng.choice([-gate, 0, gate // 2, gate], config.x_shape(count))
+    return x, rng.integers(word.min_code, word.max_code + 1, count)
 
 
 def full_scale_noise(config, count, rng):
@@ -112,6 +140,8 @@ def changing_controls(config, count, rng):
         ends = rng.choice([0, NOISE_FORMAT.lsb, 1 - NOISE_FORMAT.lsb], count)
         wild = np.where(rng.random(count) < 0.2, ends, 2 ** rng.uniform(-32, -3, count))
         controls["input_noise"] = np.where(now_and_then(0.1), wild, config.input_noise)
+    if config.bursts:
+        controls["learn"] = ~(now_and_then(0.3) & (rng.random(count) < 0.7))
     return controls
 
 
@@ -229,3 +259,36 @@ VARIANT_STRESS_CASES = (
 )
 RANDOM_VARIANTS = tuple(map(random_variant, range(12)))
 VARIANT_CASES = VARIANT_STRESS_CASES + RANDOM_VARIANTS
+
+
+def _paused(name, hardware=None, **options):
+    config = _small(**({"taps": 3, "width": 10} | options))
+    return Case(name, config, hardware or Hardware(), 24, (), "icarus", pauses=True)
+
+
+_TWO_LANES = Hardware(lanes=2)
+_START = (0.5, -1.25, 0.125, 1.5)
+PAUSE_CASES = (
+    _paused("pause"),
+    _paused("pause-direct", Hardware("direct", user_bits=3), taps=2),
+    _paused("pause-direct-vector", _DIRECT, taps=2, input="vector"),
+    _paused("pause-one-tap", Hardware(user_bits=9), taps=1),
+    _paused("pause-bcrls", taps=2, **_KNOWN_NOISE),
+    _paused("pause-feedback", feedback=1),
+    _paused("pause-start", _TWO_LANES, taps=4, start_weights=_START),
+    _paused("gate", taps=4, gate=0.05),
+    _paused("gate-complex-rls", _TWO_LANES, taps=4, gate=0.05, complex=True, algorithm="rls"),
+    _paused("bursts-bcrls", bursts=True, start_weights=(0.25,), **_KNOWN_NOISE),
+    _paused("bursts-feedback-inputs", taps=5, inputs=2, feedback=1, bursts=True, gate=0.01),
+    _paused("inputs-complex", taps=2, inputs=2, complex=True, start_weights=(0.5j, -1 + 0.25j)),
+    _paused("basis", _TWO_LANES, taps=6, algorithm="rls", basis=("x", "x2", "x5"), gate=0.1),
+    _paused("basis-one-term", taps=2, algorithm="rls", basis=("x3",)),
+    _paused(
+        "basis-complex",
+        Hardware(user_bits=2),
+        algorithm="rls",
+        basis=("x", "conj", "x3"),
+        complex=True,
+        bursts=True,
+    ),
+)

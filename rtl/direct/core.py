@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from amaranth import Const, Module, Mux, Shape, Signal, Value, signed
+from amaranth import Module, Mux, ResetSignal, Shape, Signal, Value, signed
 from amaranth.lib import wiring
 
 from ...model import Config
@@ -21,6 +21,7 @@ from ..ops.arithmetic import (
 )
 from ..ops.divider import ArrayDivider
 from ..ops.guard import Guard
+from ..ops.silence import Silence, is_quiet
 from ..ports import STATUS_LAYOUT, accumulator, circuit_signature
 from .solver import DirectSolver
 
@@ -41,7 +42,10 @@ class DirectCore(wiring.Component):
         self._config = config
         super().__init__(circuit_signature(config, hardware))
         self._accept = Signal(name="accept")
+        self._count = Signal(name="count")
+        self._held = Signal(name="is_held")
         self._adapt = Signal(name="adapt")
+        self._silence = Silence(config)
         self._status = Signal(STATUS_LAYOUT, name="status")
 
     def elaborate(self, platform: object) -> Module:
@@ -52,10 +56,17 @@ class DirectCore(wiring.Component):
             self._block(m, name) for name in blocks
         )
         m.submodules.guard = guard = Guard(config)
+        m.submodules.silence = silence = self._silence
+        has_room = ~self.results.valid | self.results.ready
         m.d.comb += [
-            self.samples.ready.eq(~self.results.valid | self.results.ready),
+            # A sample that was taken during reset would be lost.
+            self.samples.ready.eq(has_room & ~ResetSignal(allow_reset_less=True)),
             self._accept.eq(self.samples.valid & self.samples.ready),
-            self._adapt.eq(self._accept & ~self.hold),
+            silence.step.eq(self._accept),
+            silence.quiet.eq(is_quiet(config, [Value.cast(self.samples.payload.x)])),
+            self._count.eq(self._accept & ~silence.next_skipped),
+            self._held.eq(self.hold | silence.next_skipped),
+            self._adapt.eq(self._accept & ~self._held),
         ]
 
         word = signed(config.width)
@@ -148,9 +159,16 @@ class DirectCore(wiring.Component):
         }
         z, tau = self._registers("z", shape), Signal(shape)
         new_z = [self._accumulate(m, z[tap], y * x[tap]) for tap in taps]
-        new_tau = self._accumulate(m, tau, y * y)
-        self._store(m, self._accept, [*old.values(), *z, tau], [*new.values(), *new_z, new_tau])
+        new_tau = self._restore(m, self._accumulate(m, tau, y * y))
+        self._store(m, self._count, [*old.values(), *z, tau], [*new.values(), *new_z, new_tau])
         return [[new[min(i, j), max(i, j)] for j in taps] for i in taps], new_z, new_tau
+
+    def _restore(self, m: Module, tau: Value) -> Value:
+        """When a silence outlasts the wait, τ becomes what it would be had y been silent too."""
+        faded = Signal(accumulator(self._config))
+        forgotten = wire(m, rules.forget(self._config, faded), "forgotten")
+        self._store(m, self._count, [faded], [Mux(self._silence.next_silent, forgotten, tau)])
+        return wire(m, Mux(self._silence.next_expired, forgotten, tau), "restored")
 
     def _solve(
         self,
@@ -167,7 +185,8 @@ class DirectCore(wiring.Component):
         exponent = Signal(rules.word(config, "exponent"), init=config.initial_exponent)
         size = wire(m, any_of([rules.m2_size(entry) for entry in solutions[1]]), "size")
         halve, double = rules.choose_rescaling(config, size, exponent)
-        halve, double = wire(m, halve & ~self.hold, "halve"), wire(m, double & ~self.hold, "double")
+        halve = wire(m, halve & ~self._held, "halve")
+        double = wire(m, double & ~self._held, "double")
         new_exponent = wire(m, exponent + Mux(double, -1, halve), "moved", exponent.shape())
         self._store(m, self._accept, [exponent], [new_exponent])
 
@@ -175,7 +194,7 @@ class DirectCore(wiring.Component):
         width, clips = config.accumulator_format.width, []
         for system, solver in enumerate(solvers):
             top.submodules[f"solver{system + 1}"] = solver
-            m.d.comb += [solver.enable.eq(self._accept), solver.adapt.eq(~self.hold)]
+            m.d.comb += [solver.enable.eq(self._accept), solver.adapt.eq(~self._held)]
             operand, coarse = innovations[system]
             residual = self._registers(f"r{system + 1}", accumulator(config))
             for tap, entry in enumerate(solutions[system]):
@@ -192,7 +211,7 @@ class DirectCore(wiring.Component):
                 m.d.comb += [solver.residual[tap].eq(loaded), solver.solution[tap].eq(entry)]
                 m.d.comb += [a.eq(b) for a, b in zip(solver.phi[tap], phi[tap], strict=True)]
             new = [*solver.new_residual, *solver.new_solution]
-            self._store(m, self._accept, [*residual, *solutions[system]], new)
+            self._store(m, self._count, [*residual, *solutions[system]], new)
             clips.append(solver.residual_saturated)
 
         self._flag(m, "residual_saturated", any_of(clips))
@@ -221,8 +240,8 @@ class DirectCore(wiring.Component):
             divider.numerator.eq(rules.division_operand(config, numerator)),
             divider.denominator.eq(rules.division_operand(config, denominator)),
         ]
-        self._flag(m, "correction_saturated", divider.saturated & ~self.hold)
-        self._flag(m, "no_denominator", divider.no_denominator & ~self.hold)
+        self._flag(m, "correction_saturated", divider.saturated & ~self._held)
+        self._flag(m, "no_denominator", divider.no_denominator & ~self._held)
         return divider.quotient
 
     def _weights(self, m: Module, w: Vector, m1: Vector, m2: Vector, c: Value) -> Value:
@@ -235,7 +254,7 @@ class DirectCore(wiring.Component):
             new.append(weight)
             clips.append(clipped)
         self._store(m, self._adapt, w, new)
-        self._flag(m, "weight_saturated", any_of(clips) & ~self.hold)
+        self._flag(m, "weight_saturated", any_of(clips) & ~self._held)
         sizes = (any_of([magnitude_bits(entry) for entry in vector]) for vector in (new, m1))
         return wire(m, rules.is_runaway(*sizes), "runaway")
 
@@ -245,13 +264,13 @@ class DirectCore(wiring.Component):
     def _present(self, m: Module, estimate: Value, error: Value, fallback: Value) -> None:
         status = Signal(STATUS_LAYOUT, name="held_status")
         result = self.results.payload
-        held = [Signal.like(value, name="held") for value in (estimate, error, Const(0, 1))]
-        new = [estimate, error, self.samples.payload.last, self._status]
-        self._store(m, self._accept, [*held, status], new)
+        sample = self.samples.payload
+        new = {"estimate": estimate, "error": error}
+        new |= {name: sample[name] for name in ("last", "user") if name in sample.shape().members}
+        held = {name: Signal.like(value, name=f"held_{name}") for name, value in new.items()}
+        self._store(m, self._accept, [*held.values(), status], [*new.values(), self._status])
         m.d.comb += [
-            result.estimate.eq(held[0]),
-            result.error.eq(held[1]),
-            result.last.eq(held[2]),
+            *(result[name].eq(value) for name, value in held.items()),
             result.status.eq(status),
             # The guard's register changes with the others.
             result.status.fallback.eq(fallback),

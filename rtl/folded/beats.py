@@ -13,17 +13,17 @@ from .schedule import Schedule
 from .stages import Stages
 
 
-class Sweep(Enum):
+class Clearing(Enum):
     """After reset, passes of these two kinds take turns, and each store writes zeros under them.
 
     A store that holds two things, such as z and τ, clears one under each kind.
     """
 
-    EVEN_SWEEP = 0
-    ODD_SWEEP = 1
+    EVEN_CLEARING = 0
+    ODD_CLEARING = 1
 
 
-Subject = Pass | Pulse | Sweep | Operand | Into
+Subject = Pass | Pulse | Clearing | Operand | Into
 
 
 def flag_of(job: Enum) -> str:
@@ -35,8 +35,9 @@ def issue_layout(schedule: Schedule) -> data.StructLayout:
 
     `row` is the row of Φ, where all are updated. `clearing` lasts until the sweeps have drained.
     """
-    jobs = [job for job in (*schedule.table, *Sweep) if not isinstance(job, Column)]
+    jobs = [job for job in (*schedule.table, *Clearing) if not isinstance(job, Column)]
     flags = dict.fromkeys([*map(flag_of, jobs), "first", "last", "clearing"], 1)
+    flags |= {"advance": 1} if schedule.advances_alone else {}
     beat, row = index_shape(schedule.beats), index_shape(schedule.config.taps)
     return data.StructLayout(flags | {"beat": beat, "row": row})
 
@@ -69,7 +70,7 @@ class Beats:
         if isinstance(subject, Operand | Into):
             jobs = self._schedule.passes_with(subject)
             return [flag_of(job) for job in jobs if isinstance(job, Pass)]
-        is_issued = isinstance(subject, Sweep) or subject in self._schedule.table
+        is_issued = isinstance(subject, Clearing) or subject in self._schedule.table
         return [flag_of(subject)] if is_issued else []
 
 

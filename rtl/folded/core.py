@@ -3,7 +3,7 @@
 from typing import TypeVar
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib import data, wiring
+from amaranth.lib import data, stream, wiring
 
 from ...model import Config
 from ...model.controls import controls_of
@@ -13,8 +13,10 @@ from ..ops.arithmetic import above, split, wire
 from ..ops.divider import Divider
 from ..ops.guard import Guard
 from ..ops.pipeline import Delayed, register, select_next, strobe
+from ..ops.silence import is_quiet
 from ..ports import STATUS_LAYOUT, circuit_signature
-from .beats import Beats, Sweep, Unit
+from .basis_stage import BasisStage
+from .beats import Beats, Clearing, Unit
 from .estimator import Estimator
 from .exponent import BlockExponent
 from .multipliers import Multipliers
@@ -22,9 +24,10 @@ from .noise import KnownNoise
 from .normaliser import Normaliser
 from .passes import Into, Operand, Pass, Pulse
 from .regressor import Regressor
-from .schedule import make_schedule
+from .relative_noise import RelativeNoise
+from .schedule import folded_timing, make_schedule
 from .sequencer import Sequencer
-from .shares import Shares
+from .skipping import Skipping
 from .solver import DcdSolver
 from .stages import Stages
 from .statistics import Statistics
@@ -37,18 +40,19 @@ class FoldedCore(wiring.Component):
     """Has the units that the table in `passes.py` calls for."""
 
     def __init__(self, config: Config, hardware: Hardware) -> None:
-        self._config, self._lanes = config, hardware.lanes
+        self._config, self._hardware = config, hardware
         super().__init__(circuit_signature(config, hardware))
 
     def elaborate(self, platform: object) -> Module:
-        return _Wiring(self, self._config, self._lanes).m
+        return _Wiring(self, self._config, self._hardware).m
 
 
 class _Wiring:
-    """Least squares first, and then whatever removes its bias."""
+    """Connects the units: first those of least squares, and then those that remove its bias."""
 
-    def __init__(self, ports: FoldedCore, config: Config, lanes: int) -> None:
+    def __init__(self, ports: FoldedCore, config: Config, hardware: Hardware) -> None:
         self.m = m = Module()
+        lanes = hardware.lanes
         self._ports, self._config, self._at = ports, config, Stages(config, lanes)
         self._schedule = schedule = make_schedule(config, lanes)
         m.submodules.sequencer = self._sequencer = Sequencer(schedule)
@@ -57,11 +61,14 @@ class _Wiring:
         self._estimator = self._add("estimator", Estimator(schedule))
         self._statistics = self._add("statistics", Statistics(schedule))
         self._solver = self._add("solver", DcdSolver(config, lanes))
-        self._accept = wire(m, ports.samples.valid & ports.samples.ready, "accept")
+        self._skipping = self._add("skipping", Skipping(config))
+        samples = self._samples_with_controls(hardware)
+        self._sample = samples.payload
+        self._accept = wire(m, samples.valid & samples.ready, "accept")
         self._status = Signal(STATUS_LAYOUT, name="status")
         self._read_beat, self._read_lane = split(m, ports.weight_addr, lanes)
 
-        self._accept_samples()
+        self._accept_samples(samples)
         self._solve()
         published = (
             self._remove_bias() if Pass.WEIGHTS in schedule.table else self._read(self._solver.m1)
@@ -80,33 +87,66 @@ class _Wiring:
         if self._schedule.passes_with(operand):
             self.m.d.comb += self._multipliers.operand(operand).eq(Value.cast(value).as_unsigned())
 
-    def _front(self, value: Value, name: str) -> Value:
-        return register(self.m, value, f"front_{name}", enable=self._accept)
+    def _current(self, value: Value, name: str) -> Value:
+        return register(self.m, value, f"current_{name}", enable=self._accept)
 
-    def _back(self, front: Value, name: str) -> Value:
-        back = Signal(name=f"back_{name}")
-        with self.m.If(self._sequencer.sample_ready & self._sequencer.front_valid):
-            self.m.d.sync += back.eq(front)
-        return back
+    def _previous(self, current: Value, name: str, init: int = 0) -> Value:
+        previous = Signal(len(current), name=f"previous_{name}", init=init)
+        with self.m.If(self._sequencer.sample_ready & self._sequencer.current_valid):
+            self.m.d.sync += previous.eq(current)
+        return previous
 
-    def _accept_samples(self) -> None:
-        m, sequencer, samples = self.m, self._sequencer, self._ports.samples
+    def _samples_with_controls(self, hardware: Hardware) -> stream.Interface:
+        """The samples, each with its controls and with whether x is `quiet`, after any basis."""
+        m, config, given = self.m, self._config, self._ports.samples
+        x = Value.cast(given.payload.x)
+        parts = [x.word_select(n, config.width).as_signed() for n in range(len(x) // config.width)]
+        extras = {each.name: getattr(self._ports, each.name) for each in controls_of(config)}
+        extras["quiet"] = is_quiet(config, parts)
+        shapes = {name: value.shape() for name, value in extras.items()}
+        layout = data.StructLayout({**given.payload.shape().members, **shapes})
+        samples = stream.Signature(layout).create(path=("controlled",))
+        m.d.comb += [
+            samples.payload.eq(Cat(given.payload, *extras.values())),
+            samples.valid.eq(given.valid),
+            given.ready.eq(samples.ready),
+        ]
+        if not config.basis:
+            return samples
+        clocks, _, _ = folded_timing(config, hardware)
+        stage = self._add("basis", BasisStage(config, layout, clocks))
+        wiring.connect(m, samples, stage.samples)
+        return stage.terms
+
+    def _accept_samples(self, samples: stream.Interface) -> None:
+        m, sequencer, skipping = self.m, self._sequencer, self._skipping
         regressor = self._add("regressor", Regressor(self._schedule))
+        restores_tau = self._config.restores_noise and Pass.TAU in self._schedule.table
         # With feedback, y is also the start of a delay line.
-        y = Signal(self._estimator.y.shape(), name="front_y", reset_less=not self._config.feedback)
+        y = Signal(
+            self._estimator.y.shape(), name="current_y", reset_less=not self._config.feedback
+        )
         with m.If(self._accept):
             m.d.sync += y.eq(samples.payload.y)
         m.d.comb += [
             sequencer.sample_valid.eq(samples.valid),
             samples.ready.eq(sequencer.sample_ready),
             sequencer.result_waiting.eq(self._ports.results.valid),
-            sequencer.hold.eq(self._ports.hold),
+            sequencer.skipped.eq(skipping.skipped),
+            sequencer.held.eq(skipping.held),
+            skipping.accept.eq(self._accept),
+            skipping.quiet.eq(samples.payload.quiet),
+            skipping.hold.eq(samples.payload.hold),
+            skipping.learn.eq(samples.payload.learn if self._config.bursts else 1),
+            self._statistics.was_silent.eq(skipping.was_silent),
+            self._statistics.expired.eq(skipping.expired),
             regressor.accept.eq(self._accept),
             regressor.x.eq(Value.cast(samples.payload.x)),
             regressor.last_y.eq(y),
-            regressor.turn.eq(self._statistics.x_turn),
+            regressor.rotation.eq(self._statistics.x_rotation),
             self._estimator.y.eq(y),
-            self._estimator.hold.eq(sequencer.held),
+            # In silence the estimate is 0, so it keeps y out of the τ that is being restored.
+            self._estimator.hold.eq(skipping.held | (skipping.expired & restores_tau)),
         ]
         self._supply(Operand.X, regressor.taps)
         self._supply(Operand.ROW_ENTRY, regressor.row_entry)
@@ -125,12 +165,14 @@ class _Wiring:
             self._statistics.products.eq(multipliers.products),
             self._statistics.phi_place.eq(solver.phi_place),
             solver.phi.eq(self._statistics.phi),
-            solver.phi_turn.eq(self._statistics.phi_turn),
+            solver.phi_turn.eq(self._statistics.phi_rotation),
             solver.command.eq(self._sequencer.command),
             solver.adapt.eq(~self._sequencer.held),
             solver.clearing.eq(self._sequencer.issue.clearing),
             solver.m1_beat.eq(self._beat_of(Operand.M1)),
         ]
+        if self._config.start_weights is not None:
+            m.d.comb += solver.preset.eq(self._ports.preset)
         self._supply(Operand.M1, solver.m1)
         self._supply(Operand.TARGET, estimator.target)
         self._supply(Operand.INNOVATION, estimator.innovation)
@@ -153,7 +195,7 @@ class _Wiring:
             solver.halve.eq(exponent.halve),
             solver.double.eq(exponent.double),
             solver.m2_beat.eq(beats.beat[self._at.read]),
-            solver.rescale.eq(beats.of(Into.W, *Sweep)[self._at.read]),
+            solver.rescale.eq(beats.of(Into.W, *Clearing)[self._at.read]),
             weights.m1.eq(solver.m1),
             weights.products.eq(self._multipliers.products),
         ]
@@ -163,15 +205,15 @@ class _Wiring:
         is_quotient = Pass.NUMERATOR in self._schedule.table
         troubles = (self._divide if is_quotient else self._scale_noise)(exponent.exponent)
         troubles["weight_saturated"] = weights.saturated
-        adapts = self._sequencer.back_adapts
-        wanted = self._back(
-            self._front(self._ports.least_squares, "least_squares"), "least_squares"
-        )
+        adapts = self._sequencer.previous_adapts
+        # Start weights are written to m₁ alone. It stands in for w until a frame has copied it.
+        wanted = self._current(self._sample.least_squares, "least_squares")
+        wanted = self._previous(wanted, "least_squares", self._config.start_weights is not None)
         m.d.comb += [self._status[name].eq(adapts & flag) for name, flag in troubles.items()]
         m.d.comb += [
             guard.update.eq(weights.finished & adapts),
             guard.trouble.eq(Cat(*troubles.values(), weights.runaway).any()),
-            guard.silent.eq(self._back(self._statistics.silent, "silent")),
+            guard.silent.eq(self._previous(self._statistics.silent, "silent")),
             self._status.fallback.eq(guard.fallback),
             estimator.publish_m1.eq(wanted | guard.fallback),
         ]
@@ -181,15 +223,15 @@ class _Wiring:
         """The solver reads w, or D·w, while it searches r₂."""
         m, command, stage = self.m, self._sequencer.command, self._at.weight_read
         beat = Delayed(m, command.beat, "w_beat")[stage]
-        if Pass.SHARES in self._schedule.table:
-            shares = self._add("shares", Shares(self._schedule))
+        if Pass.WEIGH in self._schedule.table:
+            relative = self._add("shares", RelativeNoise(self._schedule))
             m.d.comb += [
                 weights.read_beat.eq(self._beat_of(Operand.W)),
-                shares.products.eq(self._multipliers.products),
-                shares.read_beat.eq(beat),
-                self._solver.w.eq(shares.weighed),
+                relative.products.eq(self._multipliers.products),
+                relative.read_beat.eq(beat),
+                self._solver.w.eq(relative.weighed),
             ]
-            self._supply(Operand.SHARE, shares.shares)
+            self._supply(Operand.RELATIVE_NOISE, relative.noise)
             self._supply(Operand.W, weights.w)
         else:
             needed = strobe(m, command.search & command.system, "w_needed")[stage]
@@ -205,7 +247,7 @@ class _Wiring:
         total = multipliers.total[0]
         self.m.d.comb += [
             normaliser.accept.eq(self._accept),
-            normaliser.gamma.eq(self._ports.gamma if gamma.used else gamma.default),
+            normaliser.gamma.eq(self._sample.gamma if gamma.used else gamma.default),
             normaliser.z.eq(self._statistics.z),
             normaliser.used_bits.eq(self._statistics.used_bits),
             normaliser.exponent.eq(exponent),
@@ -224,9 +266,13 @@ class _Wiring:
         """c = η. Returns its status flags."""
         noise = self._add("noise", KnownNoise(self._schedule))
         # A held sample lies on the fit, and brings no bias.
-        given = Mux(self._ports.hold, 0, self._ports.input_noise)
-        self.m.d.comb += noise.input_noise.eq(self._front(given, "input_noise"))
-        self.m.d.comb += noise.exponent.eq(exponent)
+        given = Mux(self._sample.hold, 0, self._sample.input_noise)
+        self.m.d.comb += [
+            noise.input_noise.eq(self._current(given, "input_noise")),
+            noise.silent.eq(self._skipping.silent),
+            noise.expired.eq(self._skipping.expired),
+            noise.exponent.eq(exponent),
+        ]
         self._supply(Operand.CORRECTION, noise.correction)
         return {"correction_saturated": noise.saturated}
 
@@ -244,14 +290,18 @@ class _Wiring:
             m.d.sync += raised.eq(Mux(self._sequencer.issue.clearing, 0, (raised & ~emit) | flag))
             m.d.comb += self._status[name].eq(raised)
 
-        last = self._back(self._front(self._ports.samples.payload.last, "last"), "last")
+        passed_on = {
+            name: self._previous(self._current(self._sample[name], name), name)
+            for name in ("last", "user")
+            if name in results.payload.shape().members
+        }
         with m.If(emit):
             m.d.sync += [
                 results.valid.eq(1),
                 results.payload.estimate.eq(estimator.estimate.as_value()),
                 results.payload.error.eq(estimator.error.as_value()),
                 results.payload.status.eq(self._status),
-                results.payload.last.eq(last),
+                *(results.payload[name].eq(value) for name, value in passed_on.items()),
             ]
         with m.Elif(results.ready):
             m.d.sync += results.valid.eq(0)

@@ -1,10 +1,10 @@
 """The folded core's correction for a known input noise: c = η, at m₂'s scale."""
 
-from amaranth import Cat, Module, Mux, Signal, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib.wiring import In, Out
 
 from ..ops import rules
-from ..ops.arithmetic import above, bit_length, floor_scale, shift_right
+from ..ops.arithmetic import above, bit_length, floor_scale, shift_right, wire
 from ..ops.pipeline import register
 from .beats import Beats, Unit
 from .passes import Pulse
@@ -20,6 +20,8 @@ class KnownNoise(Unit):
             schedule,
             {
                 "input_noise": In(rules.word(config, "input_noise")),
+                "silent": In(1),
+                "expired": In(1),
                 "exponent": In(rules.word(config, "exponent")),
                 "correction": Out(signed(config.width)),
                 "saturated": Out(1),
@@ -28,11 +30,7 @@ class KnownNoise(Unit):
 
     def _build(self, m: Module, beats: Beats) -> None:
         config, bits = self._config, self._config.width - 1
-        filled = Signal(rules.word(config, "filled_noise"))
-        noise = filled[config.forget_shift :]
-        change = register(m, self.input_noise - noise, "change")
-        with m.If(beats.of(Pulse.FILL_NOISE)[0]):
-            m.d.sync += filled.eq(filled + change)
+        noise = self._fill(m, beats)[config.forget_shift :]
 
         # c is the noise times 2^(s + scale): its largest value, shifted right by the inverse of s.
         scale = config.share_exponent + config.width - 2 - len(noise) - config.complex
@@ -43,3 +41,25 @@ class KnownNoise(Unit):
         with m.If(beats.of(Pulse.SCALE_NOISE)[0]):
             m.d.sync += self.correction.eq(Mux(clipped, (1 << bits) - 1, scaled))
             m.d.sync += self.saturated.eq(clipped)
+
+    def _fill(self, m: Module, beats: Beats) -> Value:
+        """Returns η's sum.
+
+        Where the sum has a faded copy, the two share the adder by changing places: each step moves
+        `filled` to `source`, and the old `source` through the adder to `filled`. Outside silence
+        there is no copy to keep, so `source` simply follows `filled`.
+        """
+        config, shape = self._config, rules.word(self._config, "filled_noise")
+        filled = source = Signal(shape, name="filled")
+        given, step = self.input_noise, beats.of(Pulse.FILL_NOISE)[0]
+        if config.restores_noise:
+            source, fade = Signal(shape, name="source", reset_less=True), beats.of(Pulse.FADE_NOISE)
+            given = Mux(fade[0], 0, given)
+            # When the wait expires the second step is left out, so the copy becomes the sum.
+            step = wire(m, (fade[1] & self.silent) | (step & ~self.expired), "step")
+            with m.If(step | ~self.silent):
+                m.d.sync += source.eq(filled)
+        change = register(m, given - source[config.forget_shift :], "change")
+        with m.If(step):
+            m.d.sync += filled.eq(source + change)
+        return filled

@@ -71,7 +71,7 @@ class Normaliser(Unit):
 
     def _size_gamma(self, m: Module, offset: int) -> tuple[Value, Value]:
         """γ's leading bits and its bit length plus `offset`, found by shifting it a bit a clock."""
-        gamma = Signal(len(self.gamma), name="front_gamma", reset_less=True)
+        gamma = Signal(len(self.gamma), name="current_gamma", reset_less=True)
         length = Signal(range(offset, offset + len(gamma) + 1), reset_less=True)
         with m.If(self.accept):
             m.d.sync += [gamma.eq(self.gamma), length.eq(offset + len(gamma))]

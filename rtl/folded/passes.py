@@ -22,7 +22,7 @@ class Pass(Enum):
     PHI = "Φ = λΦ + x*xᵀ"
     ESTIMATE = "c·xᵀm₂"
     WEIGHTS = "w = m₁ + c·m₂, for the back"
-    SHARES = "D·w"
+    WEIGH = "D·w"
     RESIDUAL2 = "p₂ = λr₂ − x*(xᵀm₂)"
     RESIDUAL1 = "p₁ = λr₁ + x*(y − xᵀm₁)"
     Z = "z = λz + x*y"
@@ -39,6 +39,7 @@ class Pulse(Enum):
     INNOVATE = "the innovation becomes y − xᵀm₁, in place of −xᵀm₂"
     NORMALISE_GAMMA = "shift γ"
     NORMALISE_TAU = "shift τ"
+    FADE_NOISE = "in silence, forget part of the copy of η's sum"
     FILL_NOISE = "add η to its sum"
     SCALE_NOISE = "c = η"
 
@@ -73,7 +74,7 @@ class Operand(Enum):
     M2 = auto()
     Z = auto()
     W = auto()
-    SHARE = auto()
+    RELATIVE_NOISE = auto()
     ROW_ENTRY = auto()
     TARGET = auto()
     INNOVATION = auto()
@@ -104,11 +105,11 @@ class When(Enum):
     """The frames in which a job runs."""
 
     ALWAYS = auto()
-    FRONT = auto()
-    FRONT_COUNTS = auto()  # the front enters the statistics: with feedback, unless it is held
-    FRONT_ADAPTS = auto()  # the front is not held
-    BACK = auto()
-    BACK_ADAPTS = auto()
+    CURRENT = auto()
+    CURRENT_COUNTS = auto()  # the front enters the statistics: with feedback, unless it is held
+    CURRENT_ADAPTS = auto()  # the front is not held
+    PREVIOUS = auto()
+    PREVIOUS_ADAPTS = auto()
 
 
 Lags = dict[Job, int]
@@ -126,7 +127,7 @@ class Task:
         addend: an operand that the destination reads for itself.
         after: for each job that this one needs, the least clocks from its start to this one's.
         after_last_frame: likewise, for jobs of the frame before.
-        holds_front: the clocks from the start in which no new sample may come.
+        holds_input: the clocks from the start in which no new sample may come.
         uses: what no other job may have at the same time.
     """
 
@@ -138,13 +139,15 @@ class Task:
     addend: Operand | None = None
     after: Lags = field(default_factory=dict)
     after_last_frame: Lags = field(default_factory=dict)
-    holds_front: int = 0
+    holds_input: int = 0
     uses: tuple[Use, ...] = ()
 
 
 def pass_table(config: Config, lanes: int) -> dict[Job, Task]:
     """The jobs that `config` needs, in the order in which they choose their clocks."""
-    wanted = _JOBS_OF[config.algorithm] | ({Pass.SHARES} if config.share_codes else set())
+    wanted = _JOBS_OF[config.algorithm] | ({Pass.WEIGH} if config.share_codes else set())
+    if Pulse.FILL_NOISE in wanted and config.restores_noise:
+        wanted |= {Pulse.FADE_NOISE}
     rows = _Rows(config, lanes).all()
     table = {job: task for job, task in rows.items() if job in wanted or isinstance(job, Column)}
 
@@ -214,13 +217,13 @@ class _Rows:
         return {
             **{job: self._column(job, is_late=True) for job in late},
             Pass.FIT2: multiply(
-                When.FRONT, (o.X, o.M2), Into.SUM, conjugate=False, after_last_frame=solved(1)),
+                When.CURRENT, (o.X, o.M2), Into.SUM, conjugate=False, after_last_frame=solved(1)),
             Pass.FIT1: multiply(
-                When.FRONT, (o.X, o.M1), Into.SUM, conjugate=False, after_last_frame=solved(0)),
+                When.CURRENT, (o.X, o.M1), Into.SUM, conjugate=False, after_last_frame=solved(0)),
             Pass.PHI: multiply(
-                When.FRONT_COUNTS, phi_factors, Into.PHI, phi_beats, after=after_late(beats)),
+                When.CURRENT_COUNTS, phi_factors, Into.PHI, phi_beats, after=after_late(beats)),
             Pass.ESTIMATE: multiply(
-                When.FRONT, (o.CORRECTION, o.INNOVATION), Into.ESTIMATE, 1,
+                When.CURRENT, (o.CORRECTION, o.INNOVATION), Into.ESTIMATE, 1,
                 after=innovation2 | {Pass.FIT1: total + 1 - at.product},
                 after_last_frame=divided),
             # It also rescales m₂ for the front; without a back it writes the same weights again.
@@ -230,41 +233,45 @@ class _Rows:
                 after_last_frame=divided | solved(0) | solved(1)
                 | {job: settled for job in closing if job not in late}),
             Pulse.EMIT: Task(
-                When.BACK,
+                When.PREVIOUS,
                 after={Pass.WEIGHTS: last + at.guard_known}
                 | after_late(last + at.residual_flag + 1)),
             Pulse.RESOLVE: Task(
-                When.FRONT,
+                When.CURRENT,
                 after={Pulse.EMIT: 0, Pass.FIT1: total + 1, Pass.ESTIMATE: at.product + 2}),
-            Pulse.FILL_NOISE: Task(When.FRONT_COUNTS),
+            Pulse.FADE_NOISE: Task(When.CURRENT_COUNTS),
+            Pulse.FILL_NOISE: Task(
+                When.CURRENT_COUNTS, after={Pulse.FADE_NOISE: stages.NOISE_FADED}),
             Pulse.SCALE_NOISE: Task(
-                When.FRONT_ADAPTS, after={Pulse.FILL_NOISE: stages.NOISE_KNOWN, Pulse.RESOLVE: 0}),
-            Pass.SHARES: multiply(
-                When.FRONT_COUNTS, (o.SHARE, o.W), Into.WEIGHED_W,
+                When.CURRENT_ADAPTS,
+                after={Pulse.FILL_NOISE: stages.NOISE_KNOWN, Pulse.RESOLVE: 0}),
+            Pass.WEIGH: multiply(
+                When.CURRENT_COUNTS, (o.RELATIVE_NOISE, o.W), Into.WEIGHED_W,
                 after={Pass.WEIGHTS: at.weight_write + 1 - at.read}),
             Pass.RESIDUAL2: multiply(
-                When.FRONT_COUNTS, (o.X, o.INNOVATION), Into.R2,
+                When.CURRENT_COUNTS, (o.X, o.INNOVATION), Into.R2,
                 after=innovation2 | searchable | {
                     Pass.WEIGHTS: at.weight_write + 1 - at.weight_read,
-                    Pass.SHARES: at.weighed_write + 1 - at.weight_read,
+                    Pass.WEIGH: at.weighed_write + 1 - at.weight_read,
                     Pulse.EMIT: -at.residual_flag,
                 }),
-            Pulse.INNOVATE: Task(When.FRONT, after={Pulse.RESOLVE: 0, Pass.RESIDUAL2: beats}),
+            Pulse.INNOVATE: Task(When.CURRENT, after={Pulse.RESOLVE: 0, Pass.RESIDUAL2: beats}),
             Pass.RESIDUAL1: multiply(
-                When.FRONT_COUNTS, (o.X, o.INNOVATION), Into.R1,
+                When.CURRENT_COUNTS, (o.X, o.INNOVATION), Into.R1,
                 after=searchable | {Pulse.INNOVATE: stages.INNOVATION_KNOWN - at.operand}),
-            Pass.Z: multiply(When.FRONT_COUNTS, (o.X, o.TARGET), Into.Z, after=target),
-            Pass.TAU: multiply(When.FRONT_COUNTS, (o.TARGET, o.TARGET), Into.TAU, 1, after=target),
+            Pass.Z: multiply(When.CURRENT_COUNTS, (o.X, o.TARGET), Into.Z, after=target),
+            Pass.TAU: multiply(
+                When.CURRENT_COUNTS, (o.TARGET, o.TARGET), Into.TAU, 1, after=target),
             **{job: self._column(job, is_late=False) for job in columns if job not in late},
-            Pulse.NORMALISE_TAU: Task(When.FRONT, after=sized, uses=normalising),
+            Pulse.NORMALISE_TAU: Task(When.CURRENT, after=sized, uses=normalising),
             Pulse.NORMALISE_GAMMA: Task(
-                When.FRONT, after={job: lag + 1 for job, lag in sized.items()},
-                holds_front=at.normalise, uses=normalising),
+                When.CURRENT, after={job: lag + 1 for job, lag in sized.items()},
+                holds_input=at.normalise, uses=normalising),
             Pass.DENOMINATOR: multiply(
-                When.FRONT_ADAPTS, (o.Z, o.M2), Into.SUM,
+                When.CURRENT_ADAPTS, (o.Z, o.M2), Into.SUM,
                 after=sized | solved(1) | {Pulse.NORMALISE_GAMMA: scalar_lead}),
             Pass.NUMERATOR: multiply(
-                When.FRONT_ADAPTS, (o.Z, o.M1), Into.SUM,
+                When.CURRENT_ADAPTS, (o.Z, o.M1), Into.SUM,
                 after=sized | solved(0)
                 | {Pulse.NORMALISE_TAU: scalar_lead, Pass.DENOMINATOR: beats}),
         }
@@ -295,12 +302,12 @@ class _Rows:
         }
         uses = [("multipliers", 0, clocks)]
         uses += [(*ports[end], clocks) for end in (*factors, addend, into) if end in ports]
-        holds_front = clocks + at.operand + 1 if Operand.X in factors else 0
+        holds_input = clocks + at.operand + 1 if Operand.X in factors else 0
         if into in RESIDUALS:
             uses += self._solver_uses(RESIDUALS.index(into), searches=True)
-            holds_front = self._pivot + 1
+            holds_input = self._pivot + 1
         lags = after or {}, after_last_frame or {}
-        return Task(when, factors, into, clocks, conjugate, addend, *lags, holds_front, (*uses,))
+        return Task(when, factors, into, clocks, conjugate, addend, *lags, holds_input, (*uses,))
 
     def _column(self, job: Column, is_late: bool) -> Task:
         at, beats = self._at, self._beats
@@ -311,8 +318,8 @@ class _Rows:
         )
         stepped: Lags = {_search(job.system, job.update): self._stepped - at.phi_request}
         if is_late:
-            return Task(When.BACK_ADAPTS, clocks=beats, after_last_frame=stepped, uses=uses)
-        return Task(When.FRONT_COUNTS, clocks=beats, after=stepped, uses=uses)
+            return Task(When.PREVIOUS_ADAPTS, clocks=beats, after_last_frame=stepped, uses=uses)
+        return Task(When.CURRENT_COUNTS, clocks=beats, after=stepped, uses=uses)
 
     def _solver_uses(self, system: int, searches: bool) -> list[Use]:
         """Of a pass over a residual and, if it searches, of the step that follows."""

@@ -30,12 +30,12 @@ def place_layout(config: Config) -> data.StructLayout:
 class PhiMemory(wiring.Component):
     """`entries` follows `place` by PHI_DATA clocks. Above the diagonal it gives the mirror images.
 
-    It is in the order of the banks, of which `turn` holds the place's first column.
+    It is in the order of the banks, of which `rotation` holds the place's first column.
 
     A place that comes with `update` is written back: `updated` and `write_enable` are due
-    PHI_WRITE clocks after it, in the same order. `update_turn` is that place's turn a clock after
-    it, and otherwise 0. Where Φ shifts, the writes go to the next sample's Φ, which reads see once
-    `last` has come with an update.
+    PHI_WRITE clocks after it, in the same order. `update_rotation` is that place's rotation a
+    clock after it, and otherwise 0. Where Φ shifts, the writes go to the next sample's Φ, which
+    reads see once `last` has come with an update.
     """
 
     def __init__(self, config: Config, lanes: int) -> None:
@@ -46,10 +46,10 @@ class PhiMemory(wiring.Component):
             {
                 "place": In(place_layout(config)),
                 "entries": Out(accumulators(config, lanes * config.parts)),
-                "turn": Out(index_shape(lanes)),
+                "rotation": Out(index_shape(lanes)),
                 "update": In(1),
                 "last": In(1),
-                "update_turn": Out(index_shape(lanes)),
+                "update_rotation": Out(index_shape(lanes)),
                 "updated": In(accumulators(config, lanes * config.parts)),
                 "write_enable": In(lanes),
             }
@@ -62,17 +62,19 @@ class PhiMemory(wiring.Component):
         if shifts:
             with m.If(self.update & self.last):
                 m.d.sync += origin.eq(self._before(m, origin))
-        _, turn = split(m, self.place.row + self.place.column + origin.shift_left(1), lanes)
-        turn = Delayed(m, turn, "turn")
-        m.d.comb += self.turn.eq(turn[stages.PHI_DATA])
+        _, rotation = split(m, self.place.row + self.place.column + origin.shift_left(1), lanes)
+        rotation = Delayed(m, rotation, "rotation")
+        m.d.comb += self.rotation.eq(rotation[stages.PHI_DATA])
         # An update's columns start at a multiple of the lanes, and where Φ shifts its row is 0.
-        _, update_turn = split(m, origin.shift_left(1) if shifts else self.place.row, lanes)
-        m.d.comb += self.update_turn.eq(register(m, Mux(self.update, update_turn, 0), "updating"))
+        _, update_rotation = split(m, origin.shift_left(1) if shifts else self.place.row, lanes)
+        m.d.comb += self.update_rotation.eq(
+            register(m, Mux(self.update, update_rotation, 0), "updating")
+        )
 
         # A block RAM's output is slow. Where the address is mere wiring, it gives up its register.
         read_stage = stages.PHI_ADDRESS - (lanes == 1 and is_power_of_two(taps))
         entries = []
-        places = self._locate(m, origin, turn[1])
+        places = self._locate(m, origin, rotation[1])
         for bank, (group, start) in enumerate(places):
             # The same entry of the next Φ is one position back at both ends, so two banks down.
             source = (bank + 2 * shifts) % lanes
@@ -121,7 +123,7 @@ class PhiMemory(wiring.Component):
             words.append(reader.data)
         return select(register(m, read_at[-1], "part"), words) if is_split else words[0]
 
-    def _locate(self, m: Module, origin: Value, turn: Value) -> list[tuple[Value, Value]]:
+    def _locate(self, m: Module, origin: Value, rotation: Value) -> list[tuple[Value, Value]]:
         """Each bank's distance in whole groups of `lanes`, and its start."""
         taps, lanes, place = self._config.taps, self._lanes, self.place
         a = register(m, wrap(m, place.row + origin, taps), "a")
@@ -136,7 +138,9 @@ class PhiMemory(wiring.Component):
             return [(register(m, group, "group"), register(m, start, "start"))]
         a, is_late_row, ways = register(m, a, "a"), register(m, is_late_row, "is_late_row"), []
         for bank in range(lanes):
-            lane = wire(m, select(turn, [Const((bank - n) % lanes) for n in range(lanes)]), "lane")
+            lane = wire(
+                m, select(rotation, [Const((bank - n) % lanes) for n in range(lanes)]), "lane"
+            )
             b = register(m, wrap(m, first_b + lane, taps), "b")
             forward = register(m, wrap(m, first_forward + lane, taps), "forward")
             ways.append(self._shorter_way(m, a, b, forward, is_late_row))

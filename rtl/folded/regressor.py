@@ -4,11 +4,10 @@ from amaranth import Cat, Module, Mux, Signal, Value, unsigned
 from amaranth.lib.wiring import In, Out
 
 from ..ops.arithmetic import index_shape, rotate, select
-from ..ops.pipeline import register
+from ..ops.pipeline import register, strobe
 from ..ops.ram import add_ram
 from ..ports import words
-from .beats import Beats, Sweep, Unit
-from .passes import Operand, Pass
+from .beats import Beats, Clearing, Unit
 from .schedule import Schedule
 
 
@@ -16,7 +15,7 @@ class Regressor(Unit):
     """Gives each beat's `taps`, and the `row_entry` that scales a row of Φ, at the operand stage.
 
     `x` comes with `accept`, when `last_y` is the y of the sample before. The taps move up by
-    `turn` lanes, which is due at the read stage.
+    `rotation` lanes, which is due at the read stage.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -25,9 +24,9 @@ class Regressor(Unit):
             schedule,
             {
                 "accept": In(1),
-                "x": In(words(config, config.inputs * config.parts)),
+                "x": In(words(config, config.lines * config.parts)),
                 "last_y": In(words(config, config.parts)),
-                "turn": In(index_shape(schedule.lanes)),
+                "rotation": In(index_shape(schedule.lanes)),
                 "taps": Out(words(config, schedule.slots)),
                 "row_entry": Out(words(config, config.parts)),
             },
@@ -45,19 +44,18 @@ class Regressor(Unit):
         width = config.width * config.parts
         x: list[Value] = []
         for tap in range(config.taps):
-            is_input = tap < config.inputs
+            line, age = divmod(tap, config.line_taps)
+            is_input = line < config.lines and age == 0
             if is_input:
-                source = self.x.as_value()[tap * width :][:width]
+                source = self.x.as_value().word_select(line, width)
             else:
                 source = self.last_y.as_value() if tap == config.x_taps else x[-1]
             # A delay line starts from zeros; an input that nothing follows needs no reset.
-            x.append(
-                Signal(width, name=f"x{tap}", reset_less=is_input and config.input == "vector")
-            )
+            x.append(Signal(width, name=f"x{tap}", reset_less=is_input and config.line_taps == 1))
             with m.If(self.accept):
                 m.d.sync += x[tap].eq(source)
         taps = [select(beats.beat[read], x[lane::lanes]) for lane in range(lanes)]
-        m.d.comb += self.taps.eq(self._turned(m, taps))
+        m.d.comb += self.taps.eq(self._rotated(m, taps))
         m.d.comb += self.row_entry.eq(register(m, select(beats.row[read], x), "entry"))
 
     def _in_ram(self, m: Module, beats: Beats) -> None:
@@ -66,18 +64,18 @@ class Regressor(Unit):
         m.d.comb += self.row_entry.eq(register(m, self.x.as_value(), "newest", enable=self.accept))
         # Every pass starts with x₀ at the far end, so there is time to write it.
         entering = register(m, self.accept, "entering")
-        last_use = max(schedule.passes_with(Operand.X), key=schedule.starts.__getitem__)
-        assert isinstance(last_use, Pass)
         # Turning the taps takes a clock.
-        turns = self._lanes > 1
-        read_stage = self._at.read - turns
+        rotates = self._lanes > 1
+        read_stage = self._at.read - rotates
         stage = read_stage + 2
-        moving, beat = beats.of(last_use, *Sweep)[stage], beats.beat[stage]
+        moving, beat = beats.of(schedule.last_pass_over_x, *Clearing)[stage], beats.beat[stage]
+        if schedule.advances_alone:
+            moving |= strobe(m, self.issue.advance, "advance")[stage]
 
         word = unsigned(config.width * config.parts)
         ports = [add_ram(m, f"x{lane}", word, schedule.beats) for lane in range(self._lanes)]
         taps = [read.data for read, _ in ports]
-        m.d.comb += self.taps.eq(self._turned(m, taps) if turns else taps[0])
+        m.d.comb += self.taps.eq(self._rotated(m, taps) if rotates else taps[0])
         for lane, (read, write) in enumerate(ports):
             m.d.comb += read.addr.eq(beats.beat[read_stage])
             moved = register(m, Mux(self.issue.clearing, 0, taps[lane - 1]), "moved")
@@ -90,5 +88,5 @@ class Regressor(Unit):
                     write.en.eq(entering | (moving & ~beats.first[stage])),
                 ]
 
-    def _turned(self, m: Module, taps: list[Value]) -> Value:
-        return register(m, Cat(rotate(m, taps, self.turn, -1)), "turned")
+    def _rotated(self, m: Module, taps: list[Value]) -> Value:
+        return register(m, Cat(rotate(m, taps, self.rotation, -1)), "rotated")

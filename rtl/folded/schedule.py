@@ -7,6 +7,7 @@ from itertools import permutations
 
 from ...model import Config
 from ..hardware import Hardware
+from ..ops.basis import Basis
 from .passes import Into, Job, Operand, Pass, Pulse, Task, pass_table
 
 # The sequencer's outputs are registers, so nothing is issued in clock 0.
@@ -41,9 +42,24 @@ class Schedule:
         return self.cycles + self.starts[Pulse.EMIT] + 2
 
     @property
-    def sweeps(self) -> int:
-        """After reset: one for each row of Φ, and at least one of each `Sweep`."""
+    def clearing_passes(self) -> int:
+        """After reset: one for each row of Φ, and at least one of each `Clearing`."""
         return max(self.config.taps, 2)
+
+    @property
+    def last_pass_over_x(self) -> Pass:
+        """Where x is in RAM, this pass also moves it one tap along the delay line."""
+        job = max(self.passes_with(Operand.X), key=self.starts.__getitem__)
+        assert isinstance(job, Pass)
+        return job
+
+    @property
+    def advances_alone(self) -> bool:
+        """Whether x must move on even when a skipped sample leaves that pass out.
+
+        Without a gate such a sample's delay line holds only zeros, and need not move.
+        """
+        return self.config.shifts_phi and self.config.gate_code > 0
 
     def passes_with(self, end: Operand | Into) -> list[Job]:
         """The passes that read an operand, or that write a destination."""
@@ -55,8 +71,12 @@ def folded_timing(config: Config, hardware: Hardware) -> tuple[int, int, int]:
     """The clocks a sample, the latency and the clocks of reset."""
     schedule = make_schedule(config, hardware.lanes)
     # The sweeps are followed by a frame with no sample, in which the pipelines drain.
-    reset_cycles = 1 + schedule.sweeps * schedule.beats + schedule.starts[Pulse.EMIT]
-    return schedule.cycles, schedule.latency, reset_cycles
+    reset_cycles = 1 + schedule.clearing_passes * schedule.beats + schedule.starts[Pulse.EMIT]
+    if not config.basis:
+        return schedule.cycles, schedule.latency, reset_cycles
+    # The stage that computes the terms holds one sample at a time.
+    terms_known = Basis.latency(config, schedule.cycles)
+    return max(schedule.cycles, terms_known + 1), terms_known + schedule.latency, reset_cycles
 
 
 @cache
@@ -99,7 +119,7 @@ def _frame_length(table: dict[Job, Task], at: dict[Job, int]) -> int:
     spans: dict[str, list[int]] = defaultdict(list)
     lengths = []
     for job, task in table.items():
-        lengths.append(at[job] + max(task.holds_front, 1))
+        lengths.append(at[job] + max(task.holds_input, 1))
         lengths += [at[other] + lag - at[job] for other, lag in task.after_last_frame.items()]
         for resource, offset, clocks in task.uses:
             spans[resource] += [at[job] + offset, at[job] + offset + clocks]

@@ -4,9 +4,9 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..ops.arithmetic import above, any_of, split, wire
-from ..ops.pipeline import register, strobe
-from .beats import Sweep, flag_of, issue_layout
+from ..ops.arithmetic import any_of, split, wire
+from ..ops.pipeline import strobe
+from .beats import Clearing, flag_of, issue_layout
 from .passes import RESIDUALS, Column, Into, Job, Pass, Pulse, When
 from .schedule import Schedule
 from .solver import command_layout
@@ -27,10 +27,10 @@ class Sequencer(wiring.Component):
                 "sample_valid": In(1),
                 "sample_ready": Out(1),
                 "result_waiting": In(1),
-                "hold": In(1),
-                "held": Out(1),
-                "front_valid": Out(1),
-                "back_adapts": Out(1),
+                "skipped": In(1),
+                "held": In(1),
+                "current_valid": Out(1),
+                "previous_adapts": Out(1),
                 "issue": Out(issue_layout(schedule), init={"clearing": 1}),
                 "command": Out(command_layout(schedule.config, schedule.lanes)),
             }
@@ -39,17 +39,15 @@ class Sequencer(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         schedule = self._schedule
-        sweeping, back_valid = Signal(init=1), Signal()
-        time = self._count_frames(m, sweeping, back_valid)
-        m.d.comb += self.held.eq(self._hold(m))
-        adapts = self.front_valid & ~self.held
+        sweeping, previous_valid = Signal(init=1), Signal()
+        time = self._count_frames(m, sweeping, previous_valid)
         wanted = {
             When.ALWAYS: Const(1),
-            When.FRONT: self.front_valid,
-            When.FRONT_COUNTS: adapts if self._config.feedback else self.front_valid,
-            When.FRONT_ADAPTS: adapts,
-            When.BACK: back_valid,
-            When.BACK_ADAPTS: self.back_adapts,
+            When.CURRENT: self.current_valid,
+            When.CURRENT_COUNTS: self.current_valid & ~self.skipped,
+            When.CURRENT_ADAPTS: self.current_valid & ~self.held,
+            When.PREVIOUS: previous_valid,
+            When.PREVIOUS_ADAPTS: self.previous_adapts,
         }
         # Whether a job's first beat is issued in the next clock.
         due: dict[Job, Value] = {}
@@ -60,41 +58,30 @@ class Sequencer(wiring.Component):
             )
             if isinstance(job, Pulse):
                 m.d.sync += self.issue[name].eq(due[job])
-        sweeps = self._issue_passes(m, due, sweeping)
+        sweeps = self._issue_passes(m, due, sweeping, time)
         self._command_solver(m, due, sweeps)
         return m
 
-    def _count_frames(self, m: Module, sweeping: Value, back_valid: Signal) -> Signal:
+    def _count_frames(self, m: Module, sweeping: Value, previous_valid: Signal) -> Signal:
         schedule = self._schedule
         time = Signal(range(schedule.cycles))
         at_end = Signal()
-        m.d.comb += self.sample_ready.eq(at_end & ~(self.front_valid & self.result_waiting))
-        with m.If(self.sample_ready & (self.sample_valid | self.front_valid)):
+        m.d.comb += self.sample_ready.eq(at_end & ~(self.current_valid & self.result_waiting))
+        with m.If(self.sample_ready & (self.sample_valid | self.current_valid)):
             m.d.sync += [time.eq(0), at_end.eq(0)]
-            m.d.sync += self.front_valid.eq(self.sample_valid)
-            m.d.sync += back_valid.eq(self.front_valid)
-            m.d.sync += self.back_adapts.eq(self.front_valid & ~self.held)
+            m.d.sync += self.current_valid.eq(self.sample_valid)
+            m.d.sync += previous_valid.eq(self.current_valid)
+            m.d.sync += self.previous_adapts.eq(self.current_valid & ~self.held)
         with m.Elif(~at_end & ~sweeping):
             m.d.sync += time.eq(time + 1)
             short_end = schedule.starts[Pulse.EMIT]
-            with m.If(Mux(self.front_valid, time == schedule.cycles - 2, time == short_end - 1)):
+            with m.If(Mux(self.current_valid, time == schedule.cycles - 2, time == short_end - 1)):
                 m.d.sync += [at_end.eq(1), self.issue.clearing.eq(0)]
         return time
 
-    def _hold(self, m: Module) -> Value:
-        """With feedback, a sample is also held while its delay lines are unfilled or tainted."""
-        config, hold = self._config, self.hold
-        accept = wire(m, self.sample_valid & self.sample_ready, "accept")
-        if config.feedback:
-            to_skip = Signal(range(config.filling_samples + 1), init=config.filling_samples)
-            with m.If(accept & hold & ~above(to_skip, config.feedback)):
-                m.d.sync += to_skip.eq(config.feedback)
-            with m.Elif(accept & to_skip.any()):
-                m.d.sync += to_skip.eq(to_skip - 1)
-            hold |= to_skip.any()
-        return register(m, hold, "front_hold", enable=accept)
-
-    def _issue_passes(self, m: Module, due: dict[Job, Value], sweeping: Signal) -> list[Value]:
+    def _issue_passes(
+        self, m: Module, due: dict[Job, Value], sweeping: Signal, time: Value
+    ) -> list[Value]:
         """Returns when each kind of sweep starts."""
         schedule, issue = self._schedule, self.issue
         starts = {flag_of(job): start for job, start in due.items() if isinstance(job, Pass)}
@@ -104,8 +91,8 @@ class Sequencer(wiring.Component):
         first_beat = Mux(any_of(scalars or [Const(0)]), 0, schedule.beats - 1)
 
         # A sweep takes the rows of Φ in turn, and so does its update unless Φ shifts.
-        by_rows = [*Sweep] if self._config.shifts_phi else [*Sweep, Pass.PHI]
-        row = Signal(range(schedule.sweeps), init=schedule.sweeps - 1)
+        by_rows = [*Clearing] if self._config.shifts_phi else [*Clearing, Pass.PHI]
+        row = Signal(range(schedule.clearing_passes), init=schedule.clearing_passes - 1)
         row_done = wire(
             m, any_of([issue[flag_of(job)] for job in by_rows]) & issue.last, "row_done"
         )
@@ -125,7 +112,10 @@ class Sequencer(wiring.Component):
         sweep = wire(m, sweeping & (~begun | next_row), "sweep")
         odd = Mux(begun, ~row[0], row[0])
         sweeps = [sweep & ~odd, sweep & odd]
-        starts |= {flag_of(kind): sweeps[kind.value] for kind in Sweep}
+        starts |= {flag_of(kind): sweeps[kind.value] for kind in Clearing}
+        if schedule.advances_alone:
+            advancing = time == schedule.starts[schedule.last_pass_over_x] - 1
+            starts["advance"] = self.current_valid & advancing
         _play(m, issue, starts, wire(m, first_beat, "first_beat", issue.beat.shape()))
         return sweeps
 

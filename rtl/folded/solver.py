@@ -23,7 +23,7 @@ from ..ops.arithmetic import (
 from ..ops.pipeline import Delayed, register, select_next, spread, strobe
 from ..ops.pivot import PivotSearch, pivot_sizes
 from ..ops.ram import add_ram
-from ..ports import accumulator, accumulators, words
+from ..ports import accumulator, accumulators, preset_layout, words
 from .phi_memory import place_layout
 from .stages import Stages
 from .step import StepFinder
@@ -93,6 +93,8 @@ class DcdSolver(wiring.Component):
             ports |= {name: In(1) for name in ("halve", "double", "rescale")}
             ports |= {"w": In(solution), "exponent": In(rules.word(config, "exponent"))}
             ports |= {"m2_beat": In(beat), "m2": Out(solution)}
+        if config.start_weights is not None:
+            ports["preset"] = In(preset_layout(config))
         super().__init__(ports)
 
     def elaborate(self, platform: object) -> Module:
@@ -305,14 +307,23 @@ class DcdSolver(wiring.Component):
         writing = step.write & (step.write_system == system)
         sweeping = wire(m, sweeping, "sweeping")
         read_beat = wire(m, Mux(reading, pivot_beat, beat), "read_beat")
+        write_beat, write_slot = pivot_beat, pivot_slot
+        if system == 0 and self._config.start_weights is not None:
+            # No step is under way while the start weights come, so they go in as a step does.
+            presets = strobe(m, self.preset.valid, "presets")[1]
+            place = split(m, register(m, self.preset.index, "preset_index"), self._slots)
+            value = register(m, Mux(self.preset.valid, self.preset.value, 0), "preset_value")
+            write_beat = Mux(presets, place[0], pivot_beat)
+            write_slot = Mux(presets, place[1], pivot_slot)
+            news, writing = [new | value for new in news], writing | presets
         for slot, new in enumerate(news):
             name = f"m{system + 1}_{slot}"
             read, write = add_ram(m, name, signed(self._config.width), self._beats)
             m.d.comb += [
                 read.addr.eq(read_beat),
                 output[slot].eq(read.data),
-                write.addr.eq(Mux(sweeping, swept_beat, pivot_beat)),
+                write.addr.eq(Mux(sweeping, swept_beat, write_beat)),
                 write.data.eq(new),
-                write.en.eq(sweeping | (writing & (pivot_slot == slot))),
+                write.en.eq(sweeping | (writing & (write_slot == slot))),
             ]
         return select_next(m, pivot_slot, list(output))

@@ -18,6 +18,9 @@ TARGET_KNOWN = 2
 # Clocks after the first innovation is called for.
 INNOVATION_KNOWN = TARGET_KNOWN + 2
 
+# Clocks from fading the copy of η's sum until the adder is free for the sum itself.
+NOISE_FADED = 3
+
 # Clocks after η has been added to its sum.
 NOISE_KNOWN = 3
 

@@ -9,8 +9,8 @@ from ..ops.pipeline import Delayed, register
 from ..ops.ram import add_ram
 from ..ports import accumulator, accumulators, products
 from . import stages
-from .beats import Beats, Sweep, Unit
-from .passes import Into, Pulse
+from .beats import Beats, Clearing, Unit
+from .passes import Into, Pass, Pulse
 from .phi_memory import PhiMemory, place_layout
 from .schedule import Schedule
 
@@ -18,7 +18,8 @@ from .schedule import Schedule
 class Statistics(Unit):
     """Adds `products` to the forgotten Φ, z and τ, and lends Φ's read port to the solver.
 
-    `phi` is turned by `phi_turn` lanes, and x must be by `x_turn`, which is due at the read stage.
+    `phi` comes rotated by `phi_rotation` lanes. To match it, x must be rotated by `x_rotation`,
+    which is due at the read stage.
     `z` is z or τ at the normalising stage, and `used_bits` sizes this sample's z and τ.
     """
 
@@ -28,10 +29,12 @@ class Statistics(Unit):
             schedule,
             {
                 "products": In(products(config, slots)),
+                "was_silent": In(1),
+                "expired": In(1),
                 "phi_place": In(place_layout(config)),
                 "phi": Out(accumulators(config, slots)),
-                "phi_turn": Out(index_shape(schedule.lanes)),
-                "x_turn": Out(index_shape(schedule.lanes)),
+                "phi_rotation": Out(index_shape(schedule.lanes)),
+                "x_rotation": Out(index_shape(schedule.lanes)),
                 "z": Out(accumulators(config, slots)),
                 "used_bits": Out(config.accumulator_format.width - 1),
                 "silent": Out(1),
@@ -53,13 +56,13 @@ class Statistics(Unit):
             self._store_z(m, beats, updated)
 
     def _store_phi(self, m: Module, beats: Beats, updated: list[Value]) -> None:
-        """Φ is updated in the order of its banks, for it is cheaper to turn x than Φ."""
+        """Φ is updated in the order of its banks, for it is cheaper to rotation x than Φ."""
         config, lanes = self._config, self._lanes
         read, write = self._at.phi_request, self._at.statistic_write
         m.submodules.phi_memory = memory = PhiMemory(config, lanes)
-        is_phi = beats.of(Into.PHI, *Sweep)
+        is_phi = beats.of(Into.PHI, *Clearing)
         place = Signal(place_layout(config))
-        turn = Delayed(m, memory.update_turn, "turn")
+        rotation = Delayed(m, memory.update_rotation, "rotation")
         m.d.comb += [
             place.row.eq(0 if config.shifts_phi else beats.row[read]),
             place.column.eq(times(beats.beat[read], lanes)),
@@ -68,8 +71,8 @@ class Statistics(Unit):
             memory.last.eq(beats.last[read]),
             memory.updated.eq(Cat(updated)),
             self.phi.eq(memory.entries),
-            self.phi_turn.eq(memory.turn),
-            self.x_turn.eq(turn[self._at.read - read - 1]),
+            self.phi_rotation.eq(memory.rotation),
+            self.x_rotation.eq(rotation[self._at.read - read - 1]),
         ]
 
         flags = []
@@ -79,8 +82,8 @@ class Statistics(Unit):
                 column = wire(m, times(beats.beat[write], lanes) + lane, "column")
                 on_diagonal, in_triangle = column == beats.row[write], column <= beats.row[write]
             flags.append(Cat(on_diagonal, in_triangle))
-        write_turn = turn[stages.PHI_WRITE - 1]
-        for bank, (on_diagonal, in_triangle) in enumerate(rotate(m, flags, write_turn, -1)):
+        write_rotation = rotation[stages.PHI_WRITE - 1]
+        for bank, (on_diagonal, in_triangle) in enumerate(rotate(m, flags, write_rotation, -1)):
             delta = Mux(self.issue.clearing & on_diagonal, rules.regularisation(config), 0)
             real_part = bank * config.parts
             m.d.comb += memory.updated[real_part].eq(updated[real_part] | delta)
@@ -88,22 +91,40 @@ class Statistics(Unit):
 
         # The last beat holds Φ's first entry, which only shifting takes out of bank 0.
         powers = updated[:: config.parts][: lanes if config.shifts_phi else 1]
-        silent = select(write_turn, [rules.is_silent(config, power) for power in powers])
+        silent = select(write_rotation, [rules.is_silent(config, power) for power in powers])
         with m.If(beats.ends(Into.PHI, write)):
             m.d.sync += self.silent.eq(silent)
 
     def _store_z(self, m: Module, beats: Beats, updated: list[Value]) -> None:
-        """τ is one more word of slot 0's RAM."""
+        """τ is one more word of slot 0's RAM, and its faded copy another.
+
+        The copy is what τ would be had y been 0 since x fell silent. It needs no pass of its own:
+        in silence FIT1's products are all 0, so the adder, which that pass leaves idle, only
+        forgets. At other times the copy is rubbish, and the next silence starts again from τ.
+        """
         at, tau_address = self._at, self._schedule.beats
         update, stage = at.statistic_read, at.statistic_write
-        is_z, is_tau = beats.of(Into.Z, Sweep.EVEN_SWEEP), beats.of(Into.TAU, Sweep.ODD_SWEEP)
+        is_z, is_tau = (
+            beats.of(Into.Z, Clearing.EVEN_CLEARING),
+            beats.of(Into.TAU, Clearing.ODD_CLEARING),
+        )
         read_beat = wire(m, Mux(is_z[update], beats.beat[update], beats.beat[at.z_read]), "beat")
         read_tau = is_tau[update] | beats.of(Pulse.NORMALISE_TAU)[at.z_read]
+        write_tau, reads_copy, writes_copy = is_tau[stage], Const(0), Const(0)
+        if restores := self._config.restores_noise:
+            fades, on_last = beats.of(Pass.FIT1), beats.last
+            # When the wait expires, TAU itself takes the copy's last step, with a target of 0.
+            reads_copy = Mux(
+                fades[update], self.was_silent, beats.of(Into.TAU)[update] & self.expired
+            )
+            writes_copy = fades[stage]
+            read_tau |= fades[update]
+            write_tau |= writes_copy & on_last[stage] & ~self.expired
         for_gamma = beats.of(Pulse.NORMALISE_GAMMA)[at.normalise - 1]
 
         used = []
         for slot, value in enumerate(updated):
-            depth = tau_address + (slot == 0)
+            depth = tau_address + (1 + restores) * (slot == 0)
             read, write = add_ram(m, f"z{slot}", accumulator(self._config), depth)
             stored = read.data if slot else Mux(for_gamma, 0, read.data)
             m.d.comb += [
@@ -115,9 +136,10 @@ class Statistics(Unit):
             ]
             if slot == 0:
                 with m.If(read_tau):
-                    m.d.comb += read.addr.eq(tau_address)
-                with m.If(is_tau[stage]):
-                    m.d.comb += [write.addr.eq(tau_address), write.en.eq(1)]
+                    m.d.comb += read.addr.eq(Mux(reads_copy, tau_address + 1, tau_address))
+                with m.If(write_tau):
+                    m.d.comb += write.addr.eq(Mux(writes_copy, tau_address + 1, tau_address))
+                    m.d.comb += write.en.eq(1)
             used.append(magnitude_bits(value))
 
         used_bits = Signal.like(self.used_bits, name="used", reset_less=True)

@@ -8,7 +8,7 @@ from ..ops.arithmetic import any_of, index_shape, magnitude_bits, saturate
 from ..ops.pipeline import Delayed, register
 from ..ops.ram import add_ram
 from ..ports import products, words
-from .beats import Beats, Sweep, Unit
+from .beats import Beats, Clearing, Unit
 from .passes import Into
 from .schedule import Schedule
 
@@ -36,7 +36,7 @@ class Weights(Unit):
 
     def _build(self, m: Module, beats: Beats) -> None:
         config, at = self._config, self._at
-        active = beats.of(Into.W, *Sweep)
+        active = beats.of(Into.W, *Clearing)
 
         m1_bits, weight_bits, clips = [], [], []
         for slot, product in enumerate(self.products):

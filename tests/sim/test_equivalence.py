@@ -11,6 +11,7 @@ from dcd_rtls.rtl import Hardware
 from dcd_rtls.sim import cosimulate
 from equivalence_cases import (
     CASES,
+    PAUSE_CASES,
     RANDOM_CASES,
     RANDOM_VARIANTS,
     VARIANT_CASES,
@@ -49,7 +50,11 @@ def marks(case):
 
 
 @pytest.mark.parametrize(
-    "case", [pytest.param(case, id=case.name, marks=marks(case)) for case in CASES + VARIANT_CASES]
+    "case",
+    [
+        pytest.param(case, id=case.name, marks=marks(case))
+        for case in CASES + VARIANT_CASES + PAUSE_CASES
+    ],
 )
 def test_rtl_equals_model(case):
     assert_equivalent(case)

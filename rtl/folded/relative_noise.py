@@ -13,7 +13,7 @@ from .passes import Into
 from .schedule import Schedule
 
 
-class Shares(Unit):
+class RelativeNoise(Unit):
     """`shares` is ready at the operand stage. `weighed` follows `read_beat` by one clock.
 
     D·w is written in each frame before it is read, so it needs no sweep.
@@ -24,7 +24,7 @@ class Shares(Unit):
         super().__init__(
             schedule,
             {
-                "shares": Out(words(config, schedule.slots)),
+                "noise": Out(words(config, schedule.slots)),
                 "products": In(products(config, schedule.slots)),
                 "read_beat": In(index_shape(schedule.beats)),
                 "weighed": Out(words(config, schedule.slots)),
@@ -37,7 +37,7 @@ class Shares(Unit):
         for lane in range(self._lanes):
             codes = [Const(code, word) for code in config.share_codes[lane :: self._lanes]]
             share = register(m, select(beats.beat[at.read], codes), "share")
-            m.d.comb += self.shares[lane * config.parts].eq(share)
+            m.d.comb += self.noise[lane * config.parts].eq(share)
         for slot, product in enumerate(self.products):
             rounded = round_shift(product, rules.fraction_bits(config, "share"))
             read, write = add_ram(m, f"weighed{slot}", word, self._schedule.beats)
