@@ -35,7 +35,7 @@ def _options_from_core(command: Command) -> Command:
             in_file = read_fields(options["config_file"]) if options["config_file"] else {}
             for name, value in _stored_options(options["verilog"]).items():
                 given = in_file.get(name) if options[name] is None else options[name]
-                if given is None or (name, given) == ("block", "auto"):
+                if given is None or (given == "auto" and name in ("block", "stride", "delay")):
                     options[name] = value
                 elif given != value:
                     progress(f"Warning: the core has {name} {value}, not {given}.")

@@ -1,4 +1,9 @@
-"""Compiling Verilog into a simulation, with either simulator."""
+"""Compiling Verilog into a simulation, with either simulator.
+
+cocotb's runner is not used, for three reasons. The plain Verilog bench is built here too, and has
+no cocotb in it. The runner makes every signal visible, which keeps Verilator from optimising the
+core. And it compiles Verilator's own library again for each core, where this file keeps a copy.
+"""
 
 import hashlib
 import os

@@ -1,6 +1,11 @@
 """Running one cocotb bench on one Verilog text, in a simulator's own process.
 
 The job goes in, and the bench's record comes out, as pickles in a private folder.
+
+cocotb's own runner (2.1) would start the simulator too, but it waits for the process with no time
+limit and gives no handle on it. A core with a combinational loop would then hang for ever, and a
+long run could show no progress. It also passes on the caller's `COCOTB_*` settings, such as a test
+filter. So this file starts the process itself, with the settings that cocotb documents for that.
 """
 
 import os

@@ -1,4 +1,4 @@
-"""Files that release 0.1.0 wrote, in `released/`, still serve a core generated today."""
+"""Files that earlier releases wrote, in `released/`, still serve a core generated today."""
 
 import json
 import re
@@ -16,16 +16,22 @@ from dcd_rtls.sim.tools import call
 from support import needs_icarus
 
 RELEASED = Path(__file__).parent / "released"
-CORES = ("ports", "registers")
+# Each core's format version, and the samples in its vectors.
+CORES = {
+    "ports": (1, 40),
+    "registers": (1, 40),
+    "complex_registers": (2, 40),
+    "line_rate": (2, 240),
+}
 each_core = pytest.mark.parametrize("name", CORES)
 
 
 @pytest.fixture(scope="module")
 def today(tmp_path_factory):
     folder = tmp_path_factory.mktemp("today")
-    for name in CORES:
+    for name, (_, samples) in CORES.items():
         _, *arguments = shlex.split(load_manifest(RELEASED / f"{name}.json")["command"])
-        made = CliRunner().invoke(main, [*arguments, "--samples", "40", "-o", str(folder)])
+        made = CliRunner().invoke(main, [*arguments, "--samples", str(samples), "-o", str(folder)])
         assert made.exit_code == 0, made.output
     return folder
 
@@ -34,6 +40,7 @@ def today(tmp_path_factory):
 def test_the_manifest_opens_whole_and_is_still_written_the_same(today, name):
     old, new = (load_manifest(folder / f"{name}.json") for folder in (RELEASED, today))
     assert old == json.loads((RELEASED / f"{name}.json").read_text())
+    assert old["format_version"] == CORES[name][0]
     assert list(old) == [key for key in new if key in old]
     assert old["config"].items() <= new["config"].items()
     assert Config(**old["config"]).to_dict() == new["config"]
@@ -48,7 +55,7 @@ def test_either_bench_passes_the_old_vectors(today, name, bench, tmp_path):
     shutil.copy(RELEASED / f"{name}_vectors.txt", tmp_path)
     sources = [today / f"{name}.v", (RELEASED if bench == "old" else today) / f"{name}_tb.v"]
     assert call(["iverilog", "-g2005", "-o", "run", *sources], tmp_path).stdout == ""
-    assert call(["vvp", "-n", "run"], tmp_path).stdout.startswith("PASS: 40 samples")
+    assert call(["vvp", "-n", "run"], tmp_path).stdout.startswith(f"PASS: {CORES[name][1]} samples")
 
 
 @each_core
@@ -57,11 +64,12 @@ def test_the_same_command_writes_the_same_vectors(today, name):
     assert old == new
 
 
-def test_every_constant_and_function_of_the_old_header_stands(today):
+@pytest.mark.parametrize("name", ["registers", "complex_registers"])
+def test_every_constant_and_function_of_the_old_header_stands(today, name):
     promised = r"^#define \w+(?:\((?!base)\w+\))? .+$|^static inline [^{]+"
     old, new = (
-        set(re.findall(promised, (folder / "registers.h").read_text(), re.MULTILINE))
+        set(re.findall(promised, (folder / f"{name}.h").read_text(), re.MULTILINE))
         for folder in (RELEASED, today)
     )
-    assert "#define REGISTERS_IDENTITY_DEFAULT 0x44434401u" in old
+    assert f"#define {name.upper()}_IDENTITY_DEFAULT 0x4443440{CORES[name][0]}u" in old
     assert old <= new
