@@ -12,18 +12,39 @@ from .folded.core import FoldedCore
 from .folded.schedule import folded_timing
 from .hardware import Hardware
 from .line_rate.core import LineRateCore
-from .line_rate.schedule import line_rate_timing
+from .line_rate.schedule import line_rate_multipliers, line_rate_timing
+from .ops.basis import Basis
 
 
 class Circuit(NamedTuple):
-    """`timing` gives the clocks a sample, the latency and the clocks of reset."""
+    """`timing` gives the clocks a sample, the latency and the clocks of reset.
+
+    `multipliers` counts the real ones, each of which is a DSP block of an FPGA.
+    """
 
     build: Callable[[Config, Hardware], wiring.Component]
     timing: Callable[[Config, Hardware], tuple[int, int, int]]
+    multipliers: Callable[[Config, Hardware], int]
+
+
+def _folded_multipliers(config: Config, hardware: Hardware) -> int:
+    count = hardware.lanes * (3 if config.complex else 1)
+    clocks = folded_timing(config, hardware)[0]
+    return count + (Basis.multipliers(config, clocks) if config.basis else 0)
+
+
+def _direct_multipliers(config: Config, hardware: Hardware) -> int:
+    taps = config.taps
+    return 8 * taps + 2 + (taps if config.shifts_phi else taps * (taps + 1) // 2)
 
 
 CIRCUITS: dict[Core, Circuit] = {
-    FOLDED: Circuit(FoldedCore, folded_timing),
-    LINE_RATE: Circuit(LineRateCore, line_rate_timing),
-    DIRECT: Circuit(DirectCore, lambda config, hardware: (1, 1, 0)),
+    FOLDED: Circuit(FoldedCore, folded_timing, _folded_multipliers),
+    LINE_RATE: Circuit(LineRateCore, line_rate_timing, line_rate_multipliers),
+    DIRECT: Circuit(DirectCore, lambda config, hardware: (1, 1, 0), _direct_multipliers),
 }
+
+
+def multipliers(config: Config, hardware: Hardware) -> int:
+    """The real multipliers in a core, each of which is a DSP block of an FPGA."""
+    return CIRCUITS[hardware.core(config)].multipliers(config, hardware)

@@ -1,6 +1,6 @@
 """m₂'s block exponent, and the correction c: a quotient, or the known noise at m₂'s scale."""
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
@@ -9,6 +9,7 @@ from ..ops import rules
 from ..ops.arithmetic import exceeds, floor_scale, saturate
 from ..ops.divider import Divider
 from ..ops.pipeline import register, strobe
+from .means import restored_mean
 from .residuals import residual_shape
 from .schedule import RESIDUAL, Phase, Schedule
 from .sequencer import PositionLayout
@@ -55,14 +56,13 @@ class Exponent(wiring.Component):
 
 
 class _Correction(wiring.Component):
-    """`valid`, `boundary` and the controls are of the stage INPUT. c holds after CORRECT."""
+    """The inputs are as `BlockSolver` has them. c holds from the end of CORRECT."""
 
     def __init__(self, schedule: Schedule, **controls: wiring.Member) -> None:
         self._schedule, self._config = schedule, schedule.config
         super().__init__(
             {
                 "position": In(PositionLayout(schedule)),
-                "valid": In(1),
                 "boundary": In(1),
                 "exponent": In(rules.word(self._config, "exponent")),
                 "correction": Out(rules.word(self._config, "correction")),
@@ -103,8 +103,8 @@ class Quotient(_Correction):
         m.submodules.divider = divider = Divider(config)
         exact_bits = rules.fraction_bits(config, "r2")
         dropped = exact_bits - rules.fraction_bits(config, "denominator")
-        # Like m₂, γ is kept over 2^s and over the weight range.
-        gamma_bits = GAMMA_FORMAT.fraction_bits + config.range_bits
+        # Like m₂, γ is kept over 2^s, over the weight range, and over the largest relative noise.
+        gamma_bits = GAMMA_FORMAT.fraction_bits + config.range_bits + config.share_exponent
         aligned = floor_scale(self.gamma, exact_bits - gamma_bits)
         gamma = self._shift_slowly(m, aligned, self.boundary, self.exponent)
 
@@ -130,7 +130,8 @@ class KnownNoise(_Correction):
         super().__init__(
             schedule,
             input_noise=In(NOISE_FORMAT.width),
-            hold=In(1),
+            counts=In(1),
+            silence=In(2),
             shift=In(shift_shape(schedule)),
         )
 
@@ -138,18 +139,21 @@ class KnownNoise(_Correction):
         m = Module()
         config = self._config
         total = Signal(rules.word(config, "filled_noise"))
-        added = register(m, Mux(self.hold, 0, self.input_noise), "added")
-        with m.If(strobe(m, self.valid, "valid")[1]):
-            m.d.sync += total.eq((total - total[config.forget_shift :])[: len(total)] + added)
+        added, silence = (
+            register(m, self.input_noise, "added"),
+            register(m, self.silence, "silence"),
+        )
+        restored_mean(m, config, total, added, strobe(m, self.counts, "counts")[1], silence)
 
         # η starts at the largest scale that it can need, so that it only moves right.
         unshifted_bits = config.accumulator_format.fraction_bits - SNAPSHOT_FORMAT.fraction_bits
         largest = config.exponent_limit + unshifted_bits - config.complex
         largest += rules.fraction_bits(config, "m2") - NOISE_FORMAT.fraction_bits
+        largest += config.share_exponent
         noise = self._shift_slowly(
             m,
             floor_scale(total[config.forget_shift :], largest),
-            strobe(m, self.boundary, "boundary")[2],
+            strobe(m, self.boundary, "boundary")[4],
             (config.exponent_limit - self.exponent) + self.shift,
         )
         correction, clipped = saturate(m, Cat(noise, 0).as_signed(), config.width)

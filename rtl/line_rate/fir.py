@@ -1,58 +1,78 @@
 """The FIR filter, which holds the published weights."""
 
-from amaranth import Module, Signal, signed
+from collections.abc import Sequence
+
+from amaranth import Module, Mux, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model import Config
 from ..ops.arithmetic import any_of, round_shift, saturate
-from ..ops.numbers import multiply, number_shape, parts_of
-from ..ops.pipeline import pipelined_tree, register
+from ..ops.numbers import Number, as_number, multiply, number_shape, parts_of
+from ..ops.pipeline import Delayed, gather, pipelined_tree, register, strobe, tree_depth
+from .schedule import Schedule
 
 
 class Fir(wiring.Component):
-    """`x` and `valid` are of the stage INPUT, and `estimate` and `clipped` of `Schedule.estimate`.
+    """One filter for each sample of a beat, all with the same weights.
 
-    `weights` take the values of `solved` in the clock after `publish`.
+    `valid` marks the stage `Schedule.filtering` of the `regressors`. `estimates` and `clipped` are
+    of the stage `Schedule.estimate`. `weights` take the values of `solved` a clock after `publish`.
     """
 
-    def __init__(self, config: Config) -> None:
-        self._config = config
-        number = number_shape(config)
-        weights = data.ArrayLayout(number, config.taps)
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule, config = schedule, schedule.config
+        number, beat = number_shape(config), schedule.hardware.samples_per_clock
+        taps = data.ArrayLayout(number, config.taps)
         super().__init__(
             {
-                "x": In(number),
+                "regressors": In(data.ArrayLayout(taps, beat)),
                 "valid": In(1),
-                "solved": In(weights),
+                "solved": In(taps),
                 "publish": In(1),
-                "weights": Out(weights),
-                "estimate": Out(number),
-                "clipped": Out(1),
+                "weights": Out(taps),
+                "estimates": Out(data.ArrayLayout(number, beat)),
+                "clipped": Out(beat),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        config = self._config
-        line = [Signal(number_shape(config), name=f"x{tap}") for tap in range(config.taps)]
-        with m.If(self.valid):
-            m.d.sync += [tap.eq(newer) for tap, newer in zip(line, [self.x, *line], strict=False)]
+        config = self._schedule.config
         with m.If(self.publish):
             m.d.sync += self.weights.eq(self.solved)
 
-        products = [
-            multiply(m, parts_of(weight), parts_of(tap))
-            for tap, weight in zip(line, self.weights, strict=True)
-        ]
-        clipped = []
-        for estimate, terms in zip(
-            parts_of(self.estimate), zip(*products, strict=True), strict=True
-        ):
-            total = pipelined_tree(m, terms, lambda left, right: left + right, "sum")
-            rounded = round_shift(total, config.weight_format.fraction_bits)
-            kept, overflow = saturate(m, register(m, rounded, "rounded"), config.width)
-            m.d.comb += estimate.eq(register(m, kept, "kept", signed(config.width)))
-            clipped.append(overflow)
-        m.d.comb += self.clipped.eq(register(m, any_of(clipped), "any_clipped"))
+        valid = strobe(m, self.valid, "valid")
+        weights = self._operands(m, list(self.weights), valid)
+        for sample, regressor in enumerate(self.regressors):
+            taps = self._operands(m, list(regressor), valid)
+            products = [multiply(m, *pair) for pair in zip(weights, taps, strict=True)]
+            clipped = []
+            for part, estimate in enumerate(parts_of(self.estimates[sample])):
+                total = self._sum(m, [product[part] for product in products], valid)
+                rounded = round_shift(total, config.weight_format.fraction_bits)
+                kept, overflow = saturate(m, register(m, rounded, "rounded"), config.width)
+                m.d.comb += estimate.eq(register(m, kept, "kept", signed(config.width)))
+                clipped.append(overflow)
+            m.d.comb += self.clipped[sample].eq(register(m, any_of(clipped), "any_clipped"))
         return m
+
+    def _operands(self, m: Module, numbers: Sequence[Value], valid: Delayed) -> list[Number]:
+        """What each multiplier takes: its one number, or each of its numbers in its slot."""
+        deal = self._schedule.filter_deal
+        if deal.slots == 1:
+            return [parts_of(number) for number in numbers]
+        chosen = (
+            gather(m, [(valid[tap - hand.start], numbers[tap]) for tap in hand], deal.slots)
+            for hand in deal.hands
+        )
+        return [as_number(self._schedule.config, value) for value in chosen]
+
+    def _sum(self, m: Module, products: list[Value], valid: Delayed) -> Value:
+        schedule, slots = self._schedule, self._schedule.filter_deal.slots
+        of_slot = pipelined_tree(m, products, lambda left, right: left + right, "sum")
+        if slots == 1:
+            return of_slot
+        first = valid[schedule.estimate - 2 - slots - schedule.filtering]
+        total = Signal(signed(len(of_slot) + tree_depth(slots)), reset_less=True)
+        m.d.sync += total.eq(Mux(first, 0, total) + of_slot)
+        return total

@@ -51,10 +51,11 @@ class Residuals(wiring.Component):
         m = Module()
         schedule, entry, beats = self._schedule, self.entry, self._schedule.beats
         words, places = schedule.columns * beats, schedule.config.systems * beats
-        entry_beat, entry_lane = split(m, entry.row, schedule.lanes)
-        write_address = register(
-            m, times(entry.column, beats) + entry_beat, "write_address", index_shape(words)
-        )
+        _, entry_lane = split(m, entry.row, schedule.lanes)
+        # A column's entries come in order, and so do the columns, so the address only counts up.
+        write_address = Signal(index_shape(words), reset_less=True)
+        was_valid = register(m, entry.valid, "was_valid")
+        m.d.sync += write_address.eq(Mux(was_valid, write_address + (entry_lane == 0), 0))
         written = register(m, entry.value, "written")
         address = register(m, times(self.column, beats) + self.beat, "address", index_shape(words))
 

@@ -1,33 +1,34 @@
-"""When things happen in the line-rate core: the front's stages, and the table of a solve's phases.
+"""When things happen in the line-rate core: the stages of a sample, and the phases of a solve.
 
-The solver sees one real matrix. Its columns are those of Φ, then z, then w; with total least
+The solver sees one real matrix. Its columns are those of Φ, then z, then w. With total least
 squares it has one more row, zᵀ and τ, whose residuals are the two operands of the quotient c.
 """
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 from typing import NamedTuple
 
 from ...model import Config
 from ..hardware import Hardware
+from ..ops.basis import Basis
 from ..ops.divider import Divider
 from ..ops.numbers import product_clocks
-from ..ops.pipeline import tree_depth
+from ..ops.pipeline import gather_clocks, tree_depth
+from .products import Deal, ProductList
 
-# The front's stages, in clocks from the one that accepts a sample.
-INPUT, FILTER = 1, 2
 # The stages of a pass over a column, in clocks from the one that starts it.
 INDEX, SOLUTION, MOVED, OPERANDS, RESIDUAL = 1, 2, 3, 4, 6
 # A residual can be read again this many clocks after it was read.
 RESIDUAL_LOOP = 3
-# From a request for an entry of the snapshot to its address, and the shifter's clocks after that.
-SNAPSHOT_ADDRESS, SNAPSHOT_SHIFT = 2, 2
-# The words that one clock of the snapshot's multiplexer joins.
-JOINED = 32
+# The clocks of the snapshot's shifter.
+SNAPSHOT_SHIFT = 2
 # From the last entry that sizes a snapshot to its shift.
 SCALE = 3
 # The stage of a weight that is written, counted as those of a pass are.
 WEIGHT = 6
+# Up to this many recorded values of one mean take fewer LUTs in registers than in a RAM.
+MOST_PAGES_IN_REGISTERS = 4
 
 
 class Phase(IntEnum):
@@ -53,8 +54,88 @@ class Rounds(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
+    """The sizes and the clocks of one core. Every block of the core reads its timing from here."""
+
     config: Config
-    lanes: int
+    hardware: Hardware
+
+    # The multipliers.
+
+    @property
+    def filter_deal(self) -> Deal:
+        """Of each of a beat's samples."""
+        return Deal(self.config.taps, self.hardware.clocks_per_sample)
+
+    @cached_property
+    def statistics(self) -> ProductList:
+        return ProductList(self.config)
+
+    @property
+    def statistics_deal(self) -> Deal:
+        """A row has the clocks until the next one can come."""
+        hardware = self.hardware
+        clocks = self.config.stride * hardware.clocks_per_sample // hardware.samples_per_clock
+        return Deal(len(self.statistics.products), clocks)
+
+    @property
+    def is_systolic(self) -> bool:
+        """Whether the statistics have a multiplier for each product of one delay line."""
+        return self.config.shifts_phi and self.statistics_deal.slots == 1
+
+    # The stages of a sample, in clocks from the one that accepts it.
+
+    @property
+    def entering(self) -> int:
+        """The delay lines take x, or the terms of its basis."""
+        clocks = self.hardware.clocks_per_sample
+        return 1 + (Basis.latency(self.config, clocks) if self.config.basis else 0)
+
+    @property
+    def filtering(self) -> int:
+        """The delay lines hold the sample's regressor, from here until the next sample's."""
+        return self.entering + 1
+
+    @property
+    def filtered(self) -> int:
+        """The last stage in which the filter reads its weights."""
+        return self.filtering + self.filter_deal.slots - 1
+
+    @property
+    def estimate(self) -> int:
+        """After the products, their sum, its rounding and its saturation."""
+        deal = self.filter_deal
+        sharing = gather_clocks(deal.slots) + deal.slots if deal.slots > 1 else 0
+        summed = product_clocks(self.config.parts) + tree_depth(deal.multipliers)
+        return self.filtering + sharing + summed + 2
+
+    @property
+    def latency(self) -> int:
+        """A clock for the error, and two through the queue of results."""
+        return self.estimate + 3
+
+    @property
+    def row(self) -> int:
+        """The statistics take the sample. A shifted Φ waits for the estimate, for `hold`."""
+        return self.estimate if self.config.shifts_phi else self.filtering
+
+    @property
+    def row_operands(self) -> int:
+        """The clocks from there to the operands of the first slot."""
+        return 1 + (gather_clocks(self.config.taps + 1) if self.statistics_deal.slots > 1 else 0)
+
+    @property
+    def captured(self) -> int:
+        """A solve starts. By its first read, the block's last statistic has been recorded."""
+        last = self.config.taps if self.is_systolic else self.statistics_deal.slots
+        stored = self.row_operands + last + product_clocks(self.config.parts)
+        # The flags of the solve before must have been taken, too.
+        return max(self.row + stored, self.estimate)
+
+    # The solve.
+
+    @property
+    def lanes(self) -> int:
+        return self.hardware.lanes
 
     @property
     def size(self) -> int:
@@ -75,25 +156,39 @@ class Schedule:
         return -(-self.rows // self.lanes)
 
     @property
-    def estimate(self) -> int:
-        """The stage of the estimate: after the products, their sum, its rounding and its clip."""
-        return FILTER + product_clocks(self.config.parts) + tree_depth(self.config.taps) + 2
+    def place_known(self) -> int:
+        """From a row and a column to their place in the list of products."""
+        return 1 if self.config.shifts_phi else 3
 
     @property
-    def latency(self) -> int:
-        """A clock for the error, and two through the queue of results."""
-        return self.estimate + 3
+    def entry_known(self) -> int:
+        """From a row and a column to their entry: through a RAM, and then a multiplexer."""
+        return self.place_known + 1 + gather_clocks(self.stores)
 
-    @property
-    def captured(self) -> int:
-        """The stage by which all of a block's statistics can be read. Each tap adds a clock."""
-        return self.estimate + 3 + product_clocks(self.config.parts) + self.config.taps
+    def pages(self, hand: range) -> int:
+        """How many values of each of a multiplier's means are recorded: see `Statistics`."""
+        if self.config.shifts_phi:
+            return max(self.config.taps - hand.start, 1)
+        return min(self.statistics_deal.slots, 2)
+
+    @cached_property
+    def stores(self) -> int:
+        """At most this many RAMs and registers hold the statistics of a block's end."""
+        deal = self.statistics_deal
+        if deal.slots > 1:
+            return deal.multipliers * self.config.parts + self.config.restores_noise
+        pages = map(self.pages, deal.hands)
+        return sum(n if n <= MOST_PAGES_IN_REGISTERS else 1 for n in pages) * self.config.parts
 
     @property
     def snapshot_read(self) -> int:
-        """From a request for an entry of the snapshot to the entry, before its shift."""
-        joining = -(-tree_depth(self.size + self.rows) // tree_depth(JOINED))
-        return SNAPSHOT_ADDRESS + 2 + joining
+        """From the sequencer's position to the entry that it asks for, before its shift."""
+        return 1 + self.entry_known
+
+    @property
+    def recall_clocks(self) -> int:
+        """To fetch an entry of w and, if the taps' noise is unequal, to weigh it."""
+        return 2 if self.config.share_codes is None else 4
 
     @property
     def pivot_known(self) -> int:
@@ -136,12 +231,23 @@ class Schedule:
         return table
 
     @property
-    def least_block(self) -> int:
-        """A solve must be over when the next block's last sample is in the FIR."""
+    def block_clocks(self) -> int:
+        """The clocks that a block must last: a solve must be over when the next block is."""
         solve = sum(rounds * clocks for rounds, clocks in self.phases.values())
         last_weight = WEIGHT if self.config.systems == 2 else SOLUTION
-        return self.captured + solve + last_weight + 1 - FILTER
+        return self.captured + solve + last_weight + 1 - self.filtering
 
 
 def line_rate_timing(config: Config, hardware: Hardware) -> tuple[int, int, int]:
-    return 1, Schedule(config, hardware.lanes).latency, 1
+    return hardware.clocks_per_sample, Schedule(config, hardware).latency, 1
+
+
+def line_rate_multipliers(config: Config, hardware: Hardware) -> int:
+    schedule, each = Schedule(config, hardware), 3 if config.complex else 1
+    count = schedule.filter_deal.multipliers * hardware.samples_per_clock * each
+    deal = schedule.statistics_deal
+    for hand in deal.hands:
+        count += config.parts if schedule.statistics.is_power(hand) else each
+    if config.basis:
+        count += Basis.multipliers(config, hardware.clocks_per_sample) * hardware.samples_per_clock
+    return count + hardware.lanes + (config.systems == 2)

@@ -1,7 +1,5 @@
 """The snapshot: a block's statistics, sized by one shift and streamed to the solver."""
 
-from collections.abc import Sequence
-
 from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
@@ -10,7 +8,6 @@ from ...model.formats import SNAPSHOT_FORMAT
 from ..ops import rules
 from ..ops.arithmetic import (
     above,
-    any_of,
     bit_length,
     exceeds,
     index_shape,
@@ -20,8 +17,8 @@ from ..ops.arithmetic import (
     wire,
 )
 from ..ops.pipeline import Delayed, register, strobe
-from ..ports import accumulators
-from .schedule import JOINED, SNAPSHOT_ADDRESS, SNAPSHOT_SHIFT, Phase, Schedule
+from ..ports import accumulator
+from .schedule import SNAPSHOT_SHIFT, Phase, Schedule
 from .sequencer import PositionLayout
 
 ENTRY = signed(SNAPSHOT_FORMAT.width)
@@ -40,7 +37,8 @@ def shift_shape(schedule: Schedule) -> Shape:
 class Snapshot(wiring.Component):
     """Reads `Statistics` in the phases SIZE and COPY. `shift` and `silent` hold until the next.
 
-    The column of w passes through unshifted: `w` must come two clocks after `w_index`.
+    `statistic` answers `row` and `column`, and `w` answers `w_index` after `recall_clocks`. The
+    column of w passes through unshifted.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -48,9 +46,9 @@ class Snapshot(wiring.Component):
         super().__init__(
             {
                 "position": In(PositionLayout(schedule)),
-                "read_age": Out(index_shape(config.taps)),
-                "phi": In(accumulators(config, schedule.size)),
-                "z": In(accumulators(config, schedule.rows)),
+                "row": Out(index_shape(schedule.rows)),
+                "column": Out(index_shape(schedule.columns)),
+                "statistic": In(accumulator(config)),
                 "w_index": Out(index_shape(schedule.size)),
                 "w": In(signed(config.width)),
                 "w_is_known": In(1),
@@ -69,7 +67,8 @@ class Snapshot(wiring.Component):
         chosen = Mux(position.during(Phase.SIZE), sized_column, position.round)
         column = Delayed(m, wire(m, chosen, "column", self.entry.column.shape()), "column")
 
-        unshifted = self._read(m, row[1], column[1])
+        m.d.comb += [self.row.eq(row[1]), self.column.eq(column[1])]
+        unshifted = self.statistic
         self._size(m, unshifted)
         shifted = register(m, shift_right(m, unshifted, self.shift, ENTRY.width), "shifted", ENTRY)
 
@@ -82,7 +81,8 @@ class Snapshot(wiring.Component):
             negate = is_q & (exceeds(j >> 1, i >> 1) ^ j[0])
             value = invert_if(value, register(m, negate, "negate"))
         if schedule.config.systems == 2:
-            m.d.comb += self.w_index.eq(Mux(above(row[read - 1], size - 1), 0, row[read - 1]))
+            wanted = row[read + 1 - schedule.recall_clocks]
+            m.d.comb += self.w_index.eq(Mux(above(wanted, size - 1), 0, wanted))
             has_w = register(m, self.w_is_known & ~above(i, size - 1), "has_w")
             value = Mux(register(m, j == size + 1, "is_w"), Mux(has_w, self.w, 0), value)
         stored = read + SNAPSHOT_SHIFT
@@ -93,19 +93,6 @@ class Snapshot(wiring.Component):
             self.entry.value.eq(register(m, value, "entry", ENTRY)),
         ]
         return m
-
-    def _read(self, m: Module, row: Value, column: Value) -> Value:
-        """The statistic behind an entry. The last row and the column after Φ both hold z."""
-        size, q_bits = self._schedule.size, int(self._schedule.config.complex)
-        upper = wire(m, exceeds(column, row), "upper")
-        low = wire(m, Mux(upper, row, column), "low")
-        high = wire(m, Mux(upper, column, row), "high")
-        lag = Cat((row ^ column)[:q_bits], (high >> q_bits) - (low >> q_bits))
-        sources = [*self.phi, *self.z]
-        place = Mux(above(high, size - 1), low + size, lag)
-        source = wire(m, place, "source", index_shape(len(sources)))
-        m.d.comb += self.read_age.eq(register(m, low >> q_bits, "age", self.read_age.shape()))
-        return _select_in_stages(m, Delayed(m, source, "source")[SNAPSHOT_ADDRESS - 1], sources)
 
     def _size(self, m: Module, entry: Value) -> None:
         """Find the least shift that fits Φ's diagonal, z and τ, and so all of Φ."""
@@ -121,18 +108,3 @@ class Snapshot(wiring.Component):
         bound = register(m, used + (2 << config.forget_shift), "bound")
         excess = Cat(bound[SNAPSHOT_FORMAT.fraction_bits :], Const(0, 1))
         m.d.comb += self.shift.eq(register(m, bit_length(m, excess), "needed"))
-
-
-def _select_in_stages(m: Module, index: Value, values: Sequence[Value]) -> Value:
-    """`values[index]` from the next clock. It takes a clock more, and one for each level of ORs.
-
-    Clearing the others' registers costs an FPGA nothing, and an OR takes half a multiplexer's LUTs.
-    """
-    values = [
-        register(m, Mux(register(m, index != place, "unwanted"), 0, value), "gated", value.shape())
-        for place, value in enumerate(values)
-    ]
-    while len(values) > 1:
-        groups = [values[start : start + JOINED] for start in range(0, len(values), JOINED)]
-        values = [register(m, any_of(members), "selected") for members in groups]
-    return values[0]

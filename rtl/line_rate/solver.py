@@ -9,7 +9,7 @@ from ..ops.arithmetic import index_shape, overflows, select, wire
 from ..ops.pipeline import Delayed, register, strobe
 from ..ops.pivot import PivotSearch
 from ..ops.ram import add_ram
-from ..ports import words
+from ..ports import preset_layout, words
 from .residuals import Residuals, factor_shape, residual_shape
 from .schedule import INDEX, MOVED, RESIDUAL, SOLUTION, Phase, Schedule
 from .sequencer import PositionLayout
@@ -24,6 +24,7 @@ class Solver(wiring.Component):
 
     Attributes:
         has_solved: low until the first solve is over; the solutions then start from 0.
+        preset: start weights, from which m₁ starts instead.
         exponent, halve, double: m₂'s block exponent, and what PRODUCTS does to m₂.
         solutions: in WEIGHTS and PUBLISH, the round's entries at the stage SOLUTION.
         last_row: the residual of the row of z, when `last_row_of` has its system's bit set.
@@ -37,6 +38,7 @@ class Solver(wiring.Component):
                 "position": In(PositionLayout(schedule)),
                 "entry": In(entry_layout(schedule)),
                 "has_solved": In(1),
+                "preset": In(preset_layout(config)),
                 "exponent": In(index_shape(config.exponent_limit + 1)),
                 "halve": In(1),
                 "double": In(1),
@@ -127,7 +129,9 @@ class Solver(wiring.Component):
             register(m, products[SOLUTION - 1] & is_m2 & wanted, name)
             for name, wanted in (("halving", self.halve), ("doubling", self.double))
         )
-        scaled = Mux(self.has_solved, rules.rescale(present, halve, double), 0)
+        has_preset = config.start_weights is not None
+        is_known = self.has_solved | (~system[SOLUTION - INDEX] & has_preset)
+        scaled = Mux(is_known, rules.rescale(present, halve, double), 0)
         moved = Mux(updates[SOLUTION], present + step.change, scaled)
         moved = register(m, moved, "moved", signed(config.width + 1))
 
@@ -146,6 +150,10 @@ class Solver(wiring.Component):
                 write.addr.eq(column[MOVED - INDEX]),
                 write.data.eq(moved),
             ]
+            if has_preset and index == 0:
+                with m.If(self.preset.valid):
+                    m.d.comb += [write.en.eq(1), write.addr.eq(self.preset.index)]
+                    m.d.comb += write.data.eq(self.preset.value)
 
         # Subtracting minus a power of two times z or w adds it, at the residual's scale.
         shape = factor_shape(config)

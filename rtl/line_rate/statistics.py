@@ -1,119 +1,249 @@
-"""Φ's first column, z and τ, at a sample a clock, and their values at the end of a block."""
+"""Φ, z and τ as running means, and their values at the end of a block, by row and column."""
 
-from amaranth import Const, Module, Signal, Value
+from typing import NamedTuple
+
+from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model import Config
 from ..ops import rules
-from ..ops.arithmetic import add_with_carry, index_shape
-from ..ops.numbers import Number, multiply, number_shape, parts_of, product_clocks
-from ..ops.pipeline import Delayed, register, strobe, tree_depth
+from ..ops.arithmetic import above, exceeds, index_shape, select, wire
+from ..ops.numbers import multiply, number_shape, power, product_clocks
+from ..ops.pipeline import Delayed, gather, register, strobe, tree_depth
 from ..ops.ram import add_ram
-from ..ports import accumulator, accumulators
+from ..ports import accumulator
+from .delay_lines import windows
+from .means import MOST_IN_A_RING, READ_AHEAD, ram_of_means, restored_mean, ring_of_means
+from .operands import Operands, dealt_operands, systolic_operands
+from .schedule import MOST_PAGES_IN_REGISTERS, Schedule
+
+
+class _Slots(NamedTuple):
+    """What goes with each slot of a row. Stage 0 of these is a clock after the row is taken.
+
+    `record` says that the new means are to be kept for the solver, on the `page` that it names.
+    """
+
+    valid: Delayed
+    slot: Delayed
+    is_first_row: Delayed
+    record: Delayed
+    page: Delayed
+    silence: Delayed
+
+
+class _Request(NamedTuple):
+    """An entry that the solver wants: its place in the list of products, its part and its page."""
+
+    place: Value
+    part: Value
+    page: Value
 
 
 class Statistics(wiring.Component):
-    """A systolic row: each tap works a clock after the one before, so that no wire is long.
+    """Forms the list of products for each row, and gives the solver an entry of a block's end.
 
-    Entry (i, j) of Φ is entry |i − j| of the first column as it was min(i, j) samples earlier. So
-    the column is stored for a block's last L samples, which come with `capture` and their `age`.
+    The means run on while the solver reads, so they are recorded on pages. Where Φ shifts, entry
+    (i, j) is entry |i − j| of its first column as it was min(i, j) rows earlier, and there is a
+    page for each of a block's last L rows. Otherwise there are two pages: one that every row
+    writes, and one that the solver reads. They change places when a block is solved.
 
     Attributes:
-        phi: the parts of the first column, a clock after `read_age` says how long before the end.
-        z: the parts of z, followed by τ if the algorithm has it.
+        take, values: a row at the stage `Schedule.row`: the regressor and y. Where Φ shifts, it is
+            the newest x and y, for a delay line that is kept here.
+        counts, capture, age, silent, expired, solve: as `Rows` has them, a clock after `take`.
+        row, column, entry: an entry of the solver's real matrix, but for the sign of a Q part,
+            `Schedule.entry_known` clocks later. The last row and the column after Φ both hold z.
     """
 
-    def __init__(self, config: Config) -> None:
-        self._config = config
-        self._keeps_tau = config.algorithm == "rtls"
-        size, age = config.taps * config.parts, index_shape(config.taps)
+    def __init__(self, schedule: Schedule) -> None:
+        self._schedule, self._config = schedule, schedule.config
+        config = schedule.config
+        values = 2 if config.shifts_phi else config.taps + 1
+        flags = ("take", "counts", "capture", "silent", "expired", "solve")
         super().__init__(
             {
-                "x": In(number_shape(config)),
-                "y": In(number_shape(config)),
-                "valid": In(1),
-                "capture": In(1),
-                "age": In(age),
-                "read_age": In(age),
-                "phi": Out(accumulators(config, size)),
-                "z": Out(accumulators(config, size + self._keeps_tau)),
+                **{name: In(1) for name in flags},
+                "values": In(data.ArrayLayout(number_shape(config), values)),
+                "age": In(index_shape(config.taps)),
+                "row": In(index_shape(schedule.rows)),
+                "column": In(index_shape(schedule.columns)),
+                "entry": Out(accumulator(config)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        config, number = self._config, number_shape(self._config)
-        x, y = Delayed(m, self.x, "x"), Delayed(m, self.y, "y")
-        valid, capture = strobe(m, self.valid, "valid"), strobe(m, self.capture, "capture")
-        age = Delayed(m, self.age, "age")
-        phi_parts, z_parts = iter(self.phi), iter(self.z)
+        schedule, config = self._schedule, self._config
+        written_page = Signal()
+        m.d.sync += written_page.eq(written_page ^ self.solve)
+        slots, request = self._count_slots(m, written_page), self._locate(m, ~written_page)
 
-        def parts(value: Value) -> Number:
-            return parts_of(data.View(number, value) if config.complex else value)
+        stores = []
+        for hand, operands in zip(schedule.statistics_deal.hands, self._operands(m), strict=True):
+            if schedule.statistics.is_power(hand):
+                products = power(m, operands.left)
+            else:
+                products = multiply(m, operands.left, operands.right, True)
+            # With a register to spare, a multiplier may lie far from its sum.
+            gains = [register(m, rules.increment(config, each), "gained") for each in products]
+            stage = operands.stage + product_clocks(config.parts)
 
-        entering = Value.cast(self.x)
-        for tap in range(config.taps):
-            # `older` keeps what `operand` held for the sample before, for the next tap to take.
-            operand, older = (Signal(entering.shape(), name=name) for name in ("operand", "older"))
-            with m.If(valid[tap] if tap == 0 else 1):
-                m.d.sync += operand.eq(entering)
-            with m.If(valid[tap]):
-                m.d.sync += older.eq(operand)
-            # A second register, unlike the first in having no reset, for the second multiplier.
-            twin = register(m, entering, "twin")
-            entering = older
+            # τ, the last product, has a register of its own if a silence can restore it.
+            if config.restores_noise and hand.stop > 2 * config.taps:
+                hand, tau = hand[:-1], self._tau(m, hand, gains[0], slots, stage)
+                stores.append(((request.place == hand.stop) & (request.part == 0), tau))
+            for part, gained in enumerate(gains if hand else ()):
+                mean = self._means(m, hand, part, gained, slots, stage, operands)
+                is_here = _is_in(request.place, hand) & (request.part == part)
+                pages = self._record(m, hand, part, mean, slots, stage + 1, request)
+                stores += [(is_here & is_page, recorded) for is_page, recorded in pages]
 
-            summed = tap + 2 + product_clocks(config.parts)
-            captured = capture[summed + 1]
-            own, newest, target = parts(operand), parts(x[tap + 1]), parts(y[tap + 1])
-            first_column = multiply(m, own, newest, True) if tap else _power(m, own)
-            for part, product in enumerate(first_column):
-                start = rules.regularisation(config) if tap == 0 else 0
-                mean = self._mean(m, product, valid[summed], start)
-                stored = self._history(m, tap, part, mean, captured, age[summed + 1])
-                m.d.comb += next(phi_parts).eq(stored)
-            if config.complex and tap == 0:
-                m.d.comb += next(phi_parts).eq(0)
-            for product in multiply(m, parts(twin), target, True):
-                mean = self._mean(m, product, valid[summed])
-                m.d.comb += next(z_parts).eq(register(m, mean, "z", enable=captured))
-
-        if self._keeps_tau:
-            mean = self._mean(m, _power(m, target)[0], valid[summed])
-            m.d.comb += next(z_parts).eq(register(m, mean, "tau", enable=captured))
+        choices = [(~register(m, ~wanted, "unwanted"), recorded) for wanted, recorded in stores]
+        assert len(choices) <= schedule.stores
+        m.d.comb += self.entry.eq(gather(m, choices, schedule.stores))
         return m
 
-    def _mean(self, m: Module, product: Value, valid: Value, start: int = 0) -> Value:
-        # With a register to spare, a multiplier may lie far from its sum.
-        gained = register(m, rules.increment(self._config, product), "gained")
-        mean = Signal(accumulator(self._config), init=start)
-        change = gained - mean.shift_right(self._config.forget_shift)
-        with m.If(valid):
-            # The carry keeps these two adders apart. Merged by synthesis, they take far more LUTs.
-            m.d.sync += mean.eq(add_with_carry(mean, change, Const(0)))
-        return mean
+    def _operands(self, m: Module) -> list[Operands]:
+        schedule, take = self._schedule, strobe(m, self.take, "take")
+        *regressor, y = (Value.cast(value) for value in self.values)
+        if schedule.is_systolic:
+            return systolic_operands(m, schedule, regressor[0], y, take)
+        if self._config.shifts_phi:
+            (regressor,) = windows(m, "x", regressor, self._config.taps, self.take)
+        else:
+            regressor = [register(m, tap, "row", enable=self.take) for tap in regressor]
+        return dealt_operands(
+            m, schedule, [*regressor, register(m, y, "y", enable=self.take)], take
+        )
 
-    def _history(
-        self, m: Module, tap: int, part: int, mean: Value, capture: Value, age: Value
+    def _count_slots(self, m: Module, written_page: Value) -> _Slots:
+        count, shifts = self._schedule.statistics_deal.slots, self._config.shifts_phi
+        slot, is_running = Signal(index_shape(count)), Signal()
+        valid = wire(m, self.counts | is_running, "valid") if count > 1 else self.counts
+        is_first_row = Signal(init=1)
+        if count > 1:
+            is_last = wire(m, slot == count - 1, "is_last")
+            m.d.sync += [
+                is_running.eq(valid & ~is_last),
+                slot.eq(Mux(valid & ~is_last, slot + 1, 0)),
+                is_first_row.eq(is_first_row & ~is_last),
+            ]
+
+        def for_row(value: Value, name: str) -> Value:
+            if count == 1:
+                return value
+            return Mux(is_running, register(m, value, name, enable=self.counts), value)
+
+        if count == 1:
+            record = self.capture if shifts else self.solve
+        else:
+            record = valid & for_row(self.capture, "captured") if shifts else valid
+        return _Slots(
+            strobe(m, valid, "valid"),
+            Delayed(m, slot, "slot"),
+            Delayed(m, is_first_row, "is_first_row"),
+            strobe(m, record, "record"),
+            Delayed(m, for_row(self.age if shifts else written_page, "page"), "page"),
+            Delayed(m, for_row(Cat(self.silent, self.expired), "silence"), "silence"),
+        )
+
+    def _means(
+        self,
+        m: Module,
+        hand: range,
+        part: int,
+        gained: Value,
+        slots: _Slots,
+        stage: int,
+        operands: Operands,
     ) -> Value:
-        """A later tap is wanted at fewer ages. The older ones wrap around, and are overwritten."""
-        bits = tree_depth(self._config.taps - tap)
-        if bits == 0:
-            return register(m, mean, "phi", enable=capture)
-        read, write = add_ram(m, f"history_{tap}_{part}", mean.shape(), 1 << bits)
+        """`stage` is that of `slots` which goes with the gain."""
+        config, count = self._config, self._schedule.statistics_deal.slots
+        if count <= MOST_IN_A_RING:
+            delta = rules.regularisation(config) if part == 0 else 0
+            starts = [delta * self._schedule.statistics.is_on_diagonal(place) for place in hand]
+            starts += [0] * (count - len(hand))
+            return ring_of_means(m, config, gained, slots.valid[stage], starts)
+        read = stage - READ_AHEAD
+        slot, valid = Delayed(m, slots.slot[read], "at"), strobe(m, slots.valid[read], "due")
+        from_delta = Delayed(m, operands.on_diagonal, "on_diagonal")[read + 1] if part == 0 else 0
+        start = slots.is_first_row[read + 1], from_delta
+        name = f"means_{hand.start}_{part}"
+        return ram_of_means(m, config, name, gained, count, slot, valid, start)
+
+    def _tau(self, m: Module, hand: range, gained: Value, slots: _Slots, stage: int) -> Value:
+        """τ at the end of a block."""
+        valid, tau = slots.valid[stage], Signal(accumulator(self._config))
+        if self._schedule.statistics_deal.slots > 1:
+            valid &= register(m, slots.slot[stage - 1] == len(hand) - 1, "is_tau")
+        restored_mean(m, self._config, tau, gained, valid, slots.silence[stage])
+        return register(m, tau, "last_tau", enable=slots.record[stage + 1])
+
+    def _record(
+        self,
+        m: Module,
+        hand: range,
+        part: int,
+        mean: Value,
+        slots: _Slots,
+        stage: int,
+        request: _Request,
+    ) -> list[tuple[Value, Value]]:
+        """Keep a multiplier's means for the solver.
+
+        Returns each store's word, a clock after the request, and whether it has the page asked for.
+        """
+        slot_bits = tree_depth(self._schedule.statistics_deal.slots)
+        pages = self._schedule.pages(hand)
+        if slot_bits == 0 and pages <= MOST_PAGES_IN_REGISTERS:
+            recorded = []
+            for _ in range(pages):
+                mean = register(m, mean, "recorded", enable=slots.record[stage])
+                recorded.append(mean)
+            asked = request.page[: tree_depth(pages)]
+            return [
+                (asked == page if pages > 1 else Const(1), word)
+                for page, word in enumerate(recorded)
+            ]
+        # Pages of greater ages wrap around, and are overwritten.
+        page_bits = tree_depth(pages)
+        name = f"record_{hand.start}_{part}"
+        read, write = add_ram(m, name, mean.shape(), 1 << (slot_bits + page_bits))
+        # A multiplier's places are consecutive, so their low bits tell them apart.
+        place = slots.slot[stage] + hand.start % (1 << slot_bits)
         m.d.comb += [
-            write.en.eq(capture),
-            write.addr.eq(age),
+            write.en.eq(slots.record[stage]),
+            write.addr.eq(Cat(place[:slot_bits], slots.page[stage])),
             write.data.eq(mean),
-            read.addr.eq(self.read_age),
+            read.addr.eq(Cat(request.place[:slot_bits], request.page)),
         ]
-        return read.data
+        return [(Const(1), read.data)]
+
+    def _locate(self, m: Module, solved_page: Value) -> _Request:
+        schedule, config = self._schedule, self._config
+        row, column, q_bits = self.row, self.column, int(config.complex)
+        upper = wire(m, exceeds(column, row), "upper")
+        low = wire(m, Mux(upper, row, column) >> q_bits, "low")
+        high = wire(m, Mux(upper, column, row), "high")
+        is_z, high = above(high, schedule.size - 1), high >> q_bits
+        part = Delayed(m, (row ^ column)[0], "part")[schedule.place_known] if q_bits else Const(0)
+        offsets, shape = (
+            schedule.statistics.column_offsets,
+            index_shape(schedule.statistics_deal.count),
+        )
+        if config.shifts_phi:
+            place = register(m, Mux(is_z, low + offsets[-1], high - low), "place", shape)
+            # z and τ are wanted as they were last. A register has only that page.
+            age = low if schedule.is_systolic else Mux(is_z, 0, low)
+            return _Request(place, part, register(m, age, "age", self.age.shape()))
+        left = Delayed(m, Mux(is_z, low, high), "left")
+        right = register(m, Mux(is_z, config.taps, low), "right", index_shape(len(offsets)))
+        offset = register(m, select(right, [Const(each, shape) for each in offsets]), "offset")
+        return _Request(register(m, offset + left[2], "place", shape), part, solved_page)
 
 
-def _power(m: Module, number: Number) -> Number:
-    """|number|², in as many clocks as a product takes."""
-    squares = [register(m, part * part, "square") for part in number]
-    if len(number) == 1:
-        return (squares[0],)
-    return (Delayed(m, squares[0] + squares[1], "power")[product_clocks(2) - 1],)
+def _is_in(place: Value, hand: range) -> Value:
+    if len(hand) == 1:
+        return place == hand.start
+    return above(place, hand.start - 1) & ~above(place, hand.stop - 1)

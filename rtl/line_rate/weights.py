@@ -1,15 +1,15 @@
 """w = m₁ + c·m₂, and the guard's choice between that and m₁."""
 
-from amaranth import Module, Mux, Signal, Value, signed
+from amaranth import Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..ops import rules
-from ..ops.arithmetic import index_shape, magnitude_bits, saturate
+from ..ops.arithmetic import index_shape, magnitude_bits, round_shift, saturate, select
 from ..ops.guard import Guard
 from ..ops.pipeline import Delayed, register, strobe
 from ..ops.ram import add_ram
-from ..ports import words
+from ..ports import preset_layout, words
 from .schedule import SOLUTION, WEIGHT, Phase, Schedule
 from .sequencer import PositionLayout
 
@@ -19,7 +19,7 @@ class Weights(wiring.Component):
 
     Attributes:
         weight: the round's weight, at the stage WEIGHT.
-        w: the stored w, two clocks after `w_index`.
+        w: the stored w times its tap's relative noise, `Schedule.recall_clocks` after `w_index`.
         m2_size, saturated, fallback: these hold from PUBLISH to the next solve's WEIGHTS.
     """
 
@@ -28,6 +28,7 @@ class Weights(wiring.Component):
         super().__init__(
             {
                 "position": In(PositionLayout(schedule)),
+                "preset": In(preset_layout(config)),
                 "solutions": In(words(config, 2)),
                 "correction": In(rules.word(config, "correction")),
                 "bad_correction": In(1),
@@ -50,20 +51,11 @@ class Weights(wiring.Component):
         m1, m2 = (Delayed(m, value, f"m{n + 1}") for n, value in enumerate(self.solutions))
         publishes_w = ~(self.least_squares | guard.fallback)
         corrects = register(m, forming[SOLUTION - 1] | publishes_w, "corrects")
-        correction = register(m, Mux(corrects, self.correction, 0), "c")
-        product = register(m, correction * m2[1], "product")
+        recalled = self._store(m, forming[WEIGHT])
+        product = self._multiply(m, Mux(corrects, self.correction, 0), m2, recalled)
         exact = register(m, rules.corrected_weight(config, m1[2], product), "exact_weight")
         weight, clipped = saturate(m, exact, config.width)
         m.d.comb += self.weight.eq(register(m, weight, "kept"))
-
-        read, write = add_ram(m, "stored", signed(config.width), self._schedule.size)
-        m.d.comb += [
-            write.en.eq(forming[WEIGHT]),
-            write.addr.eq(Delayed(m, position.round[: len(write.addr)], "index")[WEIGHT]),
-            write.data.eq(self.weight),
-            read.addr.eq(self.w_index),
-            self.w.eq(register(m, read.data, "recalled")),
-        ]
 
         def gather(bits: Value, stage: int, name: str) -> Value:
             """The OR of `bits` over the rounds of WEIGHTS."""
@@ -88,3 +80,39 @@ class Weights(wiring.Component):
             self.fallback.eq(guard.fallback),
         ]
         return m
+
+    def _store(self, m: Module, is_formed: Value) -> Value:
+        """Returns the stored w, a clock after `w_index`."""
+        config, preset = self._schedule.config, self.preset
+        read, write = add_ram(m, "stored", signed(config.width), self._schedule.size)
+        index = Delayed(m, self.position.round[: len(write.addr)], "index")[WEIGHT]
+        m.d.comb += [
+            write.en.eq(is_formed),
+            write.addr.eq(index),
+            write.data.eq(self.weight),
+            read.addr.eq(self.w_index),
+        ]
+        if config.start_weights is not None:
+            with m.If(preset.valid):
+                m.d.comb += [
+                    write.en.eq(1),
+                    write.addr.eq(preset.index),
+                    write.data.eq(preset.value),
+                ]
+        return read.data
+
+    def _multiply(self, m: Module, correction: Value, m2: Delayed, recalled: Value) -> Value:
+        """Returns c·m₂. In the other phases, the same multiplier weighs the recalled w."""
+        config, word = self._schedule.config, signed(self._schedule.config.width)
+        if config.share_codes is None:
+            m.d.comb += self.w.eq(register(m, recalled, "recalled"))
+            return register(m, register(m, correction, "c") * m2[1], "product")
+        for_weights = strobe(m, self.position.during(Phase.WEIGHTS, Phase.PUBLISH), "for_weights")
+        codes = [Const(code, word) for code in config.share_codes]
+        share = register(m, select(self.w_index[config.complex :], codes), "relative_noise")
+        left = register(m, Mux(for_weights[SOLUTION], correction, share), "left")
+        right = register(m, Mux(for_weights[SOLUTION], m2[0], recalled), "right")
+        product = register(m, left * right, "product")
+        weighed = round_shift(product, rules.fraction_bits(config, "share"))
+        m.d.comb += self.w.eq(register(m, weighed, "weighed", word))
+        return product

@@ -5,7 +5,7 @@ from amaranth.lib import data
 
 from ...model import Config
 from .arithmetic import add_or_subtract
-from .pipeline import register
+from .pipeline import Delayed, register
 
 Number = tuple[Value, ...]
 
@@ -19,6 +19,12 @@ def number_shape(config: Config) -> data.ArrayLayout:
 def parts_of(number: Value | data.View) -> Number:
     """The parts of a value that has a `number_shape`."""
     return tuple(number) if isinstance(number, data.View) else (number,)
+
+
+def as_number(config: Config, bits: Value) -> Number:
+    """The parts of a number that is held as plain bits."""
+    width = config.width
+    return tuple(bits[part * width :][:width].as_signed() for part in range(config.parts))
 
 
 def product_clocks(parts: int) -> int:
@@ -56,3 +62,11 @@ def multiply(
     else:
         i = add_or_subtract(shared, for_i, held(held(~conjugate, "plain"), "plain"))
     return tuple(register(m, part, "part", shape, enable) for part in (i, shared + for_q))
+
+
+def power(m: Module, number: Number) -> Number:
+    """|number|², which is real, in as many clocks as a product takes."""
+    squares = [register(m, part * part, "square") for part in number]
+    if len(number) == 1:
+        return (squares[0],)
+    return (Delayed(m, squares[0] + squares[1], "power")[product_clocks(2) - 1],)

@@ -4,7 +4,12 @@ from collections.abc import Callable, Sequence
 
 from amaranth import Module, Mux, Shape, Signal, Value, unsigned
 
-from .arithmetic import choose_in_pair, select, wire
+from .arithmetic import any_of, choose_in_pair, select, wire
+
+# The words that one clock of `gather` joins.
+_JOINED = 32
+# A longer delay of a lone pulse takes a counter, and not a register for each clock.
+_LONGEST_CHAIN = 64
 
 
 def register(
@@ -100,6 +105,37 @@ def pipelined_tree(
         pairs = [values[start : start + 2] for start in range(0, len(values), 2)]
         values = [register(m, combine(*pair) if pair[1:] else pair[0], name) for pair in pairs]
     return values[0]
+
+
+def gather_clocks(choices: int) -> int:
+    return 1 + max(-(-tree_depth(choices) // tree_depth(_JOINED)), 1)
+
+
+def gather(m: Module, choices: Sequence[tuple[Value, Value]], most: int) -> Value:
+    """The value whose flag is set, or 0, after `gather_clocks(most)`. At most one flag is set.
+
+    Clearing the others' registers costs an FPGA nothing, and an OR takes half a multiplexer's LUTs.
+    """
+    values = [
+        register(m, Mux(wanted, Value.cast(value), 0), "gated", Value.cast(value).shape())
+        for wanted, value in choices
+    ]
+    for _ in range(gather_clocks(most) - 1):
+        groups = [values[start : start + _JOINED] for start in range(0, len(values), _JOINED)]
+        values = [register(m, any_of(members), "gathered") for members in groups]
+    return values[0]
+
+
+def after(m: Module, pulse: Value, clocks: int, name: str) -> Value:
+    """A pulse that many clocks later. The next one must not come before then."""
+    if clocks <= _LONGEST_CHAIN:
+        return strobe(m, pulse, name)[clocks]
+    left = Signal(range(clocks), name=f"{name}_in")
+    with m.If(pulse):
+        m.d.sync += left.eq(clocks - 1)
+    with m.Elif(left.any()):
+        m.d.sync += left.eq(left - 1)
+    return strobe(m, left == 1, name)[1]
 
 
 def select_next(m: Module, index: Value, values: Sequence[Value]) -> Value:

@@ -6,12 +6,16 @@ from dataclasses import replace
 import pytest
 
 from dcd_rtls.model import Config, ConfigError, FixedPointFilter
-from dcd_rtls.model.config import ALGORITHMS
+from dcd_rtls.model.config import ALGORITHMS, VARIANT_FIELDS
 from dcd_rtls.model.fixed.events import Event
-from dcd_rtls.rtl import Hardware, hardware
+from dcd_rtls.rtl import Hardware
+from dcd_rtls.rtl.line_rate.means import MOST_IN_A_RING
+from dcd_rtls.rtl.line_rate.schedule import Schedule
 from equivalence_cases import WIDTHS
-from line_rate_cases import CASES, RANDOM_CASES, STRESS_CASES, random_case, tightest
+from line_rate_cases import CASES, RANDOM_CASES, STRESS_CASES, mixed_case, random_case, tightest
 from support import needs_icarus
+
+MIXES = (1, 2, 3, 4, 8, 9, 12)
 
 
 @pytest.mark.parametrize(
@@ -51,14 +55,33 @@ def test_random_cases_span_the_configurations():
 
 
 @needs_icarus
-def test_the_least_block_is_named_and_one_less_does_fail(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    "index", [*MIXES, *(pytest.param(n, marks=pytest.mark.long) for n in range(13, 90))]
+)
+def test_any_mix_of_options_equals_the_model(index, tmp_path):
+    case = mixed_case(index)
+    outcome = case.verdict(tmp_path)
+    assert outcome.passed, f"{case.config}, {case.hardware}: {outcome.message}"
+
+
+def test_the_mixes_use_every_option_and_every_store_of_means():
+    cases = [mixed_case(index) for index in MIXES]
+    used = {name for case in cases for name in (*case.config.variants, *case.hardware.variants)}
+    assert used == {*VARIANT_FIELDS, "lanes"}
+    slots = [Schedule(case.config, case.hardware).statistics_deal.slots for case in cases]
+    assert {min(count, 2) + (count > MOST_IN_A_RING) for count in slots} == {1, 2, 3}
+
+
+@needs_icarus
+def test_a_block_shorter_than_the_schedule_is_refused_and_does_fail(tmp_path, monkeypatch):
     case = tightest("short", stresses=("other_system",), simulator="icarus", taps=2, updates=2)
-    least = case.config.block
-    short = replace(case, config=replace(case.config, block=least - 1))
-    with pytest.raises(ConfigError, match=f"the least that works is {least}$"):
-        Hardware().check(short.config)
-    monkeypatch.setattr(hardware, "least_block", lambda config, lanes: 2)
-    assert not short.verdict(tmp_path).passed
+    with pytest.raises(ConfigError, match=f"the least that works is {case.config.block}$"):
+        Hardware().check(replace(case.config, block=case.config.block - 1))
+    needed = Schedule(case.config, case.hardware).block_clocks
+    monkeypatch.setattr(Hardware, "least_block", lambda hardware, config: 2)
+    for block, works in ((needed, True), (needed - 1, False)):
+        shorter = replace(case, config=replace(case.config, block=block))
+        assert shorter.verdict(tmp_path).passed == works
 
 
 def test_a_block_of_1024_has_room_for_32_updates_of_8_taps():

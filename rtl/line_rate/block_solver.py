@@ -1,13 +1,14 @@
-"""The back of the line-rate core: from a block's statistics to its weights."""
+"""A solve: from a block's statistics to its weights."""
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model.controls import controls_of
+from ...model.formats import GAMMA_FORMAT, NOISE_FORMAT
 from ..ops.arithmetic import index_shape
 from ..ops.pipeline import register, strobe
-from ..ports import STATUS_LAYOUT, accumulators, words
+from ..ports import STATUS_LAYOUT, accumulator, preset_layout, words
 from .correction import Exponent, KnownNoise, Quotient
 from .schedule import SOLUTION, WEIGHT, Phase, Schedule
 from .sequencer import Position, Sequencer
@@ -16,24 +17,28 @@ from .solver import Solver
 from .weights import Weights
 
 
-class Back(wiring.Component):
+class BlockSolver(wiring.Component):
     """Solves from `start` on. `solved` and `flags` hold from its end until the next `start`.
 
-    `valid`, `boundary` (a block's last sample) and the controls are of the stage INPUT.
-    `read_age`, `phi` and `z` join those of `Statistics`.
+    Attributes:
+        boundary: marks a block's last sample, whose `gamma` and `least_squares` come with it.
+        counts, input_noise, silence: for "bcrls", each row's share of η, two clocks later.
+        row, column, entry: these join the ports of `Statistics`.
+        preset: start weights, which stand in for a first solve.
     """
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, config = schedule, schedule.config
         super().__init__(
             {
-                **{control.name: In(control.format.width) for control in controls_of(config)},
-                "valid": In(1),
-                "boundary": In(1),
-                "start": In(1),
-                "read_age": Out(index_shape(config.taps)),
-                "phi": In(accumulators(config, schedule.size)),
-                "z": In(accumulators(config, schedule.rows)),
+                **{name: In(1) for name in ("boundary", "least_squares", "counts", "start")},
+                "gamma": In(GAMMA_FORMAT.width),
+                "input_noise": In(NOISE_FORMAT.width),
+                "silence": In(2),
+                "preset": In(preset_layout(config)),
+                "row": Out(index_shape(schedule.rows)),
+                "column": Out(index_shape(schedule.columns)),
+                "entry": In(accumulator(config)),
                 "solved": Out(words(config, schedule.size)),
                 "flags": Out(STATUS_LAYOUT),
             }
@@ -47,16 +52,18 @@ class Back(wiring.Component):
         m.submodules.solver = solver = Solver(schedule)
         position = sequencer.position
 
+        has_preset = schedule.config.start_weights is not None
         has_solved, refused = Signal(), Signal()
         m.d.sync += has_solved.eq(has_solved | position.during(Phase.PUBLISH))
         m.d.sync += refused.eq(solver.refused | (refused & ~self.start))
         m.d.comb += [
             sequencer.start.eq(self.start),
             snapshot.position.eq(position),
-            self.read_age.eq(snapshot.read_age),
-            snapshot.phi.eq(self.phi),
-            snapshot.z.eq(self.z),
-            snapshot.w_is_known.eq(has_solved),
+            self.row.eq(snapshot.row),
+            self.column.eq(snapshot.column),
+            snapshot.statistic.eq(self.entry),
+            snapshot.w_is_known.eq(has_solved | has_preset),
+            solver.preset.eq(self.preset),
             solver.position.eq(position),
             solver.entry.eq(snapshot.entry),
             solver.has_solved.eq(has_solved),
@@ -68,7 +75,11 @@ class Back(wiring.Component):
         else:
             weight, stage = solver.solutions[0], SOLUTION
         solved = self.solved.as_value()
-        with m.If(strobe(m, position.during(Phase.PUBLISH), "publishing")[stage]):
+        publishing = strobe(m, position.during(Phase.PUBLISH), "publishing")[stage]
+        if has_preset:
+            publishing |= self.preset.valid
+            weight = Mux(self.preset.valid, self.preset.value, weight)
+        with m.If(publishing):
             m.d.sync += solved.eq(Cat(solved[len(weight) :], weight))
         return m
 
@@ -81,8 +92,9 @@ class Back(wiring.Component):
         correction: Quotient | KnownNoise
         if schedule.config.algorithm == "rtls":
             m.submodules.correction = correction = Quotient(schedule)
+            gamma = next(each for each in controls_of(schedule.config) if each.name == "gamma")
             m.d.comb += [
-                correction.gamma.eq(self.gamma),
+                correction.gamma.eq(self.gamma if gamma.used else gamma.default),
                 correction.last_row.eq(solver.last_row),
                 correction.last_row_of.eq(solver.last_row_of),
             ]
@@ -90,7 +102,8 @@ class Back(wiring.Component):
             m.submodules.correction = correction = KnownNoise(schedule)
             m.d.comb += [
                 correction.input_noise.eq(self.input_noise),
-                correction.hold.eq(self.hold),
+                correction.counts.eq(self.counts),
+                correction.silence.eq(self.silence),
                 correction.shift.eq(snapshot.shift),
             ]
         m.d.comb += [block.position.eq(position) for block in (exponent, correction, weights)]
@@ -100,9 +113,9 @@ class Back(wiring.Component):
             solver.exponent.eq(exponent.exponent),
             solver.halve.eq(exponent.halve),
             solver.double.eq(exponent.double),
-            correction.valid.eq(self.valid),
             correction.boundary.eq(self.boundary),
             correction.exponent.eq(exponent.exponent),
+            weights.preset.eq(self.preset),
             weights.solutions.eq(solver.solutions),
             weights.correction.eq(correction.correction),
             weights.bad_correction.eq(correction.saturated | correction.no_denominator),
