@@ -82,6 +82,8 @@ def map_to_cells(
     `rams`, as the manifest lists them, stay instances. Any other is built from flip-flops.
     """
     library = read_library(liberty)
+    if clock and b"cell_rise" not in library:
+        raise InputError(f"{liberty} has no tables of delay, which mapping for a clock needs")
     with workspace(verilog, top, keep) as space, lent_library(space, library, liberty):
         space.add_templates("ripple_carry.v")
         black_boxes = [ram["module"] for ram in rams]
@@ -100,7 +102,7 @@ def map_to_cells(
 
 def _map_for_clock(space: Workspace, clock: Clock) -> Mapping:
     space.yosys("inverter", _FIND_INVERTER)
-    (inverter,) = _statistics(space, "inverter.json")["num_cells_by_type"]
+    inverter, *_ = _statistics(space, "inverter.json")["num_cells_by_type"]
     space.write("driver.constr", f"set_driving_cell {inverter}\n")
     allowed_ps = _LOGIC_SHARE * 1e6 / clock.mhz
     for mapping in MAPPINGS:

@@ -133,6 +133,13 @@ def test_an_error_of_opensta_is_not_taken_for_a_result():
         static_timing.analyse(space, static_timing.Clock(50, ""), [])
 
 
+def test_a_library_without_delays_cannot_be_mapped_for_a_clock(tmp_path):
+    (tmp_path / "cells.lib").write_text("library (a) { cell (b) { area : 1; } }")
+    ran = synth("--liberty", tmp_path / "cells.lib", "--clock-mhz", 100)
+    assert ran.exit_code == 2
+    assert "no tables of delay" in ran.stderr
+
+
 def test_a_chosen_opensta_that_is_missing_is_an_error(monkeypatch):
     monkeypatch.setenv("DCD_RTLS_STA", "no-such-program")
     with pytest.raises(ToolError, match="DCD_RTLS_STA"):
