@@ -12,6 +12,9 @@ from dcd_rtls.model.checks import ALGORITHMS, COMPLEX_TERMS, REAL_TERMS
 from dcd_rtls.model.codes import from_parts
 from dcd_rtls.model.controls import controls_of
 
+SANITIZERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
+WARNINGS = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Werror")
+
 # Between them, these take each branch on a constant of the C source both ways.
 CASES = {
     "default": Config(forget_shift=6),

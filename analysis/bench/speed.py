@@ -29,20 +29,18 @@ _RUN = ["-c", "from dcd_rtls.cli.main import main; main(['run'])"]
 
 def measure(baseline: Path | None) -> Report:
     padasip_speed = _padasip_speed()
-    by_taps = {taps: stopwatch.model_speed(Config(taps=int(taps))) for taps in _TAPS}
+    cores = {taps: Config(taps=int(taps)) for taps in _TAPS} | {"line rate": LINE_RATE}
+    in_python, in_c = {}, {}
+    # One right after the other, so that the two meet the same load on the machine.
+    for name, config in cores.items():
+        in_python[name], in_c[name] = stopwatch.model_speed(config), c_model_speed(config)
     report = {
-        "samples_per_second": by_taps["8"],
-        "samples_per_second_by_taps": by_taps,
-        "line_rate_samples_per_second": stopwatch.model_speed(LINE_RATE),
+        "samples_per_second": in_python["8"],
+        **_by_core(in_python),
         "padasip_samples_per_second": padasip_speed,
         "padasip_version": version("padasip"),
         "machine": machine(),
-        "c_model": {
-            "samples_per_second_by_taps": {
-                taps: c_model_speed(Config(taps=int(taps))) for taps in _TAPS
-            },
-            "line_rate_samples_per_second": c_model_speed(LINE_RATE),
-        },
+        "c_model": _by_core(in_c),
     }
     if baseline:
         printed, _ = _python([stopwatch.__file__, *_TAPS], baseline)
@@ -51,6 +49,13 @@ def measure(baseline: Path | None) -> Report:
             "first_run_seconds": _python(_RUN, baseline)[1],
         }
     return report | {"first_run_seconds": _python(_RUN)[1]}
+
+
+def _by_core(speeds: dict[str, int]) -> Report:
+    return {
+        "samples_per_second_by_taps": {taps: speeds[taps] for taps in _TAPS},
+        "line_rate_samples_per_second": speeds["line rate"],
+    }
 
 
 def machine() -> str:

@@ -16,6 +16,12 @@ static inline int64_t nearest(int64_t value, int bits)
     return down(value + two_to(bits - 1), bits);
 }
 
+/* As `down`, for a result that fits a multiplier's 18 bits. Vector units do this one faster. */
+static inline int32_t narrow(int64_t value, int bits)
+{
+    return (int32_t)((uint64_t)(value + two_to(bits + 17)) >> bits) - (int32_t)two_to(17);
+}
+
 /* value * 2^exponent, rounded down. */
 static inline int64_t scale(int64_t value, int exponent)
 {
@@ -30,13 +36,13 @@ static inline int64_t saturate(int64_t value, int width)
 static inline code to_code(int64_t value) { return (code)saturate(value, WIDTH); }
 
 /* The bits below the sign that differ from it. ORed together, they size a whole vector. */
-static inline int64_t magnitude_bits(int64_t value) { return value ^ down(value, 63); }
+static inline int64_t magnitude_bits(int64_t value) { return value ^ -(int64_t)(value < 0); }
 
 static inline int32_t used_bits(const code *vector)
 {
-    int32_t used = 0;
+    code used = 0;
     for (int n = 0; n < SIZE; n++)
-        used |= vector[n] < 0 ? ~vector[n] : vector[n];
+        used = (code)(used | (vector[n] ^ -(vector[n] < 0)));
     return used;
 }
 

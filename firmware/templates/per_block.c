@@ -5,7 +5,7 @@ static inline int snapshot_shift(const state *s)
 {
     int64_t used = used_by_z_and_tau(s);
     for (int tap = 0; tap < TAPS; tap++)
-        used |= s->phi[triangle(tap, tap)][0];
+        used |= diagonal_entry(s, tap);
     /* Rounding can put an entry of Phi up to 2 * 2^P LSBs above the diagonal. */
     return (int)max(bit_length(used + two_to(FORGET_SHIFT + 1)) - SNAPSHOT_BITS, 0);
 }
@@ -13,13 +13,17 @@ static inline int snapshot_shift(const state *s)
 /* Solve from a fresh residual: z - Phi m1, or w - Phi m2. */
 static inline uint32_t solve_afresh(state *s, int system)
 {
-    for (int row = 0; row < SIZE; row++) {
-        int64_t r = SYSTEMS == 2 && system == M2
-                        ? m2_target(s, row)
-                        : down(s->z[row], s->snapshot_shift) * two_to(M1_BITS);
-        for (int column = 0; column < SIZE; column++)
-            r -= solver_entry(s, row, column) * s->solution[system][column];
-        s->residual[system][row] = r;
+    int64_t *residual = s->residual[system];
+    for (int n = 0; n < SIZE; n++)
+        residual[n] = SYSTEMS == 2 && system == M2 ? m2_target(s, n)
+                                                   : down(s->z[n], s->snapshot_shift) * two_to(M1_BITS);
+    for (int column = 0; column < SIZE; column++) {
+        mean space[2 * SIZE];
+        const mean *entries = read_column(s, column / PARTS, space);
+        for (int n = 0; n < SIZE; n++) {
+            int64_t entry = snapshot_entry(s, entries[n ^ (column & Q)], n, column);
+            residual[n] -= entry * s->solution[system][column];
+        }
     }
     return descend(s, system);
 }

@@ -1,29 +1,36 @@
 /* ---- The filter that solves on every sample: the folded and direct cores ---- */
 
-/* Fit an a-priori error to a multiplier: whole if each part fits a sample, and else coarser. */
-static inline uint32_t fit_innovation(int64_t *e)
+/* An a-priori error that fits a multiplier: whole if each part fits a sample, and else coarser. */
+typedef struct {
+    code part[PARTS];
+    bool is_coarse;
+} innovation;
+
+static inline innovation fit_innovation(const int64_t *exact, uint32_t *status)
 {
-    if (e[0] == to_code(e[0]) && e[Q] == to_code(e[Q]))
-        return 0;
-    uint32_t status = 0;
+    innovation e;
+    e.is_coarse = exact[0] != to_code(exact[0]) || exact[Q] != to_code(exact[Q]);
     for (int part = 0; part < PARTS; part++) {
-        int64_t coarse = down(e[part], COARSE_SHIFT);
-        e[part] = to_code(coarse) * two_to(COARSE_SHIFT);
-        status |= coarse == to_code(coarse) ? 0 : INNOVATION_SATURATED;
+        int64_t value = e.is_coarse ? down(exact[part], COARSE_SHIFT) : exact[part];
+        e.part[part] = to_code(value);
+        *status |= e.part[part] == value ? 0 : INNOVATION_SATURATED;
     }
-    return status;
+    return e;
 }
 
 /* r = 2^scaling (lambda r + conj(x) e) */
-static inline uint32_t update_residual(state *s, int system, const int64_t *e, int scaling)
+static inline uint32_t update_residual(state *s, int system, innovation e, int scaling)
 {
-    int64_t *residual = s->residual[system], used = 0;
-    int32_t i = (int32_t)e[0], q = (int32_t)e[Q];
+    int64_t *residual = s->residual[system], spread = 0;
     for (int n = 0; n < SIZE; n++) {
-        residual[n] = scale(accumulate(residual[n], conjugate_times(s->x, n, i, q)), scaling);
-        used |= magnitude_bits(residual[n]);
+        int64_t term = conjugate_times(s->x, n, e.part[0], e.part[Q]);
+        residual[n] = e.is_coarse ? accumulate(residual[n], term * two_to(COARSE_SHIFT))
+                                  : accumulate(residual[n], term);
+        spread |= above_least(residual[n]);
     }
-    return clip_residual(residual, used);
+    for (int n = 0; scaling && n < SIZE; n++)
+        residual[n] = scale(residual[n], scaling);
+    return scaling || may_overflow(spread) ? clip_residual(residual) : 0;
 }
 
 /* z, tau and gamma take the one shift that fits them all to a multiplier. */
@@ -36,7 +43,7 @@ static inline uint32_t estimate_correction(state *s, int64_t gamma)
 }
 
 /* One iteration, from the a-priori errors e1 = y - x^T m1 and e2 = -x^T m2. */
-static inline uint32_t iterate(state *s, const int64_t *e1, const int64_t *e2, const ports *in)
+static inline uint32_t iterate(state *s, innovation e1, innovation e2, const ports *in)
 {
     uint32_t status = update_residual(s, M1, e1, 0);
     if (!in->hold)
@@ -56,25 +63,26 @@ static inline uint32_t iterate(state *s, const int64_t *e1, const int64_t *e2, c
 
 static inline result step_and_solve(state *s, const code *y, const ports *in, bool skip)
 {
-    int64_t fit1[PARTS], e1[PARTS], e2[PARTS], exact[PARTS];
+    uint32_t status = 0;
+    int64_t fit1[PARTS], exact[PARTS];
     for (int part = 0; part < PARTS; part++) {
         fit1[part] = fit(s->x, s->solution[M1], part, M1_BITS);
-        e2[part] = SYSTEMS == 2 ? -fit(s->x, s->solution[M2], part, M2_BITS) : 0;
+        exact[part] = SYSTEMS == 2 ? -fit(s->x, s->solution[M2], part, M2_BITS) : 0;
     }
-    uint32_t status = fit_innovation(e2);
+    innovation e2 = fit_innovation(exact, &status);
 
     /* x^T w = x^T m1 + c x^T m2 */
-    int64_t c = s->publishes_m1 ? 0 : s->correction;
+    int64_t c = s->publishes_m1 ? 0 : s->correction * two_to(e2.is_coarse ? COARSE_SHIFT : 0);
     for (int part = 0; part < PARTS; part++)
-        exact[part] = fit1[part] - nearest(c * e2[part], CORRECTION_BITS + M1_BITS - M2_BITS);
+        exact[part] = fit1[part] - nearest(c * e2.part[part], CORRECTION_BITS + M1_BITS - M2_BITS);
     result out = clip_output(y, exact);
 
     code wanted[PARTS];
     for (int part = 0; part < PARTS; part++) {
         wanted[part] = (code)(in->hold || skip ? out.estimate[part] : y[part]);
-        e1[part] = wanted[part] - fit1[part];
+        exact[part] = wanted[part] - fit1[part];
     }
-    status |= fit_innovation(e1);
+    innovation e1 = fit_innovation(exact, &status);
     if (!skip) {
         update_statistics(s, wanted, in, in->hold);
         status |= iterate(s, e1, e2, in);

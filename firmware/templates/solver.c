@@ -6,14 +6,11 @@ static inline bool is_negated(int row, int column)
     return ((row ^ column) & Q) && (row / PARTS < column / PARTS) != ((column & Q) != 0);
 }
 
-/* An entry of that matrix. A block's snapshot negates by a ones' complement, and keeps the diagonal
- * positive. Otherwise the sign is left to the caller, who applies it after rounding. */
-static inline int64_t solver_entry(const state *s, int row, int column)
+/* A block is solved on a snapshot: Phi shifted right, with ones' complements for the minus signs,
+ * and a diagonal that stays positive. */
+static inline int64_t snapshot_entry(const state *s, int64_t stored, int row, int column)
 {
-    int64_t entry = s->phi[phi_place(s, row / PARTS, column / PARTS)][(row ^ column) & Q];
-    if (!IN_BLOCKS)
-        return entry;
-    entry = down(entry, s->snapshot_shift);
+    int64_t entry = down(stored, s->snapshot_shift);
     return (is_negated(row, column) ? ~entry : entry) | (row == column);
 }
 
@@ -23,37 +20,47 @@ static inline int64_t m2_target(const state *s, int n)
     int64_t w = s->w[n];
     if (HAS_UNEQUAL_NOISE)
         w = nearest(w * RELATIVE_NOISE[n / PARTS], WIDTH - 2);
-    return down(w * two_to(TARGET_EXPONENT), s->exponent);
+    return scale(w, TARGET_EXPONENT - s->exponent);
 }
 
-/* `used` is the OR of the residual's magnitude bits. A block's residuals are exact. */
-static inline uint32_t clip_residual(int64_t *residual, int64_t used)
+/* Clipping is rare, so the loops only OR together how far each residual lies above the least. */
+static inline int64_t above_least(int64_t r) { return r + two_to(ACCUMULATOR_WIDTH - 1); }
+static inline bool may_overflow(int64_t spread) { return down(spread, ACCUMULATOR_WIDTH) != 0; }
+
+static uint32_t clip_residual(int64_t *residual)
 {
-    if (IN_BLOCKS || used < two_to(ACCUMULATOR_WIDTH - 1))
-        return 0;
-    for (int n = 0; n < SIZE; n++)
-        residual[n] = saturate(residual[n], ACCUMULATOR_WIDTH);
-    return RESIDUAL_SATURATED;
+    uint32_t status = 0;
+    for (int n = 0; n < SIZE; n++) {
+        int64_t clipped = saturate(residual[n], ACCUMULATOR_WIDTH);
+        status |= clipped == residual[n] ? 0 : RESIDUAL_SATURATED;
+        residual[n] = clipped;
+    }
+    return status;
 }
 
 /* The largest residual: on a tie, a positive one before a negative, and then the first. */
 static inline int largest_residual(const int64_t *residual, const int64_t *offset)
 {
     int64_t best = 0;
-    for (int n = 0; n < SIZE; n++)
+    for (int64_t n = 0; n < SIZE; n++)
         best = max(best, magnitude_bits(2 * (residual[n] + offset[n])) * 1024 + (1023 - n));
     return 1023 - (int)(best & 1023);
 }
 
+/* r -= 2^exponent times a column of that matrix, or r += that. Signs apply after the rounding. */
 static inline uint32_t subtract_column(state *s, int system, int column, int exponent, bool adds)
 {
-    int64_t *residual = s->residual[system], used = 0;
+    mean space[2 * SIZE];
+    const mean *entries = read_column(s, column / PARTS, space);
+    int64_t *residual = s->residual[system], spread = 0;
     for (int n = 0; n < SIZE; n++) {
-        int64_t change = scale(solver_entry(s, n, column), exponent);
+        int64_t entry = entries[n ^ (column & Q)];
+        int64_t change = scale(IN_BLOCKS ? snapshot_entry(s, entry, n, column) : entry, exponent);
         residual[n] += adds != (!IN_BLOCKS && is_negated(n, column)) ? change : -change;
-        used |= magnitude_bits(residual[n]);
+        spread |= above_least(residual[n]);
     }
-    return clip_residual(residual, used);
+    /* A block's residuals are exact. */
+    return !IN_BLOCKS && may_overflow(spread) ? clip_residual(residual) : 0;
 }
 
 /* Improve one system's solution by up to N steps, each a power of two. Returns status bits. */
@@ -73,7 +80,9 @@ static uint32_t descend(state *s, int system)
                                          : largest_residual(s->residual[system], offset);
         s->is_forced[system] = false;
         int64_t leading = s->residual[system][pivot] + offset[pivot];
-        int64_t size = max(leading, -leading), diagonal = solver_entry(s, pivot, pivot);
+        int64_t size = max(leading, -leading), diagonal = diagonal_entry(s, pivot / PARTS);
+        if (IN_BLOCKS)
+            diagonal = snapshot_entry(s, diagonal, pivot, pivot);
 
         /* Halve the step while |r| <= step * diagonal / 2. Bit lengths skip to the last halving. */
         int longest = bit_length(size) - bit_length(diagonal) + fraction_bits + 1;

@@ -7,23 +7,40 @@ static inline int64_t accumulate(int64_t value, int64_t term)
     return forget(value) + scale(term, PRODUCT_EXPONENT);
 }
 
-/* Where Phi keeps the entry of two taps; above the diagonal, that is the entry's conjugate.
- * Only a triangle is stored. Its rows and columns are rings that start at `origin`, so that no
- * entry moves when Phi shifts down its diagonal. */
+/* Only Phi's lower triangle is stored, so an entry above the diagonal reads as its conjugate. The
+ * rows and columns are rings that start at `origin`: no entry moves when Phi shifts down its
+ * diagonal. A column then lies along one row of the stored triangle, and down one column. */
 static inline int ring(const state *s, int tap)
 {
     int place = SHIFTS_PHI ? tap + s->origin : tap;
     return place < TAPS ? place : place - TAPS;
 }
 
-static inline int32_t triangle(int32_t a, int32_t b)
+static inline int32_t triangle(int32_t row, int32_t column) { return row * (row + 1) / 2 + column; }
+
+static inline int64_t diagonal_entry(const state *s, int tap)
 {
-    return a > b ? a * (a + 1) / 2 + b : b * (b + 1) / 2 + a;
+    return s->phi[triangle(ring(s, tap), ring(s, tap))][0];
 }
 
-static inline int32_t phi_place(const state *s, int row, int column)
+/* Returns a tap's column, which it puts somewhere in `space`. */
+static inline const mean *read_column(const state *s, int tap, mean space[2 * SIZE])
 {
-    return triangle(ring(s, row), ring(s, column));
+    const int place = ring(s, tap), origin = ring(s, 0);
+    memcpy(space, s->phi + triangle(place, 0), (size_t)place * sizeof *s->phi);
+    for (int32_t row = place, entry = triangle(place, place); row < TAPS; entry += ++row)
+        memcpy(space + row * PARTS, s->phi[entry], sizeof *s->phi);
+    memcpy(space + SIZE, space, (size_t)origin * sizeof *s->phi);
+    return space + origin * PARTS;
+}
+
+static inline void write_first_column(state *s)
+{
+    const int origin = ring(s, 0);
+    const mean *wrapped = s->first_column + (TAPS - origin) * PARTS;
+    memcpy(s->phi + triangle(origin, 0), wrapped, (size_t)origin * sizeof *s->phi);
+    for (int32_t row = origin, entry = triangle(origin, origin); row < TAPS; entry += ++row)
+        memcpy(s->phi[entry], s->first_column + (row - origin) * PARTS, sizeof *s->phi);
 }
 
 /* The diagonal starts from 2^P LSBs, the least value that forgetting still moves. */
@@ -48,8 +65,7 @@ static inline void update_phi(state *s)
     if (SHIFTS_PHI) {
         accumulate_vector(s->first_column, s->x, s->x);
         s->origin = (int16_t)ring(s, TAPS - 1);
-        for (int row = 0; row < TAPS; row++)
-            memcpy(s->phi[phi_place(s, row, 0)], s->first_column + row * PARTS, sizeof *s->phi);
+        write_first_column(s);
         return;
     }
     for (int row = 0; row < TAPS; row++) {
@@ -91,13 +107,4 @@ static inline int64_t used_by_z_and_tau(const state *s)
     for (int n = 0; n < SIZE; n++)
         used |= magnitude_bits(s->z[n]);
     return used;
-}
-
-/* z^H solution, for a z that is first shifted right. */
-static inline int64_t z_times(const state *s, int system, int shift)
-{
-    int64_t sum = 0;
-    for (int n = 0; n < SIZE; n++)
-        sum += product((int32_t)down(s->z[n], shift), s->solution[system][n]);
-    return sum;
 }

@@ -44,9 +44,14 @@ static inline uint32_t set_correction(state *s, int64_t exact)
 /* c = (tau - z^H m1) / (gamma + z^H m2), with tau and z shifted right. */
 static inline uint32_t correct_by_quotient(state *s, int64_t scaled_gamma, int shift)
 {
-    int64_t tau = down(s->noise, shift) * two_to(M1_BITS);
-    int64_t numerator = down(tau - z_times(s, M1, shift), DIVISION_DROP) * two_to(CORRECTION_BITS);
-    int64_t denominator = down(scaled_gamma + z_times(s, M2, shift), DIVISION_DROP);
+    int64_t numerator = down(s->noise, shift) * two_to(M1_BITS), denominator = scaled_gamma;
+    for (int n = 0; n < SIZE; n++) {
+        int32_t z = IN_BLOCKS ? narrow(s->z[n], shift) : (code)narrow(s->z[n], shift);
+        numerator -= product(z, s->solution[M1][n]);
+        denominator += product(z, s->solution[M2][n]);
+    }
+    numerator = down(numerator, DIVISION_DROP) * two_to(CORRECTION_BITS);
+    denominator = down(denominator, DIVISION_DROP);
     if (denominator <= 0)
         return set_correction(s, 0) | NO_DENOMINATOR;
     return set_correction(s, numerator / denominator - (numerator % denominator < 0));
@@ -62,7 +67,8 @@ static inline uint32_t correct_by_noise(state *s, int shift)
 /* w = m1 + c m2 */
 static inline uint32_t update_weights(state *s)
 {
-    const int32_t c = s->correction, limit = (int32_t)two_to(WIDTH - 1);
+    const code c = (code)s->correction;
+    const int32_t limit = (int32_t)two_to(WIDTH - 1);
     int32_t clipped_bits = 0;
     for (int n = 0; n < SIZE; n++) {
         int32_t bias = (int32_t)nearest(product(c, s->solution[M2][n]), CORRECTION_BITS);
@@ -80,7 +86,7 @@ static inline void update_guard(state *s, bool has_trouble)
     bool runs_away = used_bits(s->w) >> RUNAWAY_SHIFT > used_bits(s->solution[M1]);
     s->guard = (int32_t)(has_trouble || runs_away ? min(s->guard + GUARD_GAIN, GUARD_LIMIT)
                                                   : max(s->guard - 1, 0));
-    s->has_no_answer = s->guard > 0 || s->phi[phi_place(s, 0, 0)][0] < two_to(FORGET_SHIFT);
+    s->has_no_answer = s->guard > 0 || diagonal_entry(s, 0) < two_to(FORGET_SHIFT);
 }
 
 static inline uint32_t choose_published(state *s, const ports *in)

@@ -8,15 +8,12 @@ import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
-from c_model_cases import CASES, every_option, hostile_vectors
+from c_model_cases import CASES, SANITIZERS, WARNINGS, every_option, hostile_vectors
 from dcd_rtls.common.tools import capture
 from dcd_rtls.firmware import c_model_files
 from dcd_rtls.firmware.compiler import build_program
 from dcd_rtls.model import Config
 from dcd_rtls.model.fixed.events import Event
-
-SANITIZERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
-WARNINGS = ("-Wall", "-Wextra", "-Wpedantic", "-Wconversion", "-Wshadow", "-Werror")
 
 
 def check_equal(config, seed, flags=SANITIZERS, **lengths):
