@@ -19,12 +19,19 @@ from dcd_rtls.sim.bench_link import keep_pulse, load_job, save_record
 # Written out, not taken from the register map: these are promises to users' software.
 IDENTITY, CONFIG, CONTROL, GAMMA, COMMAND, STATUS, SAMPLE_COUNT, SNAPSHOT_COUNT = range(0, 32, 4)
 WEIGHT = 0x800
-SNAPSHOT, RESET = 1, 2
-SCENARIOS = {}
+LOAD_ADDR, LOAD_DATA = 0x40, 0x44
+SNAPSHOT, RESET, LOAD = 1, 2, 4
+SCENARIOS, LOAD_SCENARIOS = {}, {}
 
 
 def scenario(function):
     SCENARIOS[function.__name__] = function
+    return function
+
+
+def load_scenario(function):
+    """One for a core with start weights."""
+    LOAD_SCENARIOS[function.__name__] = function
     return function
 
 
@@ -99,10 +106,12 @@ class Rig:
         self.queued = self.accepted
         await self.play(1)
 
-    def model(self, start, stop, **controls):
+    def model(self, start, stop, weights=None, **controls):
         """Checks these results against a fresh model, and returns its run."""
         signals = self.x[start:stop], self.y[start:stop]
-        run = FixedPointFilter(self.config).run(*signals, history=True, **controls)
+        model = FixedPointFilter(self.config)
+        model.reset(weights)
+        run = model.run(*signals, history=True, **controls)
         assert self.results[start:stop] == [*zip(run.estimate, run.error, run.status, strict=True)]
         return run
 
@@ -305,13 +314,55 @@ async def a_reset_that_meets_a_snapshot_never_tears_it(rig):
     assert outcomes == {0, 4}
 
 
+@load_scenario
+async def a_word_that_cannot_be_staged_gets_an_error(rig):
+    async def answer(data=b"\x07\0\0\0"):
+        return (await rig.master.write(LOAD_DATA, data)).resp
+
+    start = list(rig.config.start_codes)
+    assert await rig.read(COMMAND) == LOAD
+    assert await answer() == AxiResp.SLVERR
+    assert (await rig.port.read_weights()).weights == start
+    await rig.write(LOAD_ADDR, rig.config.taps - 1)
+    assert await answer(b"\x09") == AxiResp.SLVERR
+    assert [await answer(), await answer(b"\x08\0\0\0")] == [AxiResp.OKAY, AxiResp.SLVERR]
+    assert [await rig.read(LOAD_ADDR), await rig.read(LOAD_DATA)] == [0, 0]
+    await rig.write(COMMAND, LOAD | SNAPSHOT)
+    assert (await rig.port.read_weights()).weights == [*start[:-1], 7]
+
+
+@load_scenario
+async def a_load_under_traffic_loses_no_sample(rig):
+    weights = [-100, 3, 250, -512, 511, 0]
+    await rig.raise_flags()
+    rig.queued = len(rig.y) - 1
+    rig.slow_bus()
+    await rig.port.load_weights(weights)
+    await rig.stop()
+    await rig.play(8)
+    first_after = rig.accepted - await rig.read(SAMPLE_COUNT)
+    assert 16 < first_after <= rig.accepted - 8
+    rig.model(0, first_after)
+    after = rig.model(first_after, rig.accepted, weights)
+    assert await rig.read(STATUS) == np.bitwise_or.reduce(after.status)
+    assert await rig.port.read_weights() == (after.weights.tolist(), rig.accepted - first_after)
+
+
+@load_scenario
+async def a_reset_stages_the_start_weights_again(rig):
+    await rig.port.load_weights([1] * rig.config.taps)
+    await rig.write(COMMAND, RESET | LOAD)
+    assert (await rig.port.read_weights()).weights == list(rig.config.start_codes)
+    assert await rig.read(COMMAND) == 0
+
+
 @cocotb.test()
 async def every_scenario(dut):
     """Records each scenario's traceback, or None."""
     rig, record = Rig(dut, load_job()), {}
     Clock(dut.clk, 10, "ns", impl="gpi").start(start_high=False)
     cocotb.start_soon(keep_pulse(lambda: len(record)))
-    for name, run in SCENARIOS.items():
+    for name, run in (LOAD_SCENARIOS if rig.config.start_weights else SCENARIOS).items():
         streams = await rig.start()
         try:
             await with_timeout(run(rig), 200, "us")

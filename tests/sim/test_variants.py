@@ -61,7 +61,7 @@ def generated(tmp_path_factory):
         folder = tmp_path_factory.mktemp(name)
         config, hardware = CORES[name]
         _, *arguments = generate_command(config, hardware).split()
-        arguments += [] if config.block > 1 else ["--samples", "24"]
+        arguments += [] if config.core.solves_in_blocks else ["--samples", "24"]
         made = CliRunner().invoke(main, [*arguments, "-o", str(folder)])
         assert made.exit_code == 0, made.output
         manifest = load_manifest(folder / "dcd_rtls.json")
