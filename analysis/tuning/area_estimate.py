@@ -86,17 +86,17 @@ def _weighted(config: Config, weights: Weights) -> Area:
     return Area(**counts)
 
 
-def folded_cycles(config: Config) -> int:
-    """Clocks a sample on one lane: exact, from the core's schedule."""
+def folded_cycles(config: Config, lanes: int = 1) -> int:
+    """Clocks a sample: exact, from the core's schedule."""
     # Scheduling is slower than trying a core, and these fields do not move the schedule.
-    return _cycles(
-        replace(config, step_bits=16, amplitude=1, weight_range=2, accumulator_width=None)
-    )
+    plain = replace(config, start_weights=None if config.start_weights is None else (0,))
+    plain = replace(plain, step_bits=16, amplitude=1, weight_range=2, accumulator_width=None)
+    return _cycles(plain, lanes)
 
 
 @cache
-def _cycles(config: Config) -> int:
-    return timing(config, Hardware()).cycles_per_sample
+def _cycles(config: Config, lanes: int) -> int:
+    return timing(config, Hardware(lanes=lanes)).cycles_per_sample
 
 
 @cache

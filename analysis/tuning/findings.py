@@ -1,17 +1,16 @@
 """What a signal says of itself, whichever core filters it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...model import Config
-from ...model.batch import moments
-from ...model.codes import Numbers
 from ...model.scenario import Reals
 from ...model.theory import forgetting_bound
 from .loss import decibels
-from .reference import Reference, fit
+from .recording import Recording
+from .reference import Reference, checkpoints, fit, follow
 
 
 @dataclass(frozen=True)
@@ -48,14 +47,15 @@ class Findings:
 
 
 def has_bound(config: Config) -> bool:
-    """Equation 46 is for the paper's filter."""
-    return set(config.variants) <= {"block"}
+    """Equation 46 is for the paper's filter, on whichever samples it is given."""
+    return set(config.variants) <= {"block", "delay", "gate", "bursts", "start_weights", "stride"}
 
 
-def examine(
-    config: Config, x: Numbers, y: Numbers, halves: list[Reference], settle: int
-) -> Findings:
-    psi = moments(config, x, y, 0, len(y)) / len(y)
+def examine(config: Config, recordings: list[Recording], settle: int) -> Findings:
+    """From the two halves of a signal, each played once and with no stride."""
+    plain = replace(config, stride=1, block=min(config.block, 2))
+    halves = [follow(plain, half, checkpoints(plain, half.samples, settle)) for half in recordings]
+    psi = np.mean([half.mean_moments for half in recordings], axis=0)
     whole = fit(config, psi)
     bound = None
     if has_bound(config) and math.isfinite(whole.total_error):

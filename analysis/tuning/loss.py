@@ -1,26 +1,36 @@
 """The loss of a core against floating point, on a signal whose true system may be unknown."""
 
 import math
-from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass
-from functools import cache
-from typing import Protocol
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from ...model import Config, FixedPointFilter, Status
-from ...model.batch import moments
-from ...model.codes import Numbers
-from ...model.reference import run_reference
+from ...model import Config, Status
+from ...model.codes import Codes, Numbers
 from ...model.scenario import Reals
-from .reference import Reference, publishing_delay
+from .recording import Flags, Recording, largest_part
+from .reference import (
+    batch_errors,
+    block_errors,
+    checkpoints,
+    follow,
+    least_squares_weights,
+    publishing_delay,
+    sample_errors,
+)
 
 # A core that falls back more often than this, where there is an answer, fails whatever its loss.
 MOST_FALLBACK = 0.05
 # Powers are kept above this, so that a noiseless signal has a finite loss.
 _TINY = 1e-30
 _WEAK_DIRECTION = 1e-3
+_MOST_SCORED = 1 << 16
+
+
+class NoAnswerError(Exception):
+    """After the time to settle, floating point offers nothing to compare a core with."""
 
 
 @dataclass(frozen=True)
@@ -48,41 +58,34 @@ class Score:
         return self.loss_db <= loss_db and not self.falls_back
 
 
-class Judge(Protocol):
-    """Scores cores, each from reset, on one stretch of signal."""
-
-    @property
-    def weight_peak(self) -> float:
-        """The usual size of floating point's largest weight."""
-
-    def score(self, config: Config) -> Score: ...
-
-
 def decibels(ratio: float) -> float:
     return 10 * math.log10(max(ratio, _TINY))
 
 
-def largest_part(values: Numbers, axis: int | None = None) -> Reals:
-    """What a word must hold: of a complex number, I or Q."""
-    return np.asarray(np.maximum(np.abs(values.real), np.abs(values.imag)).max(axis=axis))
-
-
-def rounded(config: Config, x: Numbers, y: Numbers) -> tuple[Numbers, Numbers]:
-    to_codes = config.sample_format.to_codes
-    return to_codes(x, clip=True), to_codes(y, clip=True)
+def power(values: Numbers) -> float:
+    return max(float(np.mean(np.abs(values) ** 2)), _TINY) if len(values) else _TINY
 
 
 class WeightJudge:
-    """The distance from the algorithm's exact weights, over those weights' own error."""
+    """The distance from the algorithm's exact weights, over those weights' own error.
 
-    def __init__(self, x: Numbers, y: Numbers, reference: Reference, settle: int) -> None:
-        self._x, self._y, self._reference = x, y, reference
-        self._scored = reference.usable(settle)
-        ends = reference.ends[self._scored]
-        self._early = ends < ends[0] + settle
-        self._exact = reference.total[self._scored]
-        self._own_error = np.maximum(reference.total_error * reference.filling, _TINY)[self._scored]
+    `config` gives the block, the stride and P of the cores that it scores.
+    """
+
+    def __init__(self, config: Config, recording: Recording, settle: int) -> None:
+        ends = checkpoints(config, recording.samples, settle)
+        self._recording, self._reference = recording, follow(config, recording, ends)
+        self._published = ends + publishing_delay(config)
+        # A held sample publishes nothing.
+        self._scored = self._reference.usable(settle) & ~recording.is_held(self._published - 1)
+        if not self._scored.any():
+            raise NoAnswerError
+        self._early = ends[self._scored] < ends[self._scored][0] + settle
+        self._exact = self._reference.total[self._scored]
+        own_error = self._reference.total_error * self._reference.filling
+        self._own_error = np.maximum(own_error, _TINY)[self._scored]
         self.weight_peak = float(np.median(largest_part(self._exact, axis=-1)))
+        self.own_error_db = decibels(float(np.median(self._reference.total_error[self._scored])))
 
     def score(self, config: Config) -> Score:
         weights, fallback_share = self._run(config)
@@ -102,74 +105,86 @@ class WeightJudge:
         return np.asarray(np.sum(np.abs(weights - target) ** 2, axis=1) / self._own_error)
 
     def _run(self, config: Config) -> tuple[Numbers, float]:
-        x, y = rounded(config, self._x, self._y)
-        model, ends = (
-            FixedPointFilter(config),
-            self._reference.ends + publishing_delay(config.block),
-        )
+        model = self._recording.filter_for(config)
         weights, fallbacks = [], []
-        for begin, end in zip([0, *ends], ends, strict=False):
-            result = model.run(x[begin:end], y[begin:end])
-            weights.append(result.weights)
-            fallbacks.append(np.count_nonzero(result.status & int(Status.FALLBACK)))
+        for begin, end in pairwise([0, *self._published.tolist()]):
+            results = self._recording.play(model, begin, end)
+            fallbacks.append(
+                sum(np.count_nonzero(r.status & int(Status.FALLBACK)) for r in results)
+            )
+            weights.append(model.weights)
         share = np.array(fallbacks)[self._scored].sum() / self._reference.spans[self._scored].sum()
         return config.weight_format.to_real(weights)[self._scored], float(share)
 
 
-class AnyBlockJudge:
-    """A judge for each block length, since each has its own snapshots and time to settle."""
+class OutputError(NamedTuple):
+    """The power of y less the estimate over y's, in dB, once settled."""
 
-    def __init__(self, for_block: Callable[[int], Judge], usual_block: int) -> None:
-        self.for_block = cache(for_block)
-        self.weight_peak = self.for_block(usual_block).weight_peak
-
-    def score(self, config: Config) -> Score:
-        return self.for_block(config.block).score(config)
+    core_db: float
+    least_squares_db: float
 
 
 class ErrorJudge:
-    """Least squares: the power of y less the estimate, over that of floating-point RLS."""
+    """Least squares: the power of y less the estimate, over that of floating point.
 
-    def __init__(self, config: Config, x: Numbers, y: Numbers, settle: int) -> None:
-        self._x, self._y = x, y
-        delta = 1e-3 * max(_power(x), _TINY)
-        exact = run_reference("rls", config, x, y, delta=delta)
-        self._exact_error = exact.error
-        self._allow(settle)
-        self.explained_db = decibels(_power(y[settle:]) / self._usual_power)
-        self.weight_peak = _needed_peak(config, x, y)
+    Floating point has the block, the stride and P of `config`, as the cores that it scores must.
+    """
 
-    def settling_in(self, settle: int) -> "ErrorJudge":
-        judge = copy(self)
-        judge._allow(settle)
-        return judge
-
-    def _allow(self, settle: int) -> None:
-        self._settle = settle
-        self._usual_power = max(_power(self._exact_error[settle:]), _TINY)
+    def __init__(self, config: Config, recording: Recording, settle: int) -> None:
+        self._recording = recording
+        if config.core.solves_in_blocks:
+            windows = (range(settle, 2 * settle), range(2 * settle, recording.samples))
+            at = np.concatenate([_spread_over(window) for window in windows])
+            at = at[recording.teaches(config, at)]
+            # Solving more often than this gains nothing, and takes long.
+            block = config.block * -(-min(settle, config.memory // 4) // (8 * config.block))
+            exact = block_errors(config, recording, block, at) if len(at) else np.zeros(0)
+        else:
+            at = np.flatnonzero(recording.teaches(config, np.arange(recording.samples)))
+            exact = sample_errors(config, recording, at)[at >= settle]
+            at = at[at >= settle]
+        if not len(at):
+            raise NoAnswerError
+        self._at, self._exact_error = at, exact
+        self._y, self._early = recording.y[at % len(recording.y)], at < at[0] + settle
+        self.explained_db = decibels(power(self._y) / power(exact))
+        self.weight_peak = _needed_peak(recording.mean_moments)
 
     def score(self, config: Config) -> Score:
-        result = FixedPointFilter(config).run(
-            *rounded(config, self._x, self._y), least_squares=True
-        )
-        error = self._y - config.sample_format.to_real(result.estimate)
+        error, usual = self._errors(config), power(self._exact_error)
 
-        def loss_db(window: slice) -> float:
-            exact = _power(self._exact_error[window])
+        def loss_db(window: Flags) -> float:
+            exact = power(self._exact_error[window])
             # A pause in the window must not set the standard.
-            return decibels(1 + (_power(error[window]) - exact) / max(exact, self._usual_power))
+            return decibels(1 + (power(error[window]) - exact) / max(exact, usual))
 
-        settle = self._settle
-        return Score(loss_db(slice(settle, 2 * settle)), loss_db(slice(2 * settle, None)))
+        return Score(loss_db(self._early), loss_db(~self._early))
+
+    def output_error(self, config: Config) -> OutputError:
+        """Of a core and of batch least squares, on the later half of the scored samples."""
+        late = self._at >= (self._at[0] + self._at[-1]) // 2
+        errors = self._errors(config)[late], batch_errors(self._recording, self._at[late])
+        return OutputError(*(decibels(power(error) / power(self._y[late])) for error in errors))
+
+    def _errors(self, config: Config) -> Numbers:
+        recording, estimates, begin = self._recording, [], 0
+        model = recording.filter_for(config)
+        for result in recording.play(model, 0, recording.samples, least_squares=True):
+            first, last = np.searchsorted(self._at, (begin, begin + len(result.estimate)))
+            estimates.append(result.estimate[self._at[first:last] - begin])
+            begin += len(result.estimate)
+        return np.asarray(self._y - config.sample_format.to_real(np.concatenate(estimates)))
 
 
-def _needed_peak(config: Config, x: Numbers, y: Numbers) -> float:
+def _spread_over(window: range) -> Codes:
+    """All of a short window's samples, or a random few, which no period of a signal can meet."""
+    if len(window) <= _MOST_SCORED:
+        return np.arange(window.start, window.stop)
+    chosen = np.random.default_rng(0).choice(len(window), _MOST_SCORED, replace=False)
+    return np.asarray(window.start + np.sort(chosen))
+
+
+def _needed_peak(psi: Numbers) -> float:
     """The largest weight, less what x hardly excites: that can be huge, yet moves no output."""
-    psi = moments(config, x, y, 0, len(y))
-    phi, z = psi[:-1, :-1], psi[:-1, -1]
-    ridge = _WEAK_DIRECTION * phi.diagonal().mean() * np.eye(config.taps)
-    return float(largest_part(np.linalg.solve(phi + ridge, z)))
-
-
-def _power(values: Numbers) -> float:
-    return float(np.mean(np.abs(values) ** 2))
+    ridge = _WEAK_DIRECTION * float(psi.diagonal()[:-1].real.mean())
+    return float(largest_part(least_squares_weights(psi, ridge)))

@@ -1,18 +1,20 @@
 """Floating point's view of a signal: the exact weights at chosen samples, and how good they are."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...model import Config
-from ...model.batch import minor_vector, moments
+from ...model.batch import minor_vector
 from ...model.codes import Codes, Numbers
 from ...model.formats import GUARD_GAIN
+from ...model.reference import run_reference
 from ...model.scenario import Reals
 from ...model.theory import steady_state_msd
+from .recording import Recording
 
 # Eigenvalues this far below the largest are rounding noise.
 _RESOLUTION = 1e-13
@@ -67,20 +69,65 @@ class Reference:
         return float(self.spans[self.usable(settle)].sum() / max(active, 1))
 
 
-def checkpoints(taps: int, samples: int, settle: int, block: int = 1) -> Codes:
+def checkpoints(config: Config, samples: int, settle: int) -> Codes:
     """Where to compare weights: densely from `settle` to twice that, then evenly to the end.
 
     With a block they are snapshots, whose weights are published before the signal ends.
     """
     # Each costs an eigendecomposition, and many taps average out as well as many checkpoints do.
-    count = max(min(2048 // taps, samples // 128, 128), 16)
+    count, block = max(min(2048 // config.taps, samples // 128, 128), 16), config.block
     start = np.linspace(0, 2 * settle, max(count // 4, 16) + 1)
-    rest = np.linspace(2 * settle, samples - publishing_delay(block), count + 1)
+    rest = np.linspace(2 * settle, samples - publishing_delay(config), count + 1)
     return np.unique(np.rint(np.concatenate((start, rest))).astype(np.int64) // block * block)[1:]
 
 
-def publishing_delay(block: int) -> int:
-    return block if block > 1 else 0
+def publishing_delay(config: Config) -> int:
+    return config.block if config.core.solves_in_blocks else 0
+
+
+def least_squares_weights(psi: Numbers, ridge: float = 0.0) -> Numbers:
+    """Φ⁻¹z, with enough added to Φ's diagonal that a singular one has an answer."""
+    phi = psi[:-1, :-1]
+    ridge += _RESOLUTION * float(np.trace(phi).real) + 1e-100
+    return np.asarray(np.linalg.solve(phi + ridge * np.eye(len(phi)), psi[:-1, -1]))
+
+
+def block_errors(config: Config, recording: Recording, block: int, at: Codes) -> Numbers:
+    """The errors at samples `at` of exact least squares that publishes as a line-rate core does."""
+    solved_at = np.maximum(at // block - 1, 0) * block
+    ends, firsts = np.unique(solved_at, return_index=True)
+    start = start_regularisation(recording)
+    errors = []
+    for (psi, count), samples in zip(
+        recording.running_moments(config, ends), np.split(at, firsts[1:]), strict=True
+    ):
+        weights = least_squares_weights(psi, start * config.forgetting_factor**count)
+        errors.append(recording.rows(samples) @ np.append(-weights, 1))
+    return np.concatenate(errors)
+
+
+def sample_errors(config: Config, recording: Recording, at: Codes) -> Numbers:
+    """The errors of exact RLS on all samples that teach, which `at` must list."""
+    plain, x, y = replace(config, delay=0), recording.x, recording.y
+    delta = start_regularisation(recording)
+    if recording.is_repeated or config.feedback:
+        rows = recording.rows(at)
+        plain = Config(taps=config.taps, input="vector", forget_shift=config.forget_shift)
+        return run_reference("rls", plain, rows[:, :-1], rows[:, -1], delta=delta).error
+    # Only silence is left out, so the delay lines are as good as empty on both sides of a cut.
+    return run_reference("rls", plain, x[at], y[at], delta=delta).error
+
+
+def batch_errors(recording: Recording, at: Codes) -> Numbers:
+    """The errors at samples `at` of the fixed weights that suit the whole recording best."""
+    weights = np.append(-least_squares_weights(recording.mean_moments), 1)
+    parts = np.array_split(at, max(len(at) * len(weights) >> 20, 1))
+    return np.concatenate([recording.rows(part) @ weights for part in parts])
+
+
+def start_regularisation(recording: Recording) -> float:
+    """δ in Φ₀ = δI."""
+    return 1e-3 * max(float(np.mean(np.abs(recording.x) ** 2)), 1e-30)
 
 
 def fit(config: Config, psi: Numbers) -> Fit:
@@ -114,24 +161,25 @@ def fit(config: Config, psi: Numbers) -> Fit:
     return Fit(total, ordinary, noise, output_noise, total_error, ordinary_error)
 
 
-def follow(config: Config, x: Numbers, y: Numbers, ends: Codes) -> Reference:
-    """Solve exactly after each of `ends` samples, with the algorithm and the λ of `config`."""
-    forgetting, power = config.forgetting_factor, np.mean(np.abs(x) ** 2)
-    psi = np.zeros((config.taps + 1, config.taps + 1), x.dtype)
-    fits, paused = [], []
-    for begin, end in zip([0, *ends.tolist()], ends.tolist(), strict=False):
-        psi *= forgetting ** (end - begin)
-        psi += moments(config, x, y, begin, end, forgetting)
-        mean = psi * (1 - forgetting) / (1 - forgetting**end)
+def follow(config: Config, recording: Recording, ends: Codes) -> Reference:
+    """Solve exactly after each of `ends` samples, with the algorithm, stride and λ of `config`."""
+    forgetting = config.forgetting_factor
+    power = recording.mean_moments.diagonal()[: config.x_taps].real.mean()
+    fits, faded, counts = [], [], []
+    for psi, count in recording.running_moments(config, ends):
+        counts.append(max(count, 1))
+        mean = psi * (1 - forgetting) / (1 - forgetting ** counts[-1])
         fits.append(fit(config, mean))
-        paused.append(np.mean(mean.diagonal()[: config.x_taps].real) <= _PAUSE * power)
+        faded.append(np.mean(mean.diagonal()[: config.x_taps].real) <= _PAUSE * power)
 
     total, ordinary, _, _, total_error, ordinary_error = map(np.array, zip(*fits, strict=True))
-    filling = (1 + forgetting**ends) / (1 - forgetting**ends)
+    forgotten = forgetting ** np.array(counts)
+    filling = (1 + forgotten) / (1 - forgotten)
     size = np.sum(np.abs(ordinary) ** 2, axis=1)
-    lost = np.array(paused) | (total_error * filling >= _LARGEST_ERROR * size)
-    answered = _recovered(lost, ends, config.guard_limit * config.block)
-    return Reference(ends, total, total_error, ordinary_error, filling, np.array(paused), answered)
+    lost = np.array(faded) | (total_error * filling >= _LARGEST_ERROR * size)
+    paused = np.array(faded) | recording.is_skipped(config, ends - 1)
+    answered = _recovered(lost, ends, config.guard_limit * config.block) & ~paused
+    return Reference(ends, total, total_error, ordinary_error, filling, paused, answered)
 
 
 def _recovered(lost: NDArray[np.bool_], ends: Codes, longest_wait: int) -> NDArray[np.bool_]:

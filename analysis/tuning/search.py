@@ -1,7 +1,8 @@
-"""The search for the cheapest core that a judge passes.
+"""The search of one layout for the cheapest core that a judge passes.
 
 Cost rises with N, M and both word lengths, and loss mostly falls with them, so each is bisected.
-H and `weight_range` cost nothing and have a best value, so each is tried in turn.
+H and `weight_range` cost nothing and have a best value, so each is tried in turn. For a target on
+an FPGA, shorter words save no DSP, so there they keep their usual lengths unless those fail.
 """
 
 import math
@@ -11,17 +12,20 @@ from dataclasses import dataclass, replace
 from itertools import product
 from typing import Any, Literal
 
+import numpy as np
+
 from ...model import Config, ConfigError
-from ...model.auto import least_block
 from ...model.config import MAX_ACCUMULATOR_WIDTH
-from .area_estimate import Area, estimate_area, folded_cycles, relative_size
-from .loss import Judge, Score
+from .judge import Judge
+from .layout import Layout, Priced
+from .loss import Score
+from .recording import largest_part
+from .sizing import SIZED_FIELDS, updates_to_try
 
 TUNED_FIELDS = ("updates", "step_bits", "amplitude", "width", "accumulator_width", "weight_range")
 Cost = Literal["area-time", "area"]
 
-_UPDATES = (1, 2, 3, 4, 6, 8, 12, 16)
-_BLOCK_UPDATES = (*_UPDATES, 24, 32, 48, 64)
+_UPDATES = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024)
 _WIDTHS = range(8, 19)
 # log2 of H over `weight_range`.
 _AMPLITUDE_SHIFTS = range(0, -17, -1)
@@ -29,29 +33,8 @@ _AMPLITUDE_SHIFTS = range(0, -17, -1)
 _ROOMY_SHIFTS = (0, -4)
 # How far above the shortest passing word a longer one may still pay, by saving elsewhere.
 _SLACK_BITS = 2
-
-
-@dataclass(frozen=True)
-class Priced:
-    """A core on the fewest lanes that work.
-
-    Attributes:
-        area: estimated; None for a variant.
-        size: what stands for the area in the search.
-        cycles: clocks a sample.
-    """
-
-    config: Config
-    area: Area | None
-    size: float
-    cycles: int
-    lanes: int
-
-    @staticmethod
-    def of(config: Config) -> "Priced":
-        area = None if config.variants else estimate_area(config)
-        cycles = 1 if config.block > 1 else folded_cycles(config)
-        return Priced(config, area, relative_size(config), cycles, _least_lanes(config) or 0)
+# Twice the updates have stopped helping when they leave this share of the loss.
+_STALLED = 0.85
 
 
 @dataclass(frozen=True)
@@ -59,20 +42,17 @@ class Trial(Priced):
     score: Score
 
 
-def _least_lanes(config: Config) -> int | None:
-    if config.block == 1:
-        return 1
-    divisors = (lanes for lanes in range(1, config.taps + 1) if config.taps % lanes == 0)
-    return next((lanes for lanes in divisors if least_block(config, lanes) <= config.block), None)
+def most_useful_updates(config: Config) -> int:
+    """Where the search trims words, it tries no N above this."""
+    return min(max(4 * config.taps * config.parts, 64), config.core.most["updates"])
 
 
 def check_pins(base: Config, pins: Mapping[str, Any]) -> None:
     """Refuse pins that no core can have together."""
     for field in pins:
-        if field not in TUNED_FIELDS:
-            raise ConfigError(
-                f"cannot pin {field!r}; the tuned fields are {', '.join(TUNED_FIELDS)}"
-            )
+        if field not in (known := TUNED_FIELDS + SIZED_FIELDS):
+            raise ConfigError(f"cannot pin {field!r}; the tuned fields are {', '.join(known)}")
+    pins = {field: pins[field] for field in TUNED_FIELDS if field in pins}
     refusals = []
     for width, bits in product(_WIDTHS, sorted(range(-8, 9), key=abs)):
         free = {"width": width, "weight_range": 2.0**bits, "amplitude": 2.0**bits, "step_bits": 24}
@@ -88,55 +68,53 @@ def check_pins(base: Config, pins: Mapping[str, Any]) -> None:
 class Search:
     """Keeps every trial, so that a search for another loss repeats none.
 
-    `base` gives the fields that are not tuned, and `pins` those tuned ones that must not move.
-    With `longest_block`, each core gets the least block that one lane can meet, up to that.
+    `pins` gives the fields that must not move. `on_trial` is called after each new trial.
     """
 
     def __init__(
         self,
-        base: Config,
+        layout: Layout,
         pins: Mapping[str, Any],
         judge: Judge,
         cost: Cost = "area-time",
-        on_trial: Callable[[int], None] | None = None,
-        longest_block: int | None = None,
+        on_trial: Callable[[], None] = lambda: None,
     ) -> None:
-        self._base, self._pins, self._judge = base, dict(pins), judge
-        self._cost, self._on_trial, self._longest_block = cost, on_trial, longest_block
+        self._layout, self._base, self._judge = layout, layout.base, judge
+        self._pins = {field: pins[field] for field in TUNED_FIELDS if field in pins}
+        self._cost, self._on_trial = cost, on_trial
+        self._built: dict[Config, Priced] = {}
         self.trials: dict[Config, Trial] = {}
 
+        self._updates = updates_to_try(layout, pins)
+        first = layout.build(replace(self._base, updates=self._updates[0]))
+        self._weight_peak = judge.of(first.config if first else self._base).weight_peak
+        if self._base.start_weights is not None:
+            start_peak = float(largest_part(np.array(self._base.start_weights)))
+            self._weight_peak = max(self._weight_peak, 1.01 * start_peak)
+
     def cost(self, core: Priced) -> float:
-        """A line-rate core's time is its block, since each takes a sample a clock."""
+        """A line-rate core's time is its block, since its clocks a sample are given."""
+        if self._layout.target:
+            return core.resources.cost
         time = core.cycles * core.config.block if self._cost == "area-time" else 1
         return core.size * core.lanes * time
 
     def trial(self, config: Config) -> Trial:
         if config not in self.trials:
-            self.trials[config] = Trial(**vars(Priced.of(config)), score=self._judge.score(config))
-            if self._on_trial:
-                self._on_trial(len(self.trials))
+            hardware = self._built[config].hardware
+            self.trials[config] = Trial(config, hardware, self._judge.score(config))
+            self._on_trial()
         return self.trials[config]
 
     def cheapest(self, loss_db: float) -> Trial | None:
         """The cheapest core found that loses at most `loss_db`."""
-        for updates in self._choices(
-            "updates", _BLOCK_UPDATES if self._base.block > 1 else _UPDATES
-        ):
-            widths = [
-                width
-                for width in self._choices("width", _WIDTHS)
-                if any(self._may_win(core, loss_db) for core in self._roomy(updates, width))
-            ]
-            narrowest = self._narrowest(updates, widths, loss_db)
-            for width in widths[narrowest : narrowest + _SLACK_BITS + 1]:
-                for core in self._roomy(updates, width):
-                    if self._may_win(core, loss_db) and self._passes(core, loss_db):
-                        self._trim(core, loss_db)
+        if self._layout.target:
+            self._try_usual_words(loss_db)
+        else:
+            self._try_short_words(loss_db)
         if not self.trials:
             pins = ", ".join(f"{field} {value:g}" for field, value in self._pins.items())
-            raise ConfigError(
-                f"no core with {pins} suits weights of about {self._judge.weight_peak:.3g}"
-            )
+            raise ConfigError(f"no core with {pins} suits weights of about {self._weight_peak:.3g}")
         return self._best(loss_db)
 
     def most_accurate(self) -> Trial:
@@ -144,6 +122,8 @@ class Search:
 
     def with_margins(self, core: Config) -> list[Trial]:
         """`core` for weights twice as large, and then for a signal half as loud too."""
+        if self._layout.target:
+            return []
         roomier = [
             {
                 "weight_range": 2 * core.weight_range,
@@ -155,6 +135,66 @@ class Search:
             for bits in (1, 2)
         ]
         return [self.trial(grown) for values in roomier if (grown := self._changed(core, values))]
+
+    def _try_usual_words(self, loss_db: float) -> None:
+        """Double N until a core passes. If that stops helping, start again with other words."""
+        for words in self._usual_words():
+            least, stalls = math.inf, 0
+            cores = (self._with_words(updates, *words) for updates in self._updates)
+            for core in filter(None, cores):
+                score = self.trial(core).score
+                if score.meets(loss_db):
+                    return
+                excess = 10 ** (score.loss_db / 10) - 1
+                stalls += excess > _STALLED * least
+                least = min(least, excess)
+                if stalls > 1:
+                    break
+
+    def _usual_words(self) -> list[tuple[int, int, int, bool]]:
+        """The width, log2 of the range and of H over that, and whether accumulators are long."""
+        fitting, width = self._fitting_range(), self._base.width
+        # A complex product's operands are a bit wider than a part, and must still fit a DSP.
+        widest = max(_WIDTHS[-1] - self._base.complex, width)
+        step = -1 if self._base.core.solves_in_blocks else _ROOMY_SHIFTS[-1]
+        return [
+            (width, max(fitting + 1, 1), -1, False),
+            (width, fitting + 1, step, True),
+            (width, fitting + 3, step, True),
+            (widest, fitting + 1, -1, True),
+            (widest, fitting, -1, True),
+        ]
+
+    def _with_words(
+        self, updates: int, width: int, range_bits: int, shift: int, is_long: bool
+    ) -> Config | None:
+        width = self._pins.get("width", width)
+        weight_range = self._pins.get("weight_range", 2.0 ** min(range_bits, 8, width - 3))
+        values = {"updates": updates, "width": width, "accumulator_width": None}
+        values |= {"weight_range": weight_range, "amplitude": weight_range * 2.0**shift}
+        core = self._changed(self._base, values)
+        if core and is_long:
+            longest = min(core.forget_shift + 2 * width, MAX_ACCUMULATOR_WIDTH)
+            return self._changed(core, {"accumulator_width": longest})
+        return core
+
+    def _try_short_words(self, loss_db: float) -> None:
+        useful = [updates for updates in _UPDATES if updates <= most_useful_updates(self._base)]
+        for updates in self._choices("updates", useful):
+            widths = [
+                width
+                for width in self._choices("width", _WIDTHS)
+                if any(self._may_win(core, loss_db) for core in self._roomy(updates, width))
+            ]
+            narrowest = self._narrowest(updates, widths, loss_db)
+            for width in widths[narrowest : narrowest + _SLACK_BITS + 1]:
+                for core in self._roomy(updates, width):
+                    if self._may_win(core, loss_db) and self._passes(core, loss_db):
+                        self._trim(core, loss_db)
+
+    def _fitting_range(self) -> int:
+        """log2 of the least range that holds the weights."""
+        return math.ceil(math.log2(max(self._weight_peak, 2.0**-8)))
 
     def _narrowest(self, updates: int, widths: list[int], loss_db: float) -> int:
         def passes(width: int) -> bool:
@@ -191,8 +231,7 @@ class Search:
 
     def _roomy(self, updates: int, width: int) -> Iterator[Config]:
         """For each likely weight range, cores with long accumulators and steps down to an LSB."""
-        fitting = max(math.ceil(math.log2(max(self._judge.weight_peak, 2.0**-8))), -8)
-        fitting = min(fitting, 8, width - 3)
+        fitting = min(self._fitting_range(), 8, width - 3)
         ranges = [2.0**bits for bits in (fitting, fitting + 1, fitting + 2)]
         # With M pinned, the steps reach an LSB only under a small enough H.
         shifts = _AMPLITUDE_SHIFTS if "step_bits" in self._pins else _ROOMY_SHIFTS
@@ -226,7 +265,7 @@ class Search:
 
     def _beats_best(self, core: Config, loss_db: float) -> bool:
         best = self._best(loss_db)
-        return best is None or self.cost(Priced.of(core)) <= self.cost(best)
+        return best is None or self.cost(self._built[core]) <= self.cost(best)
 
     def _best(self, loss_db: float) -> Trial | None:
         passed = (trial for trial in self.trials.values() if trial.score.meets(loss_db))
@@ -245,10 +284,9 @@ class Search:
     def _changed(self, core: Config, values: dict[str, Any]) -> Config | None:
         """None where there is no such core. Pins override `values`."""
         try:
-            core = replace(core, **(values | self._pins))
+            built = self._layout.build(replace(core, **(values | self._pins)))
         except ConfigError:
             return None
-        if self._longest_block:
-            core = replace(core, block=min(least_block(core, 1), self._longest_block))
-            return core if _least_lanes(core) == 1 else None
-        return core if _least_lanes(core) else None
+        if built is None or not self._judge.can_score(built.config):
+            return None
+        return self._built.setdefault(built.config, built).config

@@ -2,43 +2,35 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
 from heapq import merge
 from itertools import takewhile
 from typing import Any
 
 import numpy as np
 
-from ...model import Config, FixedPointFilter, InputError
-from ...model.auto import least_block
+from ...model import Config, ConfigError, InputError
 from ...model.codes import Numbers
-from ...model.config import MAX_ACCUMULATOR_WIDTH, MAX_BLOCK
+from ...model.config import MAX_BLOCK
 from ...rtl.hardware import Hardware
-from ..trace import method_name, startup_samples
+from ..trace import startup_samples
 from .findings import Findings, examine
-from .loss import (
-    AnyBlockJudge,
-    ErrorJudge,
-    Score,
-    WeightJudge,
-    decibels,
-    largest_part,
-    rounded,
-)
-from .reference import Reference, checkpoints, follow, publishing_delay
-from .search import TUNED_FIELDS, Cost, Priced, Search, Trial, check_pins
+from .judge import LONGEST_TRIAL, SETTLINGS_A_TRIAL, Judge, Settling
+from .layout import Layout, Priced, lane_choices
+from .loss import ErrorJudge, OutputError, Score, WeightJudge
+from .memory import clear_stride, long_enough_shift
+from .recording import Recording, aligned, largest_part
+from .search import TUNED_FIELDS, Cost, Search, Trial, check_pins
+from .sizing import HARDWARE_FIELDS, SIZED_FIELDS, Sizing, kind_of
+from .target import Target
 from .words import WordUse, word_use
 
 # When a winner fails on the second half, the search aims at the next of these shares of the loss.
 _STRICTER_AIMS = (0.85, 0.7, 0.5, 0.25, 0.1)
 # The nearest core is the cheapest whose loss is within this factor of the least.
 _NEARLY = 1.05
-# A half must last this many settling times.
-_SETTLINGS_A_HALF = 4
-# Where least squares removes less of y's power than this, zero weights would do as well.
-_LEAST_EXPLAINED_DB = 0.2
-_UPDATES_A_WEIGHT = 4
+_MOST_AMPLE_SAMPLES = 1 << 22
 
 
 @dataclass(frozen=True)
@@ -51,11 +43,16 @@ class Tuning:
         rejected: the other cores that were run on the second half.
         least_squares: whether the loss is that of least squares' output error.
         settle: the samples after reset that no loss counts.
-        untuned: the `Config` given, with its score on the first half.
+        untuned: the `Config` given, with its score on the first half. For a target, the first
+            core that was tried.
         trials: every core that was run on the first half.
         weights: the core's, as values, after the whole signal.
         own_error_db: floating point's expected ‖w − h‖², unless the loss is that of least squares.
         true_loss_db: the loss on the second half against the true system, if that was given.
+        target: the rate, clock and budget that `core` meets, if they were given.
+        alternatives: for a target, the nearest core of each other kind.
+        trial_samples: how long `core` ran on each half, which was repeated if it was shorter.
+        output_error: on the second half, if the loss is that of least squares.
     """
 
     met: bool
@@ -75,10 +72,22 @@ class Tuning:
     findings: Findings
     own_error_db: float | None
     true_loss_db: float | None
+    target: Target | None = None
+    alternatives: tuple[Priced, ...] = ()
+    trial_samples: int = 0
+    output_error: OutputError | None = None
 
     @property
     def config(self) -> Config:
         return self.core.config
+
+    @property
+    def hardware(self) -> Hardware:
+        return self.core.hardware
+
+    @property
+    def is_repeated(self) -> bool:
+        return self.trial_samples > (self.samples - abs(self.config.delay)) // 2
 
     @property
     def least_squares_suffices(self) -> bool:
@@ -104,111 +113,168 @@ def tune(
     system: Numbers | None = None,
     on_trial: Callable[[int], None] | None = None,
     choose_block: bool = False,
+    target: Target | None = None,
 ) -> Tuning:
     """Search on the first half of a signal, and confirm on the second. See docs/tuning.md.
 
     Args:
-        config: gives every field but `TUNED_FIELDS`.
+        config: gives every field but `TUNED_FIELDS`; with a `target`, `SIZED_FIELDS` neither.
         x, y: values with full scale at 1; x has the shape `config.x_shape(n)`.
         loss_db: the loss accepted against floating point.
-        pins: values for those of `TUNED_FIELDS` that the search must not move.
+        pins: values for the tuned fields that the search must not move, and for `lanes`,
+            `clocks_per_sample` and `samples_per_clock`.
         cost: "area", or "area-time" for area times clocks a sample.
-        settle: the samples after reset that a core may take to catch up. By default 2^P / 4,
-            and at least the start-up; with a block, twice that.
-        least_squares: tune for the least-squares weights. That also happens by itself where
-            the algorithm mostly has no answer.
+        settle: the samples after reset that a core may take to catch up. By default a quarter of
+            the memory, or all of it for a `target`; and at least the start-up, or twice that with
+            a block.
+        least_squares: tune for the least-squares weights. That also happens by itself for "rls",
+            and where the algorithm mostly has no answer.
         system: the true weights, if known. They only check the result.
         on_trial: receives the number of cores tried so far.
         choose_block: make it a line-rate core, with the least block that one lane can meet.
+        target: also choose the kind of core, K or S, D, B and P, to meet this rate and budget.
+            If no core can, this raises `NothingFitsError`, which says what is short.
     """
     pins = dict(pins or {})
     x, y = _checked_signals(config, x, y)
-    _check_request(loss_db, cost)
-    untuned = config
-    if choose_block:
-        config = _with_roomy_block(config, pins)
-        untuned = replace(config, block=min(least_block(config, 1), config.block))
-    check_pins(config, pins)
-    if config.block > 1:
-        _check_block(config, pins)
-    settling = partial(_settling_time, config, len(y), settle)
-    settle = settling(config.block)
+    _check_request(loss_db, cost, settle)
+    samples, (x, y) = len(y), aligned(config, x, y)
     middle = len(y) // 2
-    halves = [(x[:middle], y[:middle]), (x[middle:], y[middle:])]
-    references = [_follow(config, *half, settle) for half in halves]
-    findings = examine(config, x, y, references, settle)
-    least_squares |= not findings.is_mostly_answered
+    settling = Settling(settle, middle, fills_memory=target is not None)
+    sizing = None
+    if target:
+        check_pins(replace(config, block=MAX_BLOCK, forget_shift=4, accumulator_width=None), pins)
+        sizing = Sizing(config, {"block": "auto"} | pins if choose_block else pins, target, settle)
+        layouts = sizing.layouts()
+    else:
+        layouts = [_given_layout(config, pins, choose_block, settle)]
+    _check_length(layouts[0], len(y), settling)
+
+    halves = [Recording(config, x[part], y[part]) for part in (slice(middle), slice(middle, None))]
+    plain = replace(layouts[0].base, stride=1, block=min(layouts[0].base.block, 2))
+    findings = examine(plain, halves, min(Settling(None, middle).settle(plain), middle // 2))
+    least_squares |= config.algorithm == "rls" or not findings.is_mostly_answered
     first, second = (
-        _judge(config, name, *half, None if least_squares else reference, settling)
-        for name, half, reference in zip(("first", "second"), halves, references, strict=True)
+        Judge(name, half, settling, least_squares)
+        for name, half in zip(("first", "second"), halves, strict=True)
     )
 
-    search = Search(config, pins, first, cost, on_trial, config.block if choose_block else None)
-    confirmations: dict[Trial, Score] = {}
-    met = False
-    for core in _shortlist(search, loss_db):
-        if core not in confirmations:
-            confirmations[core] = second.score(core.config)
-        if met := core.score.meets(loss_db) and confirmations[core].meets(loss_db):
-            break
-    else:
-        core = min(confirmations, key=lambda core: max(core.score.rank, confirmations[core].rank))
+    searches: list[Search] = []
 
-    settle = settling(core.config.block)
-    true_loss_db = None
-    if system is not None and isinstance(judge := second.for_block(core.config.block), WeightJudge):
-        true_loss_db = judge.true_loss_db(core.config, system)
-    codes = rounded(core.config, x, y)
-    final = FixedPointFilter(core.config).run(*codes, least_squares=least_squares)
+    def report_trial() -> None:
+        if on_trial:
+            on_trial(sum(len(search.trials) for search in searches))
+
+    def candidates() -> Iterator[Trial]:
+        for layout in layouts:
+            suited = _suited(layout, pins, halves[0], loss_db)
+            searches.append(Search(suited, pins, first, cost, report_trial))
+            yield from _shortlist(searches[-1], loss_db)
+
+    core, confirmations = _confirm(candidates(), second, loss_db)
+    trials = [trial for search in searches for trial in search.trials.values()]
+    untuned = trials[0] if target else _untuned(config, layouts[0], first)
+    judge, early = second.of(core.config), first.of(core.config)
+    whole = Recording(config, x, y).lasting(settling.trial_samples(core.config), core.config.stride)
+    model = whole.filter_for(core.config)
+    words = word_use(model, whole, settling.settle(core.config), least_squares=least_squares)
+    others = sizing.one_of_each_kind() if sizing else []
     return Tuning(
-        met=met,
+        met=core.score.meets(loss_db) and confirmations[core].meets(loss_db),
         accepted_loss_db=loss_db,
         core=core,
         confirmation=confirmations[core],
         rejected=[other for other in confirmations if other != core],
         least_squares=least_squares,
-        samples=len(y),
-        settle=settle,
+        samples=samples,
+        settle=settling.settle(core.config),
         cost=cost,
-        pinned=tuple(field for field in TUNED_FIELDS if field in pins),
-        untuned=Trial(**vars(Priced.of(untuned)), score=first.score(untuned)),
-        trials=list(search.trials.values()),
-        weights=core.config.weight_format.to_real(final.weights),
-        words=word_use(core.config, *codes, settle, least_squares=least_squares),
+        pinned=tuple(field for field in TUNED_FIELDS + SIZED_FIELDS if field in pins),
+        untuned=untuned,
+        trials=trials,
+        weights=core.config.weight_format.to_real(model.weights),
+        words=words,
         findings=findings,
-        own_error_db=None if least_squares else _own_error_db(references[0], settle),
-        true_loss_db=true_loss_db,
+        own_error_db=early.own_error_db if isinstance(early, WeightJudge) else None,
+        true_loss_db=(
+            judge.true_loss_db(core.config, system)
+            if system is not None and isinstance(judge, WeightJudge)
+            else None
+        ),
+        target=target,
+        alternatives=tuple(c for c in others if kind_of(c.config) != kind_of(core.config)),
+        trial_samples=settling.trial_samples(core.config),
+        output_error=judge.output_error(core.config) if isinstance(judge, ErrorJudge) else None,
     )
 
 
-def ample_samples(config: Config, pins: Mapping[str, Any], choose_block: bool) -> int:
-    """With so many, each half lasts for several of the filter's memories and settling times."""
-    block = (_with_roomy_block(config, pins) if choose_block else config).block
-    return max(40_000, 8 << config.forget_shift, 256 * config.taps, 128 * block)
+def ample_samples(config: Config, settle: int | None, auto_block: Hardware | None) -> int:
+    """With so many, each half lasts for several of the filter's memories and settling times.
+
+    `auto_block` is the hardware for which the search will choose the block, if it will.
+    """
+    if auto_block:
+        likely = min(4 * config.taps * config.parts, config.core.most["updates"])
+        config = replace(config, block=auto_block.least_block(replace(config, updates=likely)))
+    wanted = max(8 * config.memory, 256 * config.taps, 128 * config.block, 8 * (settle or 0))
+    most = _MOST_AMPLE_SAMPLES // (config.inputs * config.parts)
+    return max(40_000, min(wanted, most)) + abs(config.delay)
 
 
-def _with_roomy_block(config: Config, pins: Mapping[str, Any]) -> Config:
-    """With the longest block that the search may choose: that of the most updates worth trying."""
-    config = replace(config, block=MAX_BLOCK)
+def _given_layout(
+    config: Config, pins: Mapping[str, Any], choose_block: bool, settle: int | None
+) -> Layout:
+    """The core that `config` selects. Only a block that was given can call for more lanes."""
+    for field in SIZED_FIELDS:
+        if field in pins and field not in HARDWARE_FIELDS:
+            raise ConfigError(f"cannot pin {field!r} without a target: the Config gives it")
+    hardware = Hardware(**{field: pins[field] for field in HARDWARE_FIELDS if field in pins})
+    config = replace(config, block=MAX_BLOCK) if choose_block else config
     check_pins(config, pins)
-    updates = pins.get("updates", min(_UPDATES_A_WEIGHT * config.taps * config.parts, 64))
-    widest = replace(
-        config,
-        updates=updates,
-        width=18,
-        accumulator_width=MAX_ACCUMULATOR_WIDTH,
-        step_bits=24,
-        amplitude=config.weight_range,
-    )
-    return replace(config, block=least_block(widest, 1))
+    choices = [hardware]
+    if config.core.solves_in_blocks and not choose_block:
+        choices = [replace(hardware, lanes=n) for n in lane_choices(config, pins.get("lanes"))]
+    layout = Layout(config, tuple(choices), auto_block=choose_block, settle=settle)
+    least = layout.complete(replace(config, updates=pins.get("updates", 1)), choices[-1]).config
+    if settle and least.core.solves_in_blocks and settle < 2 * least.block:
+        raise InputError(
+            f"settle must be at least two blocks, {2 * least.block:,} samples, not {settle:,}"
+        )
+    return replace(layout, base=replace(config, block=least.block))
 
 
-def _check_block(config: Config, pins: Mapping[str, Any]) -> None:
-    Hardware(lanes=config.taps).check(replace(config, updates=pins.get("updates", 1)))
+def _untuned(config: Config, layout: Layout, judge: Judge) -> Trial:
+    config = replace(config, block=layout.base.block)
+    core = replace(layout, settle=None).build(config) or Priced(config, layout.hardware[-1])
+    return Trial(core.config, core.hardware, judge.score(core.config))
 
 
-def _follow(config: Config, x: Numbers, y: Numbers, settle: int) -> Reference:
-    return follow(config, x, y, checkpoints(config.taps, len(y), settle, config.block))
+def _suited(layout: Layout, pins: Mapping[str, Any], half: Recording, loss_db: float) -> Layout:
+    """The layout, with the stride and the P that this signal needs, if the user left them open."""
+    changes: list[Callable[[Config], Config]] = []
+    if layout.target and "stride" not in pins:
+        changes.append(lambda base: replace(base, stride=clear_stride(base, half)))
+    if layout.auto_memory:
+        changes.append(
+            lambda base: replace(base, forget_shift=long_enough_shift(base, half, loss_db / 2))
+        )
+    for change in changes:
+        with suppress(ConfigError):  # The accumulators were given, and are too short for that P.
+            changed = replace(layout, base=change(layout.base))
+            layout = changed if changed.build(changed.base) else layout
+    return layout
+
+
+def _confirm(
+    candidates: Iterator[Trial], judge: Judge, loss_db: float
+) -> tuple[Trial, dict[Trial, Score]]:
+    """The first core that passes on both halves, or else the nearest; and every score."""
+    scores: dict[Trial, Score] = {}
+    for core in candidates:
+        scores[core] = judge.score(core.config)
+        if core.score.meets(loss_db) and scores[core].meets(loss_db):
+            return core, scores
+    return min(scores, key=lambda core: max(core.score.rank, scores[core].rank)), scores
 
 
 def _shortlist(search: Search, loss_db: float) -> Iterator[Trial]:
@@ -223,73 +289,38 @@ def _shortlist(search: Search, loss_db: float) -> Iterator[Trial]:
     yield search.cheapest(max(least * _NEARLY, least)) or best
 
 
-def _judge(
-    config: Config,
-    half: str,
-    x: Numbers,
-    y: Numbers,
-    reference: Reference | None,
-    settling: Callable[[int], int],
-) -> AnyBlockJudge:
-    settle = settling(config.block)
-    advice = "Give a recording that is active throughout, or cut it with --samples"
-    if not x.any() or not y.any():
-        raise InputError(f"{'y' if x.any() else 'x'} is silent in the {half} half. {advice}")
-    if reference is not None:
-        if not reference.usable(settle).any():
-            raise InputError(
-                f"{method_name(config)} has no answer anywhere in the {half} half. {advice}"
-            )
-
-        def for_block(block: int) -> WeightJudge:
-            if block == config.block:
-                return WeightJudge(x, y, reference, settle)
-            own = settling(block)
-            return WeightJudge(x, y, _follow(replace(config, block=block), x, y, own), own)
-
-        return AnyBlockJudge(for_block, config.block)
-    judge = ErrorJudge(config, x, y, settle)
-    if judge.explained_db < _LEAST_EXPLAINED_DB:
+def _check_length(layout: Layout, samples: int, settling: Settling) -> None:
+    """Refuse a signal that is too short even to repeat, and a core that is too slow to try."""
+    base = replace(layout.base, delay=0)
+    config = (layout.build(base) or Priced(base, layout.hardware[0])).config
+    least, times = startup_samples(Config(taps=config.taps)), 2
+    if not layout.target and not config.core.solves_in_blocks:
+        least, times = settling.asked or least, 2 * SETTLINGS_A_TRIAL
+    if samples < times * least:
+        overlap = " after the delay" * bool(layout.base.delay)
         raise InputError(
-            f"in the {half} half, even floating point predicts nothing of y from x, so there is "
-            "nothing to tune. Check that x is the input and y the output, that --taps spans the "
-            "delay between them, and that 2^P (--forget-shift) is well above --taps"
+            f"tuning needs at least {times * least:,} samples "
+            f"({times} settling times of {least:,}), and there are {samples:,}{overlap}"
         )
-    return AnyBlockJudge(lambda block: judge.settling_in(settling(block)), config.block)
-
-
-def _own_error_db(reference: Reference, settle: int) -> float:
-    return decibels(float(np.median(reference.total_error[reference.usable(settle)])))
-
-
-def _usual_settling_time(config: Config) -> int:
-    startup = startup_samples(config) * (2 if config.block > 1 else 1)
-    return max(1 << (config.forget_shift - 2), startup)
-
-
-def _settling_time(config: Config, samples: int, asked: int | None, block: int) -> int:
-    config = replace(config, block=block)
-    if asked is not None and asked < 1:
-        raise InputError(f"settle must be at least 1 sample, not {asked}")
-    if asked is not None and asked < 2 * publishing_delay(config.block):
+    if settling.is_too_long(config):
+        causes = {
+            f"a time to settle of {settling.asked or 0:,}": 4 * (settling.asked or 0),
+            f"a block of {config.block:,}": 16 * config.block,
+            f"a stride of {config.stride:,} with P = {config.forget_shift}": 2 * config.memory,
+        }
         raise InputError(
-            f"settle must be at least two blocks, {2 * config.block:,} samples, not {asked:,}"
+            f"{max(causes, key=causes.__getitem__)} needs trials of "
+            f"{settling.trial_samples(config):,} samples, and tune plays at most {LONGEST_TRIAL:,}"
         )
-    least = asked or startup_samples(config)
-    most = samples // (2 * _SETTLINGS_A_HALF)
-    if most < least:
-        raise InputError(
-            f"tuning needs at least {2 * _SETTLINGS_A_HALF * least:,} samples "
-            f"({2 * _SETTLINGS_A_HALF} settling times of {least:,}), and there are {samples:,}"
-        )
-    return asked or min(_usual_settling_time(config), most)
 
 
-def _check_request(loss_db: float, cost: str) -> None:
+def _check_request(loss_db: float, cost: str, settle: int | None) -> None:
     if not 0 < loss_db < math.inf:
         raise InputError(f"the loss must be a positive number of dB, not {loss_db}")
     if cost not in ("area-time", "area"):
         raise InputError(f"cost must be 'area-time' or 'area', not {cost!r}")
+    if settle is not None and settle < 1:
+        raise InputError(f"settle must be at least 1 sample, not {settle}")
 
 
 def _checked_signals(config: Config, x: Numbers, y: Numbers) -> tuple[Numbers, Numbers]:

@@ -1,12 +1,13 @@
 """How much of each word a signal uses."""
 
 import math
+from collections import deque
 from dataclasses import dataclass
 
-from ...model import Config, FixedPointFilter, WordFormat
+from ...model import FixedPointFilter, WordFormat
 from ...model.codes import Numbers
 from ...model.controls import controls_of
-from .loss import largest_part
+from .recording import Recording, largest_part
 
 # The model's counters of each word's overflows. The two solvers share theirs.
 _OVERFLOW_EVENTS = {
@@ -40,22 +41,23 @@ class WordUse:
 
 
 def word_use(
-    config: Config, x: Numbers, y: Numbers, startup: int, *, least_squares: bool = False
+    model: FixedPointFilter, recording: Recording, startup: int, *, least_squares: bool = False
 ) -> list[WordUse]:
-    """Run one filter over the whole signal, and report on every word of `config.words`."""
-    model = FixedPointFilter(config)
-    model.run(x[:startup], y[:startup], least_squares=least_squares)
+    """Run a fresh filter over the whole recording, and report on every word of its `Config`."""
+    config = model.config
+    deque(recording.play(model, 0, startup, least_squares=least_squares), maxlen=0)
     early = model.events
-    result = model.run(x[startup:], y[startup:], least_squares=least_squares, peaks=True)
+    played = slice(0 if recording.is_repeated else startup, None)
+    peaks = {control.name: control.default for control in controls_of(config)}
+    peaks["sample"] = max(_peak(codes[played]) for codes in recording.codes(config))
+    for result in recording.play(
+        model, startup, recording.samples, least_squares=least_squares, peaks=True
+    ):
+        assert result.peaks is not None
+        seen = result.peaks | {"estimate": _peak(result.estimate), "error": _peak(result.error)}
+        peaks |= {name: max(peak, peaks.get(name, 0)) for name, peak in seen.items()}
     total = model.events
 
-    assert result.peaks is not None
-    peaks = {control.name: control.default for control in controls_of(config)}
-    peaks |= result.peaks | {
-        "sample": max(_peak(x[startup:]), _peak(y[startup:])),
-        "estimate": _peak(result.estimate),
-        "error": _peak(result.error),
-    }
     if config.systems == 1:
         peaks["weight"] = peaks["m1"]
     uses = []

@@ -137,7 +137,6 @@ def test_real_values_on_the_grid_of_codes_get_no_advice_on_gain():
         "--taps 4 --feedback 1 --tap-noise 0",
         "--taps 3 --input vector --tap-noise 1,0.3,0",
         "--algorithm bcrls --input-noise 0.001 --taps 4",
-        "--algorithm rls --taps 4",
     ],
 )
 def test_a_variant_is_tuned_against_its_own_exact_answer(options):
@@ -154,7 +153,8 @@ def test_a_variant_is_tuned_against_its_own_exact_answer(options):
     assert tuned["words"]["weight"]["peak"] > 0.1
     assert tuned["cycles_per_sample"] == timing(config, Hardware()).cycles_per_sample
     text = " ".join(invoke(*arguments, "--config", "core.toml", "-o", "again").stdout.split())
-    assert "no area estimate" in text
+    assert f"DSPs {tuned['dsps']} " in text
+    assert f" {round(tuned['estimated_luts'], -2):,} " in text
     assert "gates" not in text
 
 
@@ -192,3 +192,13 @@ def test_gamma_comes_from_the_data_or_is_doubted():
     assert [warning["name"] for warning in report(*options)["warnings"]] == ["gamma"]
     assert report(*options, "--gamma", "auto")["warnings"] == []
     assert load_config("core.toml").gamma == pytest.approx(4, rel=0.2)
+
+
+def test_rls_is_scored_by_its_output_error():
+    record = shared_data("amplifier_input.csv"), shared_data("amplifier_output.csv")
+    options = (*record, "--complex", "--gain", "auto")
+    tuned = report("tune", *options, "--algorithm", "rls", "--taps", 6)
+    assert tuned["least_squares"]
+    assert not any("least_squares" in note for note in tuned["notes"])
+    ran = report("run", *options, "--config", "core.toml")
+    assert ran["error_db"] < ran["baselines"]["least_squares"] + 0.3

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dcd_rtls.analysis.tuning.loss import ErrorJudge, WeightJudge, rounded
+from dcd_rtls.analysis.tuning.loss import ErrorJudge, WeightJudge
+from dcd_rtls.analysis.tuning.recording import Recording
 from dcd_rtls.analysis.tuning.reference import checkpoints, follow
 from dcd_rtls.model import Config, FixedPointFilter, run_reference, scenario_for
 
@@ -18,11 +19,11 @@ def signal(config, samples, noise=0.1, gain=0.1):
 
 
 def reference(config, x, y):
-    return follow(config, x, y, checkpoints(config.taps, len(y), SETTLE))
+    return follow(config, Recording(config, x, y), checkpoints(config, len(y), SETTLE))
 
 
 def judge(config, x, y):
-    return WeightJudge(x, y, reference(config, x, y), SETTLE)
+    return WeightJudge(config, Recording(config, x, y), SETTLE)
 
 
 @pytest.mark.parametrize(
@@ -105,11 +106,21 @@ def test_a_pause_is_left_out():
 def test_the_loss_of_least_squares_is_its_extra_error_power():
     config = Config()
     x, y, _ = signal(config, 8000, noise=0.001)
-    scorer, coarse = ErrorJudge(config, x, y, SETTLE), replace(config, width=9)
+    scorer, coarse = ErrorJudge(config, Recording(config, x, y), SETTLE), replace(config, width=9)
     assert abs(scorer.score(config).loss_db) < 0.05
 
-    estimate = FixedPointFilter(coarse).run(*rounded(coarse, x, y), least_squares=True).estimate
+    codes = Recording(coarse, x, y).codes(coarse)
+    estimate = FixedPointFilter(coarse).run(*codes, least_squares=True).estimate
     errors = y - coarse.sample_format.to_real(estimate), run_reference("rls", config, x, y).error
     core, exact = (np.mean(error[2 * SETTLE :] ** 2) for error in errors)
     assert core > 1.1 * exact
     assert scorer.score(coarse).late_db == pytest.approx(10 * np.log10(core / exact), abs=0.01)
+
+
+@pytest.mark.parametrize("judge_of", [ErrorJudge, WeightJudge])
+def test_a_block_and_a_stride_are_no_loss_but_too_few_updates_are(judge_of):
+    config = Config(algorithm="rls", block=2000, stride=7, updates=64)
+    x, y, _ = signal(config, 40_000, noise=0.001)
+    scorer = judge_of(config, Recording(config, x, y), 8000)
+    assert abs(scorer.score(config).loss_db) < 0.02
+    assert scorer.score(replace(config, updates=1)).loss_db > 3

@@ -6,14 +6,16 @@ from itertools import product
 import numpy as np
 import pytest
 
-from dcd_rtls.analysis.tuning.loss import WeightJudge, rounded
-from dcd_rtls.analysis.tuning.reference import checkpoints, follow
-from dcd_rtls.analysis.tuning.search import Priced, Search
+from dcd_rtls.analysis.tuning.judge import Judge, Settling
+from dcd_rtls.analysis.tuning.layout import Layout, Priced
+from dcd_rtls.analysis.tuning.recording import Recording
+from dcd_rtls.analysis.tuning.search import Search
 from dcd_rtls.analysis.tuning.tuner import tune
 from dcd_rtls.analysis.tuning.words import word_use
 from dcd_rtls.model import Config, FixedPointFilter, InputError, Status, make_scenario
 from dcd_rtls.model.scenario import paper_covariance
 from dcd_rtls.model.theory import forgetting_bound
+from dcd_rtls.rtl import Hardware
 
 CONFIG = Config(forget_shift=8)
 # With every field pinned there is nothing to search, so such a call takes no time.
@@ -90,8 +92,8 @@ def test_pins_hold_in_every_trial(pins):
 @pytest.mark.parametrize(("noise", "level"), [(0.1, 1), (0.01, 1), (0.03, 0.25)])
 def test_the_search_comes_within_one_percent_of_trying_everything(noise, level):
     x, y = (level * part for part in signal(noise=noise))
-    judge = WeightJudge(x, y, follow(CONFIG, x, y, checkpoints(64, len(y), 164)), 164)
-    search = Search(CONFIG, {}, judge)
+    judge = Judge("first", Recording(CONFIG, x, y), Settling(164, len(y)), least_squares=False)
+    search = Search(Layout(CONFIG, (Hardware(),)), {}, judge)
     limit = 0.99 * search.cost(search.cheapest(0.3))
     tried = 0
     for width, range_bits, updates in product(range(8, 19), range(-1, 4), (1, 2, 3)):
@@ -107,7 +109,7 @@ def test_the_search_comes_within_one_percent_of_trying_everything(noise, level):
                     amplitude=2.0 ** (top - lsb_bits),
                     step_bits=step_bits,
                 )
-                if search.cost(Priced.of(core)) < limit:
+                if search.cost(Priced(core, Hardware())) < limit:
                     tried += 1
                     assert not judge.score(core).meets(0.3), core
     assert tried > 100
@@ -151,9 +153,9 @@ def test_without_an_answer_the_core_is_tuned_for_least_squares():
 
 def test_word_use_is_what_the_model_did_after_start_up():
     config = replace(CONFIG, weight_range=0.5)
-    x, y = rounded(config, *signal())
-    result = FixedPointFilter(config).run(x, y)
-    uses = {use.name: use for use in word_use(config, x, y, 200)}
+    recording = Recording(config, *signal())
+    result = FixedPointFilter(config).run(*recording.codes(config))
+    uses = {use.name: use for use in word_use(FixedPointFilter(config), recording, 200)}
     assert list(uses) == list(config.words)
     clipped = result.status & Status.WEIGHT_SATURATED != 0
     assert uses["weight"].saturations == clipped[200:].sum() > 0

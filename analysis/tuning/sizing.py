@@ -1,0 +1,227 @@
+"""From a sample rate, a clock and a budget to the layouts that are worth trying.
+
+All of this is counting. No signal is needed, so a request that nothing fits is answered at once.
+"""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from ...model import Config, ConfigError
+from ...model.auto import auto_stride
+from ...model.config import MAX_BLOCK
+from ...model.cores import FOLDED, LINE_RATE
+from ...rtl.hardware import MAX_CLOCKS_PER_SAMPLE, SAMPLES_PER_CLOCK, Hardware
+from .layout import Layout, Priced, lane_choices
+from .target import ECP5_MHZ, Target, dsps_text, rate_text
+
+HARDWARE_FIELDS = ("lanes", "clocks_per_sample", "samples_per_clock")
+SIZED_FIELDS = ("forget_shift", "stride", "block", *HARDWARE_FIELDS)
+
+# The multipliers, real or complex, that a stride may leave the statistics.
+_STATISTICS_MULTIPLIERS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256, 512)
+# A shorter stride follows a changing system sooner, which is worth this share more DSPs.
+_FOR_A_SHORTER_STRIDE = 1 / 8
+_LAYOUTS_OF_A_KIND = 3
+_ROWS_A_TAP = 32
+_SLOWEST_CLOCKS = 1 << 15
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A layout, and its core with the N that the search starts from."""
+
+    layout: Layout
+    core: Priced
+
+    @property
+    def kind(self) -> str:
+        return kind_of(self.core.config)
+
+
+class NothingFitsError(ConfigError):
+    """No core meets the target. The message says what is short.
+
+    Attributes:
+        target: what was asked for.
+        cores: the nearest core of each kind.
+        dsps: the fewest that keep up at the target's clock. None if no core does.
+        clock_mhz: the least at which a core keeps up within the budget. None if there is none.
+    """
+
+    def __init__(self, message: str, sizing: "Sizing", dsps: int | None, mhz: float | None) -> None:
+        super().__init__(message)
+        self.target, self.cores = sizing.target, sizing.one_of_each_kind()
+        self.dsps, self.clock_mhz = dsps, mhz
+
+
+def kind_of(config: Config) -> str:
+    return config.core.name + ", strided" * (config.stride > 1)
+
+
+def updates_to_try(layout: Layout, pins: Mapping[str, Any]) -> list[int]:
+    """In a block N costs no area, so it starts from two for each unknown, if there is time."""
+    config = layout.base
+    if "updates" in pins:
+        return [pins["updates"]]
+    usual = 2 * config.taps * config.parts if config.core.solves_in_blocks else 1
+    most = config.core.most["updates"]
+    doubled = sorted({min(math.ceil(usual * 2.0**power), most) for power in range(-9, 11)})
+    for first in reversed([updates for updates in doubled if updates <= usual]):
+        if layout.build(replace(config, updates=first)):
+            return doubled[doubled.index(first) :]
+    return [min(usual, most)]
+
+
+def line_rate_hardware(target: Target, pins: Mapping[str, Any]) -> Hardware:
+    """With the K or S that shares each multiplier the most, unless the user gave them."""
+    clocks = min(max(math.floor(target.clocks), 1), MAX_CLOCKS_PER_SAMPLE)
+    samples = next((n for n in SAMPLES_PER_CLOCK if n * target.clocks >= 1), SAMPLES_PER_CLOCK[-1])
+    return Hardware(
+        clocks_per_sample=pins.get(
+            "clocks_per_sample", clocks if pins.get("samples_per_clock", 1) == 1 else 1
+        ),
+        samples_per_clock=pins.get(
+            "samples_per_clock", samples if pins.get("clocks_per_sample", 1) == 1 else 1
+        ),
+    )
+
+
+class Sizing:
+    """Every layout that `pins` allow. Of `SIZED_FIELDS`, `config` gives none."""
+
+    def __init__(
+        self, config: Config, pins: Mapping[str, Any], target: Target, settle: int | None = None
+    ) -> None:
+        self.target, self._config, self._pins, self._settle = target, config, pins, settle
+        self._refusals: dict[str, ConfigError] = {}
+        self._offers = [*self._folded_offers(), *self._line_rate_offers()]
+        if not self._offers:
+            raise [*self._refusals.values()][-1]
+
+    def layouts(self) -> list[Layout]:
+        """Those that meet the target, cheapest first. If none does, `NothingFitsError`."""
+        fitting = [offer for offer in self._offers if self._fits(offer)]
+        if not fitting:
+            raise self._shortfall()
+        folded = [offer for offer in fitting if offer.core.config.core is FOLDED]
+        line_rate = self._by_preference([offer for offer in fitting if offer not in folded])
+        # A shorter stride cures only a slow start, and the usual time to settle allows for that.
+        tried = folded[:_LAYOUTS_OF_A_KIND] + line_rate[: _LAYOUTS_OF_A_KIND if self._settle else 1]
+        return [offer.layout for offer in sorted(tried, key=lambda o: o.core.resources.cost)]
+
+    def one_of_each_kind(self) -> list[Priced]:
+        """The cheapest that keeps up, or else the fastest."""
+
+        def rank(core: Priced) -> tuple[float, float]:
+            return max(core.clocks, self.target.clocks), core.resources.cost
+
+        kinds = dict.fromkeys(offer.kind for offer in self._offers)
+        return [min((o.core for o in self._offers if o.kind == kind), key=rank) for kind in kinds]
+
+    def _fits(self, offer: Offer) -> bool:
+        return offer.layout.build(offer.core.config) is not None
+
+    def _by_preference(self, offers: list[Offer]) -> list[Offer]:
+        """The shortest stride that costs little, and then the shorter ones."""
+        offers = sorted(offers, key=lambda offer: -offer.core.config.stride)
+        most = min((o.core.resources.dsps for o in offers), default=0) * (1 + _FOR_A_SHORTER_STRIDE)
+        cheap = [index for index, offer in enumerate(offers) if offer.core.resources.dsps <= most]
+        return offers[max(cheap, default=0) :]
+
+    def _folded_offers(self) -> Iterator[Offer]:
+        if self._pins.get("block", 1) != 1:
+            return
+        given = {name: self._pins[name] for name in HARDWARE_FIELDS if name in self._pins}
+        stride = self._pins.get("stride", 1)
+        for lanes in lane_choices(self._config, given.get("lanes")):
+            hardware = Hardware(**given | {"lanes": lanes})
+            yield from self._offer((hardware,), block=1, stride=2 if stride == "auto" else stride)
+
+    def _line_rate_offers(self) -> Iterator[Offer]:
+        block = self._pins.get("block", "auto")
+        if block == 1:
+            return
+        paced = line_rate_hardware(self.target, self._pins)
+        clocks, samples = paced.clocks_per_sample, paced.samples_per_clock
+        strides = [auto_stride(self._config, n * clocks, samples) for n in _STATISTICS_MULTIPLIERS]
+        stride = self._pins.get("stride")
+        lanes = lane_choices(self._config, self._pins.get("lanes"))
+        hardware = tuple(replace(paced, lanes=count) for count in lanes)
+        for each in {None: {1, *strides}, "auto": strides[:1]}.get(stride, [stride]):
+            yield from self._offer(
+                hardware, block=MAX_BLOCK if block == "auto" else block, stride=each
+            )
+
+    def _offer(self, hardware: tuple[Hardware, ...], **fields: int) -> Iterator[Offer]:
+        """One offer, or none if the options do not go with that core."""
+        pins, core = self._pins, FOLDED if fields["block"] == 1 else LINE_RATE
+        for_taps = math.ceil(math.log2(_ROWS_A_TAP * self._config.taps))
+        shift = pins.get("forget_shift", max(Config.forget_shift, for_taps))
+        try:
+            layout = Layout(
+                replace(self._config, **fields, forget_shift=shift, updates=pins.get("updates", 1)),
+                hardware,
+                auto_block=core.solves_in_blocks and pins.get("block", "auto") == "auto",
+                auto_memory="forget_shift" not in pins,
+                target=self.target,
+                settle=self._settle,
+            )
+            yield Offer(layout, _first_core(layout, pins))
+        except ConfigError as refusal:
+            self._refusals[core.name] = refusal
+
+    def _least_dsps(self) -> int | None:
+        """Of the cores that keep up, whatever the budget."""
+        ample = Sizing(self._config, self._pins, replace(self.target, dsps=None), self._settle)
+        return min((o.core.resources.dsps for o in ample._offers if ample._fits(o)), default=None)
+
+    def _least_clocks(self) -> float | None:
+        """The fewest clocks for each sample with which some core is within the budget."""
+
+        def suffice(clocks: float) -> bool:
+            target = replace(self.target, clock_mhz=clocks * self.target.sample_rate / 1e6)
+            faster = Sizing(self._config, self._pins, target, self._settle)
+            return any(map(faster._fits, faster._offers))
+
+        paces = [1 / n for n in SAMPLES_PER_CLOCK[:0:-1]] + [*range(1, _SLOWEST_CLOCKS + 1)]
+        paces = [clocks for clocks in paces if clocks > self.target.clocks]
+        if not paces or not suffice(paces[-1]):
+            return None
+        return paces[bisect_left(paces, True, key=suffice)]
+
+    def _shortfall(self) -> NothingFitsError:
+        target, dsps, clocks = self.target, self._least_dsps(), self._least_clocks()
+        mhz = clocks and math.ceil(round(clocks * target.sample_rate / 1e3, 6)) / 1e3
+        prompt = f" and starts up within {self._settle:,} samples" if self._settle else ""
+        reasons = [f"No core takes {target}{prompt}."]
+        if dsps is not None and target.dsps is not None:
+            reasons.append(
+                f"At this clock it needs {dsps_text(dsps)}, which is {dsps - target.dsps:,} more."
+            )
+        if clocks and mhz:
+            rate = rate_text(target.clock_mhz * 1e6 / clocks, digits=3)
+            reasons.append(
+                f"{'Within the budget it' if target.dsps else 'It'} needs a clock of "
+                f"{mhz:.10g} MHz, which is {mhz - target.clock_mhz:.10g} MHz more; at "
+                f"{target.clock_mhz:g} MHz it takes {rate} samples a second."
+            )
+            if mhz > (fastest := max(most for _, most in ECP5_MHZ.values())):
+                reasons.append(f"No core has passed {fastest} MHz on an ECP5.")
+        else:
+            reasons.append("No faster clock would help.")
+        has_line_rate = any(offer.core.config.core is LINE_RATE for offer in self._offers)
+        if not has_line_rate and (refusal := self._refusals.get(LINE_RATE.name)):
+            reasons.append(f"A line-rate core is ruled out: {str(refusal).split('. ')[0]}.")
+        return NothingFitsError(" ".join(reasons), self, dsps, mhz)
+
+
+def _first_core(layout: Layout, pins: Mapping[str, Any]) -> Priced:
+    """The one that the search starts from, with the limits lifted if it breaks one."""
+    config = replace(layout.base, updates=updates_to_try(layout, pins)[0])
+    unlimited = replace(layout, target=None, settle=None)
+    least = replace(config, updates=pins.get("updates", 1))
+    core = layout.build(config) or unlimited.build(config) or unlimited.build(least)
+    return core or unlimited.complete(least, layout.hardware[-1])
