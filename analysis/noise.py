@@ -158,6 +158,8 @@ def _obstacle(config: Config, samples: int) -> str | None:
         return "only shift input without feedback shows its noise, with one input and no basis"
     if min(config.tap_noise) != max(config.tap_noise) or not config.tap_noise[0]:
         return "the taps must have one share of noise, above 0"
+    if config.bursts:
+        return "with bursts, y need not be known between the preambles"
     if config.taps == 1:
         return "with one tap, noise on x looks just like noise on y"
     if samples < max(_LEAST_SAMPLES, _LEAST_SAMPLES_A_TAP * config.taps):

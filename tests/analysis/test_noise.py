@@ -7,9 +7,10 @@ import pytest
 from scipy.signal import lfilter
 
 from dcd_rtls.analysis.advice import doubts
-from dcd_rtls.analysis.noise import MOST_SAMPLES, NoiseEstimate, estimate_noise
+from dcd_rtls.analysis.noise import DISTORTED, MOST_SAMPLES, NoiseEstimate, estimate_noise
 from dcd_rtls.model import Config, InputError, make_scenario
 from dcd_rtls.model.scenario import default_system
+from recordings import gaussian
 from support import shared_data
 
 PAPER = default_system(8)
@@ -136,6 +137,49 @@ def test_the_rounding_of_noiseless_signals_contradicts_nothing():
     found = estimate_noise(config, *codes, unit=config.sample_format.lsb)
     assert db(found.gamma) < 1
     assert names(config, found) == []
+
+
+@pytest.mark.parametrize(
+    ("curve", "is_complex"),
+    [
+        (lambda s: np.clip(s, -1.5, 1.5), False),
+        (lambda s: np.clip(s, -2.5, 2.5), False),
+        (lambda s: s + 0.1 * s**2, False),
+        (lambda s: s - 0.05 * s * np.abs(s) ** 2, True),
+        (lambda s: s + 0.1 * s.conj(), True),
+    ],
+)
+def test_distortion_ahead_of_the_system_is_not_taken_for_noise(curve, is_complex):
+    clean, on_x, on_y = gaussian(np.random.default_rng(0), 3, 20_000, is_complex=is_complex)
+    y = lfilter([0.8, -0.4, 0.3, 0.1], 1, curve(clean)) + 0.1 * on_y
+    config = Config(taps=4, gamma=11, complex=is_complex)
+    found = estimate_noise(config, clean + 0.03 * on_x, y)
+    assert (found.gamma, found.reason) == (None, DISTORTED)
+    assert names(config, found) == ["distortion"]
+
+
+@pytest.mark.parametrize(
+    "shape", [np.sign, np.exp, lambda s: s**3 / 4, lambda s: s * (np.arange(len(s)) // 500 % 2)]
+)
+def test_noise_on_a_signal_that_is_not_gaussian_is_not_taken_for_distortion(shape):
+    signal, on_x, on_y = gaussian(np.random.default_rng(0), 3, 40_000)
+    clean = shape(signal)
+    found = estimate_noise(Config(), clean + 0.3 * on_x, lfilter(PAPER, 1, clean) + 0.3 * on_y)
+    assert db(found.gamma) < 1
+
+
+@pytest.mark.parametrize("delay", [300, -300])
+def test_the_estimate_follows_the_delay_and_ignores_the_stride(delay):
+    x, y = record(PAPER, 3)
+    config = Config(delay=delay, block=1000, stride=7)
+    assert db(estimate_noise(config, x, np.roll(y, delay)).gamma / 3) < 1
+
+
+def test_no_gamma_is_advised_where_the_data_cannot_tell_it():
+    found = estimate(PAPER, 1, 1000)
+    (doubt,) = doubts(Config(gamma=100), found)
+    assert (found.gamma, doubt.name) == (None, "gamma")
+    assert "--gamma" not in doubt.explanation
 
 
 def test_bad_signals_are_refused():
