@@ -14,7 +14,11 @@ def delay(trial: Trial) -> Finding | None:
         return None
     beat = trial.build.hardware.samples_per_clock
     placing = place_taps(config, trial.signals.x, trial.signals.y, beat)
-    if not placing or not (better := best_retry(trial, [{"delay": placing.delay}])):
+    if not placing or not (better := trial.retry(delay=placing.delay)):
+        return None
+    # Least squares must gain too, or the delay would only be easing a slow solver.
+    reachable = level_db(trial, trial.batch_error) - level_db(better, better.batch_error)
+    if reachable < WORTHWHILE_DB or lasting_gain_db(trial, better) < WORTHWHILE_DB:
         return None
     first, last = config.delay, config.delay + config.line_taps - 1
     share = "Part of the" if first <= placing.peak <= last else "The"

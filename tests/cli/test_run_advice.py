@@ -169,9 +169,9 @@ def test_weight_range():
 
 
 def test_updates():
-    signals = echo(4000, pole=0.98, system=default_system(32), noise=1e-4)
-    before, after = before_and_after(signals, f"{RLS} --taps 32", "updates")
-    assert after["error_db"] < before["error_db"] - 1
+    signals = echo(6000, pole=0.995, system=default_system(64), noise=1e-4)
+    before, after = before_and_after(signals, f"{RLS} --taps 64", "updates")
+    assert after["error_db"] < before["error_db"] - 5
 
 
 def test_an_error_larger_than_y():
