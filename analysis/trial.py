@@ -135,13 +135,16 @@ class Trial:
         """What a remedy may be tried on, so that a long recording costs no more than a few runs."""
         config = self.config
         work = config.taps * config.parts * (1 if config.shifts_phi else -(-config.taps // 16))
-        return min(_MOST_SAMPLES, _MOST_WORK // work) * min(config.stride, 4)
+        return min(_MOST_SAMPLES, _MOST_WORK // work) * min(config.stride, 4) + 2 * abs(
+            config.delay
+        )
 
-    def excerpt(self) -> Trial:
+    def excerpt(self, extra: int = 0) -> Trial:
         """This trial, or for a long recording the same on its loudest stretch."""
-        if len(self.y) <= self.most_samples:
+        samples = self.most_samples + extra
+        if len(self.y) <= samples:
             return self
-        return replace(self, window=loudest_stretch(self.x, self.most_samples))
+        return replace(self, window=loudest_stretch(self.x, samples))
 
     @property
     def judged(self) -> slice:

@@ -23,10 +23,10 @@ _PLAIN_CAUSES = ("silence", "unrelated", "weight_range")
 
 def examine(trial: Trial) -> list[Finding]:
     """docs/report.md has the table of their names."""
-    found = []
+    found = [delay(trial)]
     if trial.startup <= trial.judged.start:
         excerpt = trial.excerpt()
-        found = [delay(excerpt), silence(trial), stride(excerpt)]
+        found += [silence(trial), stride(excerpt)]
         # These would all explain the same shortfall, so the first that does is enough.
         for check in (weight_levels, precision, updates, least_squares):
             if not any(found):

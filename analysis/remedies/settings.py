@@ -7,24 +7,33 @@ from ..delay import place_taps
 from ..trial import Trial
 from .search import WORTHWHILE_DB, Finding, advice, best_retry, lasting_gain_db, level_db
 
+# A delay that gains this much in least squares is named even if another fault hides the gain.
+_FAR_OUTSIDE_DB = 6.0
 
-def delay(trial: Trial) -> Finding | None:
-    config = trial.config
-    if trial.signals.system is not None or trial.finds_delay:
+
+def delay(whole: Trial) -> Finding | None:
+    config, signals = whole.config, whole.signals
+    if signals.system is not None or whole.finds_delay or len(whole.y) < 8 * config.taps:
         return None
-    beat = trial.build.hardware.samples_per_clock
-    placing = place_taps(config, trial.signals.x, trial.signals.y, beat)
-    if not placing or not (better := trial.retry(delay=placing.delay)):
+    placing = place_taps(config, signals.x, signals.y, whole.build.hardware.samples_per_clock)
+    if placing is None:
         return None
-    # Least squares must gain too, or the delay would only be easing a slow solver.
+    trial = whole.excerpt(extra=2 * abs(placing.delay))
+    if not (better := trial.retry(delay=placing.delay)):
+        return None
+    # Least squares must gain too, or the delay would only be easing another fault.
     reachable = level_db(trial, trial.batch_error) - level_db(better, better.batch_error)
-    if reachable < WORTHWHILE_DB or lasting_gain_db(trial, better) < WORTHWHILE_DB:
+    if reachable > WORTHWHILE_DB and lasting_gain_db(trial, better) > WORTHWHILE_DB:
+        remedy = advice(trial, better)
+    elif reachable > _FAR_OUTSIDE_DB:
+        remedy = f"Use {better.options}, with which least squares gains {reachable:.1f} dB."
+    else:
         return None
     first, last = config.delay, config.delay + config.line_taps - 1
     share = "Part of the" if first <= placing.peak <= last else "The"
     text = (
         f"{share} response lies outside the taps: it peaks at a delay of {placing.peak:,}, and "
-        f"they span {first:,} to {last:,}. {advice(trial, better)}"
+        f"they span {first:,} to {last:,}. {remedy}"
     )
     return Finding(Doubt("delay", text), trial, better)
 

@@ -91,6 +91,16 @@ def test_delay(delay, pole):
     assert report(signals, f"{options} --delay auto") == after
 
 
+def test_a_delay_is_named_even_while_a_pause_hides_its_gain():
+    x, y = paused(3e-4, pause=40_000, after=500)
+    options = f"{RLS} --block auto --updates 16"
+    for name in ("delay", "silence"):
+        options += " " + advised(said(report((x, np.roll(y, 100)), options))[name])
+    after = report((x, np.roll(y, 100)), options)
+    assert after["warnings"] == []
+    assert shortfall(after) < 0.5
+
+
 def test_a_missed_delay_is_not_blamed_on_the_band():
     causes = said(report(echo(delay=20, pole=0.99), "--taps 13"), "fallback_causes")
     assert "delay" in causes
@@ -197,7 +207,7 @@ def test_a_basis_is_reported_term_by_term(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("peak", "options", "words"), [(0.4, "", "outgrow"), (0.1, "--weight-range 256", "")]
+    ("peak", "options", "words"), [(0.4, "", "outgrow"), (0.01, "", "is starved")]
 )
 def test_a_basis_at_too_low_a_level(peak, options, words):
     before, after = before_and_after(amplified(peak=peak), f"{BASIS} {options}", "basis")
