@@ -9,14 +9,14 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from ..model.codes import Numbers
 
 # The levels, over x's RMS, at which a limiter is looked for.
 _KNEES = (0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 4.0)
 _LEAST_PAST_A_KNEE = 10
-_LEAST_SILENCE = 32
+_LOCAL_SAMPLES = 128
 # A correlation counts once it is this many standard deviations above chance.
 _SIGNIFICANT = 5.0
 
@@ -26,15 +26,14 @@ def distortion_power(x: Numbers, w: Numbers, error: Numbers) -> float:
 
     `error` starts where the delay line of `w` is full. The result is 0 if chance could give it.
     """
-    # Where x is digital silence it has no noise either, and the identity says nothing.
-    is_live = maximum_filter1d(x != 0, _LEAST_SILENCE)
-    x = (x - x[is_live].mean()) * is_live
+    x = x - x.mean()
     linear = np.convolve(x, w, "valid").conj() * error
     most = 0.0
     for curve, slope in _curves(x):
-        curve = (curve - curve[is_live].mean()) * is_live
-        through = np.convolve(curve, w, "valid")
-        products = through.conj() * error - slope[is_live].mean() * linear
+        curve = curve - curve.mean()
+        # The noise may vary with the level, as behind a gain control, so the mean is a local one.
+        local_slope = uniform_filter1d(slope, _LOCAL_SAMPLES)[len(w) - 1 :]
+        products = np.convolve(curve, w, "valid").conj() * error - local_slope * linear
         # The mean slope is itself an estimate, and a poor one for a knee that x seldom passes.
         chance = math.hypot(
             np.linalg.norm(products), abs(linear.mean()) * slope.std() * math.sqrt(len(x))

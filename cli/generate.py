@@ -9,7 +9,8 @@ import click
 from ..common.files import staged
 from ..model import Config, InputError, load_config
 from ..rtl import Hardware
-from .cosim import warn_if_no_solve
+from ..signals.options import MAX_SCENARIO_VALUES
+from .cosim import in_whole_beats, warn_if_no_solve
 from .options import config_options_with_auto, hardware_options, json_option, print_json, progress
 from .signals import Source, signal_options
 
@@ -46,9 +47,10 @@ def command(
 ) -> None:
     """Write the core as Verilog, with a datasheet and a bench.
 
-    NAME.v is the whole core. Beside it go a manifest, the parameters, a datasheet, an
-    instantiation template, timing constraints, lint waivers, a FuseSoC core, a self-checking
-    Verilog bench with its vectors and, for --bus axi-lite, a C header.
+    NAME.v is the whole core. Beside it go a manifest, the parameters, a datasheet, Verilog
+    and VHDL instantiation templates, a VHDL package, timing constraints, lint waivers, a FuseSoC
+    core, a self-checking Verilog bench with its vectors, a bit-exact C model with its check and,
+    for --bus axi-lite, a C header.
 
     The bench plays a built-in scenario, or your own signals from FILE, read as `run` reads them.
 
@@ -64,8 +66,9 @@ def command(
     from ..rtl.core import timing
     from ..rtl.export.core_file import core_files
     from ..rtl.export.deliverables import file_names, support_files
+    from ..sim.exercises import built_in, default_length
     from ..sim.standalone import bench_verilog
-    from ..sim.vectors import built_in, default_length, recorded, write_vectors
+    from ..sim.vectors import recorded, write_vectors
 
     if "gamma" in auto:
         raise InputError(
@@ -78,6 +81,7 @@ def command(
     # Enough to fill the delay line twice, unless a simulator would take too long over them.
     wanted = max(_BENCH_SAMPLES, 2 * config.taps)
     length = default_length(config, wanted, _BENCH_MOST_CLOCKS // clocks.cycles_per_sample)
+    length = min(length, MAX_SCENARIO_VALUES // (config.inputs * config.parts))
     signals = source.load(config, default_samples=length)
     if "delay" in auto:
         from .auto_delay import with_found_delay
@@ -93,7 +97,8 @@ def command(
         vectors = recorded(signals.x, signals.y)
     else:
         vectors = built_in(config, signals.x, signals.y, seed=source.seed)
-    warn_if_no_solve(config, len(signals.y) - max(vectors.resets, default=0))
+    vectors = in_whole_beats(hardware, vectors)
+    warn_if_no_solve(config, len(vectors.y) - max(vectors.resets, default=0))
 
     with staged(*targets) as drafts:
         texts |= core_files(config, hardware) | {names["bench"]: bench_verilog(config, hardware)}
@@ -114,7 +119,7 @@ def command(
             "name": hardware.name,
             "files": [str(path) for path in paths],
             **clocks._asdict(),
-            "bench_samples": len(signals.y),
+            "bench_samples": len(vectors.y),
             "config": config.to_dict(),
             "warnings": [asdict(doubt) for doubt in (*signals.warnings, *doubts)],
         }

@@ -12,7 +12,7 @@ from .plays import joins, short
 from .precision import precision
 from .search import Finding
 from .settings import delay, least_squares, stride, updates
-from .silence import silence
+from .silence import high_gate, silence
 from .weights import weight_levels
 
 __all__ = ["Finding", "examine", "fallback_causes"]
@@ -28,7 +28,7 @@ def examine(trial: Trial) -> list[Finding]:
         excerpt = trial.excerpt()
         found += [silence(trial), stride(excerpt)]
         # These would all explain the same shortfall, so the first that does is enough.
-        for check in (weight_levels, precision, updates, least_squares):
+        for check in (high_gate, weight_levels, precision, updates, least_squares):
             if not any(found):
                 found.append(check(excerpt))
     if not any(found):

@@ -1,4 +1,4 @@
-"""A pause in x whose noise the filter learns, and the `gate` that keeps it out."""
+"""A pause in x whose noise the filter learns, and a `gate` that is too low or too high."""
 
 import math
 from dataclasses import replace
@@ -8,13 +8,14 @@ import numpy as np
 from ...model.regressor import delayed
 from ...signals.notes import Doubt
 from ..trial import Trial
-from .search import WORTHWHILE_DB, Finding, best_retry, level_db
+from .search import WORTHWHILE_DB, Finding, advice, best_retry, level_db
 
 _FRAME = 128
 # A pause lies this far below the signal.
 _QUIET = 10 ** (-20 / 10)
 # The gates tried, above the pause's peak. The lowest leaves room for a longer pause's peaks.
 _MARGINS_DB = (3, 9, 15)
+_LOWER_DB = (10, 20, 40)
 _JUDGED_SAMPLES = 1000
 
 
@@ -50,6 +51,20 @@ def silence(trial: Trial) -> Finding | None:
         f"{gain_db(before, better):.1f} dB."
     )
     return Finding(Doubt("silence", text), before, better)
+
+
+def high_gate(trial: Trial) -> Finding | None:
+    if (
+        not trial.config.gate
+        or level_db(trial) - level_db(trial, trial.batch_error) < WORTHWHILE_DB
+    ):
+        return None
+    given_db = round(20 * math.log10(trial.config.gate))
+    gates = [{"gate": 10 ** ((given_db - lower) / 20)} for lower in _LOWER_DB]
+    if not (better := best_retry(trial, gates)):
+        return None
+    text = f"The gate keeps the signal itself out of the statistics. {advice(trial, better)}"
+    return Finding(Doubt("gate", text), trial, better)
 
 
 def _longest_pause(trial: Trial) -> tuple[slice, float] | None:

@@ -7,7 +7,9 @@ import numpy as np
 
 from ...model.codes import Numbers
 from ...model.jit import compiled
+from ...model.regressor import delayed
 from ...model.scenario import Reals
+from ..playback import Flags
 from ..trial import Trial
 
 # Solves are bunched into this many groups. That makes the weights older, and so never flatters.
@@ -25,13 +27,12 @@ def unrounded_error(trial: Trial) -> Numbers:
     published = solution.copy()
     sums = np.zeros((config.taps, config.taps + 1), solution.dtype)
     error = np.empty(count, solution.dtype)
+    is_row = _rows_taken(trial)
     for chunk, rows, y in trial.chunks(slice(None), group):
-        numbers = np.arange(chunk.start, chunk.stop) + 1
-        is_used = trial.learning(chunk) & (numbers % config.stride == 0)
         for first in range(0, len(y), group):
             span = slice(first, first + group)
             error[chunk][span] = y[span] - rows[span] @ published
-            used = np.column_stack((rows[span], y[span]))[is_used[span]]
+            used = np.column_stack((rows[span], y[span]))[is_row[chunk][span]]
             fading = config.forgetting_factor ** np.arange(len(used), -1, -1)
             sums = fading[0] * sums + (used[:, :-1].conj().T * fading[1:]) @ used
             # A line-rate core publishes a solve one block after it took the statistics.
@@ -41,6 +42,17 @@ def unrounded_error(trial: Trial) -> Numbers:
             _descend(phi, *parts, solves, config.updates, largest, config.block > 1)
             published = before if config.block > 1 else solution
     return error
+
+
+def _rows_taken(trial: Trial) -> Flags:
+    """Which samples the stride, `learn` and the gate let into the statistics."""
+    config, count = trial.config, len(trial.y)
+    x = delayed(trial.x, config.delay).reshape(count, -1)
+    is_loud = (np.maximum(np.abs(x.real), np.abs(x.imag)) > config.gate_code).any(axis=1)
+    loud_so_far = np.cumsum(is_loud)
+    is_heard = loud_so_far > delayed(loud_so_far, config.line_taps)
+    on_stride = np.arange(1, count + 1) % config.stride == 0
+    return np.asarray(trial.learning(slice(None)) & is_heard & on_stride)
 
 
 def _as_real(phi: Numbers) -> Reals:

@@ -168,6 +168,12 @@ def test_noise_on_a_signal_that_is_not_gaussian_is_not_taken_for_distortion(shap
     assert db(found.gamma) < 1
 
 
+def test_noise_that_varies_with_the_level_is_not_taken_for_distortion():
+    x, y = record(PAPER, 1, 20_000, noise=0.3)
+    level = 0.55 + 0.45 * np.sin(np.arange(len(x)) / 200)
+    assert estimate_noise(Config(), level * x, level * y).reason != DISTORTED
+
+
 @pytest.mark.parametrize("delay", [300, -300])
 def test_the_estimate_follows_the_delay_and_ignores_the_stride(delay):
     x, y = record(PAPER, 3)

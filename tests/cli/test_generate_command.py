@@ -14,6 +14,7 @@ from click.testing import CliRunner
 
 from dcd_rtls.cli.main import main
 from dcd_rtls.model import Config, FixedPointFilter, ToolError, load_config
+from recordings import echo
 
 SMALL = "--taps 2 --width 8 --arch direct"
 
@@ -178,3 +179,14 @@ def test_a_bench_too_short_for_the_solver_says_so(options):
     result = generate(f"--taps 1 --width 8 {options} --json")
     assert "do not check the solver" in result.stderr
     assert json.loads(result.stdout)["bench_samples"] <= 600
+
+
+def test_the_delay_comes_from_the_recording_and_the_warnings_are_listed():
+    x, y = echo(600, delay=40, system=np.array([0.2, 0.9, 0.2]))
+    np.savez("echo.npz", x=x, y=y)
+    result = generate("echo.npz --taps 3 --width 8 --forget-shift 4 --delay auto --json")
+    report = json.loads(result.stdout)
+    assert report["config"]["delay"] == load_config("dcd_rtls.toml").delay == 40
+    (warning,) = report["warnings"]
+    assert warning["name"] == "memory"
+    assert f"Warning: {warning['explanation']}" in result.stderr

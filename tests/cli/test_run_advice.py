@@ -130,6 +130,11 @@ def test_a_pause_that_does_no_harm_is_not_warned_of(signals):
     assert report(signals, RLS)["warnings"] == []
 
 
+def test_a_gate_that_is_too_high():
+    before, after = before_and_after(echo(), f"{RLS} --gate -3dB", "gate")
+    assert shortfall(before) > 30 > 0.5 > shortfall(after)
+
+
 def test_stride():
     x = np.tile(0.1 * gaussian(np.random.default_rng(0), 60), 500)
     y = lfilter(default_system(8), 1, x) + echo(len(x), system=np.zeros(1))[1]
