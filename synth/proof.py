@@ -112,6 +112,7 @@ def _write_models(space: Workspace, manifest: dict[str, Any], has_queue: bool) -
         payload_width=sum(widths[f"m_axis_{name}"] for name in ("tdata", "tuser", "tlast")),
         owed_bits=(most_owed + 1).bit_length(),
         has_queue=has_queue,
+        restarts=not has_queue and manifest["cycles_per_sample"] > 1,
     )
     space.write("rules.v", rules)
     script = _MODEL.format(

@@ -164,7 +164,7 @@ class DirectCore(wiring.Component):
         return [[new[min(i, j), max(i, j)] for j in taps] for i in taps], new_z, new_tau
 
     def _restore(self, m: Module, tau: Value) -> Value:
-        """When a silence outlasts the wait, τ becomes what it would be had y been silent too."""
+        """If a silence outlasts the wait, τ becomes what it would be had y been silent too."""
         faded = Signal(accumulator(self._config))
         forgotten = wire(m, rules.forget(self._config, faded), "forgotten")
         self._store(m, self._count, [faded], [Mux(self._silence.next_silent, forgotten, tau)])

@@ -11,7 +11,6 @@ from ..ops.arithmetic import (
     add_or_subtract,
     any_of,
     bit_length,
-    index_shape,
     overflows,
     pick,
     saturate,
@@ -19,9 +18,8 @@ from ..ops.arithmetic import (
     shift_right,
     tree,
     wire,
-    wrap,
 )
-from ..ops.pivot import candidate, pivot_layout, pivot_sizes, rank, wins
+from ..ops.pivot import candidate, forced_layout, next_forced, pivot_layout, pivot_sizes, rank, wins
 from ..ports import accumulators, words
 
 
@@ -29,7 +27,7 @@ class DirectSolver(wiring.Component):
     """Improves `solution` and `residual`; `offset` counts toward the residual and is not stored.
 
     `system` is 0 for m₁, which has no offset, and 1 for m₂. Without `adapt`, nothing changes.
-    The only state is the detour after a refused step, which moves on with `enable`.
+    The only state is the pivot that a refused step forces, which moves on with `enable`.
     """
 
     def __init__(self, config: Config, system: int) -> None:
@@ -54,25 +52,22 @@ class DirectSolver(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config = self._config
-        stored_detour, stored_tap = Signal(), Signal(index_shape(config.taps))
-        detour, detour_tap = stored_detour, stored_tap
+        forced = stored = Signal(forced_layout(config.taps), name="forced")
         solution, residual = list(self.solution), list(self.residual)
         step = Const(self._steps.first[self._system], self._steps.shape)
         running = self.adapt
         clips, refusals = [], []
 
         for _ in range(config.updates):
-            pivot = self._find_pivot(m, residual, detour, detour_tap)
+            pivot = self._find_pivot(m, residual, forced)
             step, stop = self._find_step(m, pivot, step)
-            detour = detour & ~running
-            running = wire(m, running & ~stop, "running")
+            used, running = running, wire(m, running & ~stop, "running")
 
             change = self._steps.change(step, pivot.negative, self._system)
             moved = wire(m, select(pivot.tap, solution) + change, "moved")
             refused = wire(m, running & overflows(moved, config.width), "refused")
             taken = wire(m, running & ~refused, "taken")
-            detour = wire(m, detour | refused, "detour")
-            detour_tap = wrap(m, detour_tap + refused, config.taps)
+            forced = next_forced(m, config.taps, forced, used, refused)
             refusals.append(refused)
 
             moves = wire(m, Cat(taken & (pivot.tap == tap) for tap in range(config.taps)), "moves")
@@ -86,7 +81,7 @@ class DirectSolver(wiring.Component):
                 clips.append(clipped)
 
         with m.If(self.enable):
-            m.d.sync += [stored_detour.eq(detour), stored_tap.eq(detour_tap)]
+            m.d.sync += stored.eq(forced)
         for tap in range(config.taps):
             m.d.comb += self.new_solution[tap].eq(solution[tap])
             m.d.comb += self.new_residual[tap].eq(residual[tap])
@@ -94,14 +89,11 @@ class DirectSolver(wiring.Component):
         m.d.comb += self.step_refused.eq(any_of(refusals))
         return m
 
-    def _find_pivot(
-        self, m: Module, residual: list[Value], detour: Value, detour_tap: Value
-    ) -> data.View:
+    def _find_pivot(self, m: Module, residual: list[Value], forced: data.View) -> data.View:
         layout = pivot_layout(*pivot_sizes(self._config))
         entries = []
         for tap, stored in enumerate(residual):
             whole = stored + (self.offset[tap] if self._system else 0)
-            forced = detour & (detour_tap == tap)
             entries.append(candidate(m, layout, wire(m, whole, "whole"), Const(tap), forced))
         best = tree(entries, lambda a, b: wire(m, Mux(wins(layout, a, b), a, b), "winner"))
         return data.View(layout, best)

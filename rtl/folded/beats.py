@@ -8,15 +8,15 @@ from amaranth.lib.wiring import In
 
 from ..ops.arithmetic import any_of, index_shape
 from ..ops.pipeline import Delayed, strobe
-from .passes import Column, Into, Operand, Pass, Pulse
+from .jobs import Column, Into, Operand, Pass, Pulse
 from .schedule import Schedule
 from .stages import Stages
 
 
 class Clearing(Enum):
-    """After reset, passes of these two kinds take turns, and each store writes zeros under them.
+    """After reset, passes of these two kinds alternate, and each RAM is cleared during them.
 
-    A store that holds two things, such as z and τ, clears one under each kind.
+    A RAM that holds two things, such as z and τ, clears one of them in each kind.
     """
 
     EVEN_CLEARING = 0
@@ -33,7 +33,8 @@ def flag_of(job: Enum) -> str:
 def issue_layout(schedule: Schedule) -> data.StructLayout:
     """One beat of a pass. Beats count down, and beat b holds taps b·lanes upward.
 
-    `row` is the row of Φ, where all are updated. `clearing` lasts until the sweeps have drained.
+    `row` is the row of Φ, where all of Φ is updated. `clearing` lasts from reset until the clearing
+    passes have left the pipelines. `advance` moves x along its delay line; see `advances_alone`.
     """
     jobs = [job for job in (*schedule.table, *Clearing) if not isinstance(job, Column)]
     flags = dict.fromkeys([*map(flag_of, jobs), "first", "last", "clearing"], 1)
@@ -82,7 +83,7 @@ class Unit(wiring.Component):
 
     def __init__(self, schedule: Schedule, ports: dict[str, wiring.Member]) -> None:
         self._schedule, self._config, self._lanes = schedule, schedule.config, schedule.lanes
-        self._at = Stages(schedule.config, schedule.lanes)
+        self._at = Stages.in_core(schedule.config, schedule.lanes)
         super().__init__({"issue": In(issue_layout(schedule))} | ports)
 
     def elaborate(self, platform: object) -> Module:

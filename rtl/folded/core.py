@@ -13,22 +13,21 @@ from ..ops.arithmetic import above, split, wire
 from ..ops.divider import Divider
 from ..ops.guard import Guard
 from ..ops.pipeline import Delayed, register, select_next, strobe
-from ..ops.silence import is_quiet
 from ..ports import STATUS_LAYOUT, circuit_signature
-from .basis_stage import BasisStage
 from .beats import Beats, Clearing, Unit
 from .estimator import Estimator
 from .exponent import BlockExponent
+from .intake import take_samples
+from .jobs import Into, Operand, Pass, Pulse
 from .multipliers import Multipliers
 from .noise import KnownNoise
 from .normaliser import Normaliser
-from .passes import Into, Operand, Pass, Pulse
 from .regressor import Regressor
 from .relative_noise import RelativeNoise
-from .schedule import folded_timing, make_schedule
+from .schedule import make_schedule
 from .sequencer import Sequencer
 from .skipping import Skipping
-from .solver import DcdSolver
+from .solver import Solver
 from .stages import Stages
 from .statistics import Statistics
 from .weights import Weights
@@ -53,16 +52,16 @@ class _Wiring:
     def __init__(self, ports: FoldedCore, config: Config, hardware: Hardware) -> None:
         self.m = m = Module()
         lanes = hardware.lanes
-        self._ports, self._config, self._at = ports, config, Stages(config, lanes)
+        self._ports, self._config, self._at = ports, config, Stages.in_core(config, lanes)
         self._schedule = schedule = make_schedule(config, lanes)
         m.submodules.sequencer = self._sequencer = Sequencer(schedule)
         self._beats = Beats(m, schedule, self._sequencer.issue)
         self._multipliers = self._add("multipliers", Multipliers(schedule))
         self._estimator = self._add("estimator", Estimator(schedule))
         self._statistics = self._add("statistics", Statistics(schedule))
-        self._solver = self._add("solver", DcdSolver(config, lanes))
+        self._solver = self._add("solver", Solver(config, lanes, self._at))
         self._skipping = self._add("skipping", Skipping(config))
-        samples = self._samples_with_controls(hardware)
+        samples = take_samples(m, ports, config, hardware)
         self._sample = samples.payload
         self._accept = wire(m, samples.valid & samples.ready, "accept")
         self._status = Signal(STATUS_LAYOUT, name="status")
@@ -88,35 +87,15 @@ class _Wiring:
             self.m.d.comb += self._multipliers.operand(operand).eq(Value.cast(value).as_unsigned())
 
     def _current(self, value: Value, name: str) -> Value:
+        """A value that came with the current sample."""
         return register(self.m, value, f"current_{name}", enable=self._accept)
 
     def _previous(self, current: Value, name: str, init: int = 0) -> Value:
+        """What a value of the current sample was for the previous one."""
         previous = Signal(len(current), name=f"previous_{name}", init=init)
-        with self.m.If(self._sequencer.sample_ready & self._sequencer.current_valid):
+        with self.m.If(self._sequencer.handing_over):
             self.m.d.sync += previous.eq(current)
         return previous
-
-    def _samples_with_controls(self, hardware: Hardware) -> stream.Interface:
-        """The samples, each with its controls and with whether x is `quiet`, after any basis."""
-        m, config, given = self.m, self._config, self._ports.samples
-        x = Value.cast(given.payload.x)
-        parts = [x.word_select(n, config.width).as_signed() for n in range(len(x) // config.width)]
-        extras = {each.name: getattr(self._ports, each.name) for each in controls_of(config)}
-        extras["quiet"] = is_quiet(config, parts)
-        shapes = {name: value.shape() for name, value in extras.items()}
-        layout = data.StructLayout({**given.payload.shape().members, **shapes})
-        samples = stream.Signature(layout).create(path=("controlled",))
-        m.d.comb += [
-            samples.payload.eq(Cat(given.payload, *extras.values())),
-            samples.valid.eq(given.valid),
-            given.ready.eq(samples.ready),
-        ]
-        if not config.basis:
-            return samples
-        clocks, _, _ = folded_timing(config, hardware)
-        stage = self._add("basis", BasisStage(config, layout, clocks))
-        wiring.connect(m, samples, stage.samples)
-        return stage.terms
 
     def _accept_samples(self, samples: stream.Interface) -> None:
         m, sequencer, skipping = self.m, self._sequencer, self._skipping
@@ -167,7 +146,7 @@ class _Wiring:
             solver.phi.eq(self._statistics.phi),
             solver.phi_turn.eq(self._statistics.phi_rotation),
             solver.command.eq(self._sequencer.command),
-            solver.adapt.eq(~self._sequencer.held),
+            solver.adapt.eq(~self._skipping.held),
             solver.clearing.eq(self._sequencer.issue.clearing),
             solver.m1_beat.eq(self._beat_of(Operand.M1)),
         ]
@@ -189,7 +168,7 @@ class _Wiring:
         weights = self._add("weights", Weights(self._schedule))
         guard = self._add("guard", Guard(self._config))
         m.d.comb += [
-            exponent.hold.eq(self._sequencer.held),
+            exponent.hold.eq(self._skipping.held),
             exponent.m2.eq(solver.m2),
             solver.exponent.eq(exponent.exponent),
             solver.halve.eq(exponent.halve),
@@ -205,13 +184,13 @@ class _Wiring:
         is_quotient = Pass.NUMERATOR in self._schedule.table
         troubles = (self._divide if is_quotient else self._scale_noise)(exponent.exponent)
         troubles["weight_saturated"] = weights.saturated
-        adapts = self._sequencer.previous_adapts
+        adapts = self._previous(~self._skipping.held, "adapts")
         # Start weights are written to m₁ alone. It stands in for w until a frame has copied it.
         wanted = self._current(self._sample.least_squares, "least_squares")
         wanted = self._previous(wanted, "least_squares", self._config.start_weights is not None)
         m.d.comb += [self._status[name].eq(adapts & flag) for name, flag in troubles.items()]
         m.d.comb += [
-            guard.update.eq(weights.finished & adapts),
+            guard.update.eq(self._sequencer.finishing & adapts),
             guard.trouble.eq(Cat(*troubles.values(), weights.runaway).any()),
             guard.silent.eq(self._previous(self._statistics.silent, "silent")),
             self._status.fallback.eq(guard.fallback),
@@ -220,7 +199,7 @@ class _Wiring:
         return Mux(estimator.publish_m1, self._read(solver.m1), self._read(weights.w))
 
     def _feed_back_weights(self, weights: Weights) -> None:
-        """The solver reads w, or D·w, while it searches r₂."""
+        """The solver reads w, weighed by any relative noise, while it searches r₂."""
         m, command, stage = self.m, self._sequencer.command, self._at.weight_read
         beat = Delayed(m, command.beat, "w_beat")[stage]
         if Pass.WEIGH in self._schedule.table:

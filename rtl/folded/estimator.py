@@ -10,8 +10,8 @@ from ..ops.pipeline import register
 from ..ports import products, words
 from . import stages
 from .beats import Beats, Unit
+from .jobs import Into, Pass, Pulse
 from .multipliers import totals
-from .passes import Into, Pass, Pulse
 from .schedule import Schedule
 
 
@@ -70,7 +70,11 @@ class Estimator(Unit):
         return Mux(self.publish_m1, fit1, register(m, corrected, "corrected", enable=multiplied))
 
     def _error(self, m: Module, beats: Beats, exact: Value) -> tuple[Value, Value]:
-        """There is time to saturate with no LUT, by one register's set and the next one's reset."""
+        """The saturated error, and whether it clipped.
+
+        It is not needed for several clocks, so it saturates without a LUT for each bit. One
+        register's synchronous set makes the upper limit, and the next one's reset the lower.
+        """
         resolve, largest = beats.of(Pulse.RESOLVE), self._config.sample_format.max_code
         difference = Signal(exact.shape(), init=largest, reset_less=True)
         negative, clipped = difference[-1], overflows(difference, self._config.width)

@@ -7,7 +7,7 @@ from ..ops import rules
 from ..ops.arithmetic import any_of, wire
 from ..ports import words
 from .beats import Beats, Unit
-from .passes import Into, Pass
+from .jobs import Into, Pass
 from .schedule import Schedule
 
 

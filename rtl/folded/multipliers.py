@@ -12,7 +12,7 @@ from ..ops.numbers import multiply
 from ..ops.pipeline import pipelined_tree, register
 from ..ports import products, words
 from .beats import Beats, Unit, flag_of
-from .passes import SCALARS, Into, Operand, Pass
+from .jobs import SCALARS, Into, Operand, Pass
 from .schedule import Schedule
 
 
@@ -65,7 +65,10 @@ class Multipliers(Unit):
             m.d.comb += total.eq(self._sum(m, beats, part))
 
     def _factors(self, m: Module, beats: Beats, side: int) -> list[Value]:
-        """A chain of multiplexers for each slot. Scalars come first, so the lanes share them."""
+        """Each slot chooses its operand in a chain of `choose_in_pair` links.
+
+        The scalars are at the head of the chain, so that all lanes can use the same first links.
+        """
         users: dict[Operand, list[Pass]] = {}
         for job, task in self._schedule.table.items():
             if isinstance(job, Pass):

@@ -7,12 +7,12 @@ from ..ops import rules
 from ..ops.arithmetic import above, bit_length, floor_scale, shift_right, wire
 from ..ops.pipeline import register
 from .beats import Beats, Unit
-from .passes import Pulse
+from .jobs import Pulse
 from .schedule import Schedule
 
 
 class KnownNoise(Unit):
-    """Lets η fill as Φ does. `input_noise` is the front's, and 0 for one that is held."""
+    """Lets η fill as Φ does. `input_noise` is the current sample's, or 0 if that is held."""
 
     def __init__(self, schedule: Schedule) -> None:
         config = schedule.config
@@ -32,7 +32,8 @@ class KnownNoise(Unit):
         config, bits = self._config, self._config.width - 1
         noise = self._fill(m, beats)[config.forget_shift :]
 
-        # c is the noise times 2^(s + scale): its largest value, shifted right by the inverse of s.
+        # c is the noise times 2^(s + scale). Starting from the value for the largest s, one shifter
+        # to the right serves every s: the amount is s with its bits inverted.
         scale = config.share_exponent + config.width - 2 - len(noise) - config.complex
         largest = floor_scale(Cat(noise, 0).as_signed(), scale + (1 << len(self.exponent)) - 1)
         scaled = register(m, shift_right(m, largest, ~self.exponent, bits), "scaled", bits)

@@ -8,14 +8,14 @@ from ..ops.arithmetic import shift_right, wire
 from ..ops.pipeline import register
 from ..ports import accumulators, words
 from .beats import Beats, Unit
-from .passes import Into, Pulse
+from .jobs import Into, Pulse
 from .schedule import Schedule
 
 
 class Normaliser(Unit):
     """`normalised_z` is ready at the operand stage. τ and γ borrow slot 0 and are then held.
 
-    `gamma` comes with `accept`. Slot 0 of `z` must be 0 in γ's turn.
+    `gamma` comes with `accept`. Slot 0 of `z` must be 0 while γ is shifted.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -46,7 +46,8 @@ class Normaliser(Unit):
         shift = register(m, Mux(spare[-1], for_gamma, for_z), "shift", rule.shift_shape, sizing)
         gamma_shift = register(m, Mux(spare[-1], 0, spare[:-1]), "gamma_shift")
 
-        # γ's leading bits join slot 0 for the short shifts. A longer one would leave none of them.
+        # γ is already shifted up to its leading bits, so it needs only the shifter's last, short
+        # stages, and joins slot 0 there. A longer shift would leave none of its bits.
         short = (width - 2).bit_length()
         is_gamma = beats.of(Pulse.NORMALISE_GAMMA)
         survives = is_gamma[at.normalise - 1] & ~gamma_shift[short:].any()

@@ -1,58 +1,18 @@
-"""The one description of the folded machine: a table of what a frame does.
+"""The one description of the folded core: a table of what a frame does.
 
-A frame takes in one sample (the front) and finishes the one before (the back). The schedule, the
-sequencer, the operand multiplexers and the choice of units all follow from the table.
+A frame starts the current sample and finishes the previous one, whose division can then run while
+the multipliers do other work. The schedule, the sequencer, the operand multiplexers and the choice
+of units all follow from the table, so a variant of the filter is only another set of rows.
 """
 
-from dataclasses import dataclass, field, replace
-from enum import Enum, auto
+from dataclasses import replace
 
 from ...model import Config
 from ...model.formats import GAMMA_FORMAT
 from ..ops.divider import Divider
 from . import stages
+from .jobs import RESIDUALS, Column, Into, Job, Lags, Operand, Pass, Pulse, Task, Use, When
 from .stages import Stages
-
-
-class Pass(Enum):
-    """What the multipliers do, one beat of `lanes` taps a clock."""
-
-    FIT2 = "xᵀm₂"
-    FIT1 = "xᵀm₁"
-    PHI = "Φ = λΦ + x*xᵀ"
-    ESTIMATE = "c·xᵀm₂"
-    WEIGHTS = "w = m₁ + c·m₂, for the back"
-    WEIGH = "D·w"
-    RESIDUAL2 = "p₂ = λr₂ − x*(xᵀm₂)"
-    RESIDUAL1 = "p₁ = λr₁ + x*(y − xᵀm₁)"
-    Z = "z = λz + x*y"
-    TAU = "τ = λτ + |y|²"
-    DENOMINATOR = "γ + zᴴm₂"
-    NUMERATOR = "τ − zᴴm₁"
-
-
-class Pulse(Enum):
-    """One-clock events that need no multiplier."""
-
-    EMIT = "present the back's result"
-    RESOLVE = "choose the estimate"
-    INNOVATE = "the innovation becomes y − xᵀm₁, in place of −xᵀm₂"
-    NORMALISE_GAMMA = "shift γ"
-    NORMALISE_TAU = "shift τ"
-    FADE_NOISE = "in silence, forget part of the copy of η's sum"
-    FILL_NOISE = "add η to its sum"
-    SCALE_NOISE = "c = η"
-
-
-@dataclass(frozen=True)
-class Column:
-    """The solver subtracts a column of Φ from a residual. `system` is 0 for m₁ and 1 for m₂."""
-
-    system: int
-    update: int
-
-
-Job = Pass | Pulse | Column
 
 _LEAST_SQUARES = {Pass.FIT1, Pass.PHI, Pass.RESIDUAL1, Pulse.EMIT, Pulse.RESOLVE, Pulse.INNOVATE}
 _BIAS = {Pass.FIT2, Pass.ESTIMATE, Pass.WEIGHTS, Pass.RESIDUAL2}
@@ -64,83 +24,6 @@ _JOBS_OF = {
     "bcrls": _LEAST_SQUARES | _BIAS | _KNOWN_NOISE,
     "rtls": _LEAST_SQUARES | _BIAS | _QUOTIENT | _NORMALISING,
 }
-
-
-class Operand(Enum):
-    """The `SCALARS` are the same in every lane; the others have an entry for each tap."""
-
-    X = auto()
-    M1 = auto()
-    M2 = auto()
-    Z = auto()
-    W = auto()
-    RELATIVE_NOISE = auto()
-    ROW_ENTRY = auto()
-    TARGET = auto()
-    INNOVATION = auto()
-    CORRECTION = auto()
-
-
-SCALARS = {Operand.ROW_ENTRY, Operand.TARGET, Operand.INNOVATION, Operand.CORRECTION}
-
-
-class Into(Enum):
-    """Where a pass's products go."""
-
-    SUM = auto()
-    PHI = auto()
-    Z = auto()
-    TAU = auto()
-    R1 = auto()
-    R2 = auto()
-    W = auto()
-    WEIGHED_W = auto()
-    ESTIMATE = auto()
-
-
-RESIDUALS = (Into.R1, Into.R2)
-
-
-class When(Enum):
-    """The frames in which a job runs."""
-
-    ALWAYS = auto()
-    CURRENT = auto()
-    CURRENT_COUNTS = auto()  # the front enters the statistics: with feedback, unless it is held
-    CURRENT_ADAPTS = auto()  # the front is not held
-    PREVIOUS = auto()
-    PREVIOUS_ADAPTS = auto()
-
-
-Lags = dict[Job, int]
-# A resource, its first clock counted from the job's start, and for how many clocks.
-Use = tuple[str, int, int]
-
-
-@dataclass(frozen=True)
-class Task:
-    """A row of the table.
-
-    Attributes:
-        factors: the multipliers' left and right operands.
-        conjugate: whether a complex left one is conjugated.
-        addend: an operand that the destination reads for itself.
-        after: for each job that this one needs, the least clocks from its start to this one's.
-        after_last_frame: likewise, for jobs of the frame before.
-        holds_input: the clocks from the start in which no new sample may come.
-        uses: what no other job may have at the same time.
-    """
-
-    when: When
-    factors: tuple[Operand, ...] = ()
-    into: Into | None = None
-    clocks: int = 1
-    conjugate: bool = True
-    addend: Operand | None = None
-    after: Lags = field(default_factory=dict)
-    after_last_frame: Lags = field(default_factory=dict)
-    holds_input: int = 0
-    uses: tuple[Use, ...] = ()
 
 
 def pass_table(config: Config, lanes: int) -> dict[Job, Task]:
@@ -166,7 +49,7 @@ class _Rows:
     """Every row that any core has. A row may wait for jobs that this core leaves out."""
 
     def __init__(self, config: Config, lanes: int) -> None:
-        self._config, self._lanes, self._at = config, lanes, Stages(config, lanes)
+        self._config, self._lanes, self._at = config, lanes, Stages.in_core(config, lanes)
         self._beats = config.taps // lanes
         self._last = self._beats - 1
         self._pivot = self._last + self._at.pivot_known
@@ -175,7 +58,8 @@ class _Rows:
     def all(self) -> dict[Job, Task]:
         config, at, beats, last = self._config, self._at, self._beats, self._last
         multiply, o = self._multiply, Operand
-        # The last columns run under the quotient's sums or, with none, under the next frame's fits.
+        # The last columns need no multiplier, so they run beside passes that need no residual:
+        # the quotient's sums if there are any, and otherwise the next frame's first passes.
         closing = [Column(system, config.updates - 1) for system in reversed(range(config.systems))]
         late = [] if Pass.NUMERATOR in _JOBS_OF[config.algorithm] else closing
 
@@ -185,7 +69,7 @@ class _Rows:
         def solved(system: int) -> Lags:
             return {_search(system, config.updates - 1): self._stepped - at.read}
 
-        # Only Φ's lower triangle is computed: its first column, or row by row.
+        # Where Φ shifts only its first column is new. Otherwise its lower triangle is, row by row.
         phi_factors = (o.X, o.ROW_ENTRY) if config.shifts_phi else (o.ROW_ENTRY, o.X)
         phi_beats = beats if config.shifts_phi else self._lanes * beats * (beats + 1) // 2
         # A read may follow in the clock after the write.
@@ -196,7 +80,7 @@ class _Rows:
         total = last + at.total_known
         innovation2: Lags = {Pass.FIT2: total + 2 - at.operand}
         target: Lags = {Pulse.RESOLVE: stages.TARGET_KNOWN - at.operand}
-        # γ is sized from the start of the frame, in which FIT2 comes first.
+        # Sizing γ takes a clock a bit from the frame's start, for which FIT2 stands here.
         target[Pass.FIT2] = GAMMA_FORMAT.width + 1 - at.shift_known
         divided: Lags = {Pass.NUMERATOR: total + Divider.latency(config) - at.operand}
         sized: Lags = {
@@ -226,7 +110,8 @@ class _Rows:
                 When.CURRENT, (o.CORRECTION, o.INNOVATION), Into.ESTIMATE, 1,
                 after=innovation2 | {Pass.FIT1: total + 1 - at.product},
                 after_last_frame=divided),
-            # It also rescales m₂ for the front; without a back it writes the same weights again.
+            # This pass also rescales m₂ for the current sample, so it runs in every frame. With no
+            # previous sample to finish, it writes the same weights again.
             Pass.WEIGHTS: multiply(
                 When.ALWAYS, (o.CORRECTION, o.M2), Into.W, addend=o.M1,
                 after={Pass.FIT2: last + at.rescaling_known - at.operand},
@@ -322,7 +207,7 @@ class _Rows:
         return Task(When.CURRENT_COUNTS, clocks=beats, after=stepped, uses=uses)
 
     def _solver_uses(self, system: int, searches: bool) -> list[Use]:
-        """Of a pass over a residual and, if it searches, of the step that follows."""
+        """What a pass over a residual uses and, if it searches, what the step after it uses."""
         uses, pivot = [("residuals", 0, self._beats)], self._pivot
         if searches:
             uses += [("phi", pivot + clock, 1) for clock in stages.DIAGONAL_REQUESTS]

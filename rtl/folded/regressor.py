@@ -39,7 +39,7 @@ class Regressor(Unit):
             self._in_registers(m, beats)
 
     def _in_registers(self, m: Module, beats: Beats) -> None:
-        """Updating all of Φ reads two places at once."""
+        """Updating all of Φ needs two taps at once, which a RAM's one read port cannot give."""
         config, lanes, read = self._config, self._lanes, self._at.read
         width = config.width * config.parts
         x: list[Value] = []
@@ -62,9 +62,9 @@ class Regressor(Unit):
         """The frame's last pass over x writes each entry back one tap further on."""
         config, schedule = self._config, self._schedule
         m.d.comb += self.row_entry.eq(register(m, self.x.as_value(), "newest", enable=self.accept))
-        # Every pass starts with x₀ at the far end, so there is time to write it.
+        # Every pass reaches the newest x last, so there is time to write it first.
         entering = register(m, self.accept, "entering")
-        # Turning the taps takes a clock.
+        # Rotating the taps takes a clock.
         rotates = self._lanes > 1
         read_stage = self._at.read - rotates
         stage = read_stage + 2

@@ -1,4 +1,4 @@
-"""The folded core's unequal noise: the shares D, and the store of D·w."""
+"""The folded core's unequal noise: each tap's relative noise, and w weighed by it."""
 
 from amaranth import Const, Module, signed
 from amaranth.lib.wiring import In, Out
@@ -9,14 +9,14 @@ from ..ops.pipeline import register
 from ..ops.ram import add_ram
 from ..ports import products, words
 from .beats import Beats, Unit
-from .passes import Into
+from .jobs import Into
 from .schedule import Schedule
 
 
 class RelativeNoise(Unit):
-    """`shares` is ready at the operand stage. `weighed` follows `read_beat` by one clock.
+    """`noise` is ready at the operand stage. `weighed` follows `read_beat` by one clock.
 
-    D·w is written in each frame before it is read, so it needs no sweep.
+    The weighed w is written in each frame before it is read, so reset need not clear it.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -36,8 +36,8 @@ class RelativeNoise(Unit):
         assert config.share_codes
         for lane in range(self._lanes):
             codes = [Const(code, word) for code in config.share_codes[lane :: self._lanes]]
-            share = register(m, select(beats.beat[at.read], codes), "share")
-            m.d.comb += self.noise[lane * config.parts].eq(share)
+            noise = register(m, select(beats.beat[at.read], codes), "relative_noise")
+            m.d.comb += self.noise[lane * config.parts].eq(noise)
         for slot, product in enumerate(self.products):
             rounded = round_shift(product, rules.fraction_bits(config, "share"))
             read, write = add_ram(m, f"weighed{slot}", word, self._schedule.beats)

@@ -8,7 +8,8 @@ from itertools import permutations
 from ...model import Config
 from ..hardware import Hardware
 from ..ops.basis import Basis
-from .passes import Into, Job, Operand, Pass, Pulse, Task, pass_table
+from .jobs import Into, Job, Operand, Pass, Pulse, Task
+from .passes import pass_table
 
 # The sequencer's outputs are registers, so nothing is issued in clock 0.
 _FIRST_CLOCK = 1
@@ -43,7 +44,7 @@ class Schedule:
 
     @property
     def clearing_passes(self) -> int:
-        """After reset: one for each row of Φ, and at least one of each `Clearing`."""
+        """After reset there is one for each row of Φ, and at least one of each kind."""
         return max(self.config.taps, 2)
 
     @property
@@ -70,7 +71,7 @@ class Schedule:
 def folded_timing(config: Config, hardware: Hardware) -> tuple[int, int, int]:
     """The clocks a sample, the latency and the clocks of reset."""
     schedule = make_schedule(config, hardware.lanes)
-    # The sweeps are followed by a frame with no sample, in which the pipelines drain.
+    # The clearing passes are followed by a frame with no sample, in which the pipelines drain.
     reset_cycles = 1 + schedule.clearing_passes * schedule.beats + schedule.starts[Pulse.EMIT]
     if not config.basis:
         return schedule.cycles, schedule.latency, reset_cycles
@@ -94,7 +95,7 @@ def make_schedule(config: Config, lanes: int) -> Schedule:
 
 
 def _place(table: dict[Job, Task], order: list[Job], correction_ready: int) -> dict[Job, int]:
-    """Start each job in turn at the first clock that its inputs and its resources allow."""
+    """Start each job, in order, at the first clock that its inputs and its resources allow."""
     starts: dict[Job, int] = {}
     busy: dict[str, list[range]] = defaultdict(list)
     for job in order:

@@ -7,21 +7,33 @@ from amaranth.lib.wiring import In, Out
 from ..ops.arithmetic import any_of, split, wire
 from ..ops.pipeline import strobe
 from .beats import Clearing, flag_of, issue_layout
-from .passes import RESIDUALS, Column, Into, Job, Pass, Pulse, When
+from .jobs import RESIDUALS, Column, Into, Job, Pass, Pulse, When
 from .schedule import Schedule
 from .solver import command_layout
 
 
 class Sequencer(wiring.Component):
-    """Runs frames. A frame starts one sample (the front) and finishes the one before (the back).
+    """Runs frames. A frame starts the current sample, and finishes the previous one.
 
-    With no new sample waiting, a short frame finishes the back alone. Nothing stalls inside a
-    frame: one that will present a result starts only when the result before has been taken.
-    `hold` comes with a sample, and `held` describes the front.
+    Nothing stalls inside a frame, so one that will present a result starts only when the result
+    before it has been taken.
+
+    If no sample is waiting when a frame ends, the next frame has no current sample, and only
+    finishes the previous one. A converter cannot wait for that, so a sample that arrives meanwhile
+    is accepted, and starts the frame again. The jobs that were done by then are not repeated,
+    except WEIGHTS, which gives the same weights however often it runs.
+
+    Attributes:
+        skipped, held: describe the current sample; see `Skipping`.
+        handing_over: the current sample becomes the previous one at this clock's end.
+        finishing: the previous sample's EMIT is issued in the next clock.
     """
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._config = schedule, schedule.config
+        self._time = Signal(range(schedule.cycles), name="time")
+        self._current_valid = Signal(name="current_valid")
+        self._clearing_rams = Signal(name="clearing_rams", init=1)
         super().__init__(
             {
                 "sample_valid": In(1),
@@ -29,8 +41,8 @@ class Sequencer(wiring.Component):
                 "result_waiting": In(1),
                 "skipped": In(1),
                 "held": In(1),
-                "current_valid": Out(1),
-                "previous_adapts": Out(1),
+                "handing_over": Out(1),
+                "finishing": Out(1),
                 "issue": Out(issue_layout(schedule), init={"clearing": 1}),
                 "command": Out(command_layout(schedule.config, schedule.lanes)),
             }
@@ -38,59 +50,71 @@ class Sequencer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        schedule = self._schedule
-        sweeping, previous_valid = Signal(init=1), Signal()
-        time = self._count_frames(m, sweeping, previous_valid)
-        wanted = {
-            When.ALWAYS: Const(1),
-            When.CURRENT: self.current_valid,
-            When.CURRENT_COUNTS: self.current_valid & ~self.skipped,
-            When.CURRENT_ADAPTS: self.current_valid & ~self.held,
-            When.PREVIOUS: previous_valid,
-            When.PREVIOUS_ADAPTS: self.previous_adapts,
-        }
-        # Whether a job's first beat is issued in the next clock.
-        due: dict[Job, Value] = {}
-        for job, task in schedule.table.items():
-            name = f"column{job.system + 1}" if isinstance(job, Column) else flag_of(job)
-            due[job] = wire(
-                m, wanted[task.when] & (time == schedule.starts[job] - 1), f"{name}_due"
-            )
+        starting = self._count_clocks(m)
+        due = {job: self._is_due(m, job) for job in self._schedule.table}
+        m.d.comb += self.finishing.eq(due[Pulse.EMIT])
+        for job, start in due.items():
             if isinstance(job, Pulse):
-                m.d.sync += self.issue[name].eq(due[job])
-        sweeps = self._issue_passes(m, due, sweeping, time)
-        self._command_solver(m, due, sweeps)
+                m.d.sync += self.issue[flag_of(job)].eq(start)
+        clearings = self._issue_passes(m, due)
+        self._command_solver(m, due, clearings)
+        if Pass.WEIGHTS in due:
+            # No other pass can be running when a frame starts again.
+            with m.If(starting):
+                m.d.sync += self.issue[flag_of(Pass.WEIGHTS)].eq(0)
         return m
 
-    def _count_frames(self, m: Module, sweeping: Value, previous_valid: Signal) -> Signal:
-        schedule = self._schedule
-        time = Signal(range(schedule.cycles))
-        at_end = Signal()
-        m.d.comb += self.sample_ready.eq(at_end & ~(self.current_valid & self.result_waiting))
-        with m.If(self.sample_ready & (self.sample_valid | self.current_valid)):
-            m.d.sync += [time.eq(0), at_end.eq(0)]
-            m.d.sync += self.current_valid.eq(self.sample_valid)
-            m.d.sync += previous_valid.eq(self.current_valid)
-            m.d.sync += self.previous_adapts.eq(self.current_valid & ~self.held)
-        with m.Elif(~at_end & ~sweeping):
-            m.d.sync += time.eq(time + 1)
-            short_end = schedule.starts[Pulse.EMIT]
-            with m.If(Mux(self.current_valid, time == schedule.cycles - 2, time == short_end - 1)):
-                m.d.sync += [at_end.eq(1), self.issue.clearing.eq(0)]
-        return time
+    def _count_clocks(self, m: Module) -> Value:
+        """Returns the strobe that starts a frame."""
+        time, current_valid, at_end = self._time, self._current_valid, Signal()
+        may_end = wire(m, at_end & ~self.result_waiting, "may_end")
+        m.d.comb += [
+            self.handing_over.eq(current_valid & may_end),
+            self.sample_ready.eq(Mux(current_valid, may_end, ~self.issue.clearing)),
+        ]
+        starting = wire(m, self.sample_ready & (self.sample_valid | current_valid), "starting")
+        with m.If(starting):
+            m.d.sync += [time.eq(0), at_end.eq(0), current_valid.eq(self.sample_valid)]
+        with m.Elif(~at_end & ~self._clearing_rams):
+            m.d.sync += [time.eq(time + 1), at_end.eq(time == self._schedule.cycles - 2)]
+        # After reset, the pipelines have drained by the time that a result would be presented.
+        with m.If(self._is_time_for(Pulse.EMIT)):
+            m.d.sync += self.issue.clearing.eq(0)
+        return starting
 
-    def _issue_passes(
-        self, m: Module, due: dict[Job, Value], sweeping: Signal, time: Value
-    ) -> list[Value]:
-        """Returns when each kind of sweep starts."""
-        schedule, issue = self._schedule, self.issue
+    def _is_time_for(self, job: Job) -> Value:
+        return self._time == self._schedule.starts[job] - 1
+
+    def _is_due(self, m: Module, job: Job) -> Value:
+        """Whether a job's first beat is issued in the next clock."""
+        name = f"column{job.system + 1}" if isinstance(job, Column) else flag_of(job)
+        when, is_time = self._schedule.table[job].when, self._is_time_for(job)
+        if when in (When.PREVIOUS, When.PREVIOUS_ADAPTS):
+            # Each such job remembers whether it is still to do, in case the frame starts again.
+            wanted = Signal(name=f"{name}_pending")
+            with m.If(self.handing_over):
+                m.d.sync += wanted.eq(1 if when is When.PREVIOUS else ~self.held)
+            with m.Elif(is_time):
+                m.d.sync += wanted.eq(0)
+        else:
+            wanted = {
+                When.ALWAYS: Const(1),
+                When.CURRENT: self._current_valid,
+                When.CURRENT_COUNTS: self._current_valid & ~self.skipped,
+                When.CURRENT_ADAPTS: self._current_valid & ~self.held,
+            }[when]
+        return wire(m, wanted & is_time, f"{name}_due")
+
+    def _issue_passes(self, m: Module, due: dict[Job, Value]) -> list[Value]:
+        """Returns the strobes that start each kind of clearing pass."""
+        schedule, issue, clearing_rams = self._schedule, self.issue, self._clearing_rams
         starts = {flag_of(job): start for job, start in due.items() if isinstance(job, Pass)}
         scalars = [
             due[job] for job in due if isinstance(job, Pass) and schedule.table[job].clocks == 1
         ]
         first_beat = Mux(any_of(scalars or [Const(0)]), 0, schedule.beats - 1)
 
-        # A sweep takes the rows of Φ in turn, and so does its update unless Φ shifts.
+        # Each clearing pass takes one row of Φ. Unless Φ shifts, its update goes row by row too.
         by_rows = [*Clearing] if self._config.shifts_phi else [*Clearing, Pass.PHI]
         row = Signal(range(schedule.clearing_passes), init=schedule.clearing_passes - 1)
         row_done = wire(
@@ -100,26 +124,25 @@ class Sequencer(wiring.Component):
         with m.If(next_row):
             m.d.sync += row.eq(row - 1)
         with m.Elif(row_done):
-            m.d.sync += [sweeping.eq(0), row.eq(self._config.taps - 1)]
+            m.d.sync += [clearing_rams.eq(0), row.eq(self._config.taps - 1)]
         m.d.comb += issue.row.eq(row)
         if Pass.PHI in by_rows:
             # A row of the lower triangle starts at the beat that holds the diagonal.
             diagonal_beat, _ = split(m, (row - 1)[: len(row)], schedule.lanes)
-            first_beat = Mux(next_row & ~sweeping, diagonal_beat, first_beat)
-            starts[flag_of(Pass.PHI)] |= next_row & ~sweeping
+            first_beat = Mux(next_row & ~clearing_rams, diagonal_beat, first_beat)
+            starts[flag_of(Pass.PHI)] |= next_row & ~clearing_rams
 
         begun = strobe(m, Const(1), "begun")[1]
-        sweep = wire(m, sweeping & (~begun | next_row), "sweep")
+        clears = wire(m, clearing_rams & (~begun | next_row), "clears")
         odd = Mux(begun, ~row[0], row[0])
-        sweeps = [sweep & ~odd, sweep & odd]
-        starts |= {flag_of(kind): sweeps[kind.value] for kind in Clearing}
+        clearings = [clears & ~odd, clears & odd]
+        starts |= {flag_of(kind): clearings[kind.value] for kind in Clearing}
         if schedule.advances_alone:
-            advancing = time == schedule.starts[schedule.last_pass_over_x] - 1
-            starts["advance"] = self.current_valid & advancing
+            starts["advance"] = self._current_valid & self._is_time_for(schedule.last_pass_over_x)
         _play(m, issue, starts, wire(m, first_beat, "first_beat", issue.beat.shape()))
-        return sweeps
+        return clearings
 
-    def _command_solver(self, m: Module, due: dict[Job, Value], sweeps: list[Value]) -> None:
+    def _command_solver(self, m: Module, due: dict[Job, Value], clearings: list[Value]) -> None:
         schedule = self._schedule
 
         def loads(*residuals: Into) -> list[Value]:
@@ -129,10 +152,10 @@ class Sequencer(wiring.Component):
         searches = [due[job] for job in columns if job.update + 1 < self._config.updates]
         seconds = [due[job] for job in columns if job.system]
         commands = {
-            "load": [*loads(*RESIDUALS), *sweeps],
+            "load": [*loads(*RESIDUALS), *clearings],
             "column": list(columns.values()),
             "search": [*loads(*RESIDUALS), *searches],
-            "system": [*loads(Into.R2), sweeps[1], *seconds],
+            "system": [*loads(Into.R2), clearings[1], *seconds],
         }
         starts = {name: any_of(causes) for name, causes in commands.items()}
         _play(m, self.command, starts, Const(schedule.beats - 1))

@@ -34,7 +34,7 @@ SOLUTION_WRITE = STEP_TEST + 3
 class Stages:
     """Clocks after a beat is issued. Those named `*_known` count from a pass's last beat."""
 
-    def __init__(self, config: Config, lanes: int) -> None:
+    def __init__(self, config: Config, lanes: int, relays_weight: bool = False) -> None:
         self.z_read = 1  # the address of a z to be normalised
         self.normalise = 3  # z, τ or γ is at the normalising shifter
         self.read = 3  # the address of an operand
@@ -55,10 +55,18 @@ class Stages:
         self.residual_read = self.product - 2
         self.residual_write = self.product + 3
         self.residual_flag = self.residual_write + 1
-        # A shifter that ends in two registers is a wire longer, which sets the clock on many lanes.
-        # There, w starts a clock sooner and leaves through the register of Φ's column. A pass of
-        # one beat has no clock to spare for that.
-        self.relays_weight = 1 < lanes < config.taps and config.updates == 1
+        self.relays_weight = relays_weight
         self.weight_shift = self.residual_write - 1 - self.relays_weight  # w is at the shifter
         self.weight_read = self.weight_shift - 2  # the address of that w, which is added to r₂
         self.pivot_known = self.residual_write + 3 + tree_depth(lanes * config.parts)
+
+    @classmethod
+    def in_core(cls, config: Config, lanes: int) -> "Stages":
+        """The stages inside the folded core, where w may be due sooner than `DcdSolver` takes it.
+
+        With one update a sample, Φ's column and w share a shifter. If it fed a register for each,
+        its wires would be longer, and with many lanes would set the clock. So w is relayed: it
+        starts a clock sooner, and passes through the column's register on the way to its own.
+        A pass of one beat has no clock to spare for that.
+        """
+        return cls(config, lanes, 1 < lanes < config.taps and config.updates == 1)

@@ -10,7 +10,7 @@ from ..ops.ram import add_ram
 from ..ports import accumulator, accumulators, products
 from . import stages
 from .beats import Beats, Clearing, Unit
-from .passes import Into, Pass, Pulse
+from .jobs import Into, Pass, Pulse
 from .phi_memory import PhiMemory, place_layout
 from .schedule import Schedule
 
@@ -56,7 +56,7 @@ class Statistics(Unit):
             self._store_z(m, beats, updated)
 
     def _store_phi(self, m: Module, beats: Beats, updated: list[Value]) -> None:
-        """Φ is updated in the order of its banks, for it is cheaper to rotation x than Φ."""
+        """Φ is updated in the order of its banks, since rotating x is cheaper than rotating Φ."""
         config, lanes = self._config, self._lanes
         read, write = self._at.phi_request, self._at.statistic_write
         m.submodules.phi_memory = memory = PhiMemory(config, lanes)

@@ -9,14 +9,15 @@ from ..ops.pipeline import Delayed, register
 from ..ops.ram import add_ram
 from ..ports import products, words
 from .beats import Beats, Clearing, Unit
-from .passes import Into
+from .jobs import Into
 from .schedule import Schedule
 
 
 class Weights(Unit):
     """`w` follows `read_beat` by one clock.
 
-    `saturated` and `runaway` describe the last WEIGHTS pass from the clock of `finished` on.
+    `saturated` and `runaway` describe the latest WEIGHTS pass. They are ready a clock before
+    `guard_known`, so that the guard can decide by then.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -28,7 +29,6 @@ class Weights(Unit):
                 "products": In(products(config, slots)),
                 "read_beat": In(index_shape(schedule.beats)),
                 "w": Out(words(config, slots)),
-                "finished": Out(1),
                 "saturated": Out(1),
                 "runaway": Out(1),
             },
@@ -70,7 +70,6 @@ class Weights(Unit):
             over_pass(m1_bits, at.product, "m1_bits"),
         )
         m.d.comb += [
-            self.finished.eq(active[at.guard_known - 1] & beats.last[at.guard_known - 1]),
             self.saturated.eq(over_pass(clips, at.product + 1, "any_clipped")),
             self.runaway.eq(register(m, runaway, "is_runaway")),
         ]

@@ -7,7 +7,7 @@ from amaranth.lib.wiring import In, Out
 from ..ops import rules
 from ..ops.arithmetic import index_shape, overflows, select, wire
 from ..ops.pipeline import Delayed, register, strobe
-from ..ops.pivot import PivotSearch
+from ..ops.pivot import PivotSearch, forced_layout, next_forced
 from ..ops.ram import add_ram
 from ..ports import preset_layout, words
 from .residuals import Residuals, factor_shape, residual_shape
@@ -89,7 +89,7 @@ class Solver(wiring.Component):
         m.d.comb += [residuals.entry.eq(self.entry), self._step.entry.eq(self.entry)]
 
         updating = self._move_solution(m, start, system)
-        self._make_detours(m, updating, system)
+        self._force_pivots(m, updating, system)
         if has_z_row:
             of = Cat(~system[RESIDUAL - INDEX], system[RESIDUAL - INDEX])
             ended = strobe(m, ending, "ending")[RESIDUAL - INDEX]
@@ -165,17 +165,12 @@ class Solver(wiring.Component):
         m.d.comb += self._residuals.factor.eq(register(m, factor, "factor", shape, start[MOVED]))
         return updating
 
-    def _make_detours(self, m: Module, updating: Value, system: Delayed) -> None:
-        """After a refused step the next pivot is forced: each entry in turn."""
-        size, search = self._schedule.size, self._search
-        forced, entries = [], []
+    def _force_pivots(self, m: Module, updating: Value, system: Delayed) -> None:
+        size, states = self._schedule.size, []
         for index in range(self._schedule.config.systems):
-            forced.append(Signal(name=f"detour{index + 1}"))
-            entries.append(Signal(index_shape(size), name=f"detour_entry{index + 1}"))
+            forced = Signal(forced_layout(size), name=f"forced{index + 1}")
+            following = next_forced(m, size, forced, Const(1), self.refused)
             with m.If(updating & (system[MOVED - INDEX] == index)):
-                m.d.sync += forced[-1].eq(self.refused)
-                with m.If(self.refused):
-                    m.d.sync += entries[-1].eq(Mux(entries[-1] == size - 1, 0, entries[-1] + 1))
-        searching = system[RESIDUAL - INDEX - 1]
-        m.d.sync += search.detour.eq(select(searching, forced))
-        m.d.sync += search.detour_tap.eq(select(searching, entries))
+                m.d.sync += forced.eq(following)
+            states.append(forced.as_value())
+        m.d.sync += self._search.forced.eq(select(system[RESIDUAL - INDEX - 1], states))

@@ -8,7 +8,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model import Config
-from .arithmetic import exceeds, index_shape, magnitude_bits, times, wire
+from .arithmetic import exceeds, index_shape, magnitude_bits, times, wire, wrap
 from .pipeline import Delayed, pipelined_tree, register, tree_depth
 
 
@@ -24,15 +24,35 @@ def pivot_layout(entries: int, residual_width: int) -> data.StructLayout:
     )
 
 
+def forced_layout(entries: int) -> data.StructLayout:
+    """While it is `active`, the next pivot is `tap`, whatever the residuals are."""
+    return data.StructLayout({"active": 1, "tap": index_shape(entries)})
+
+
+def next_forced(m: Module, entries: int, forced: data.View, used: Value, refused: Value) -> Signal:
+    """The forced pivot after an update `used` its pivot, or had its step `refused`.
+
+    A step is refused when it would overflow the solution. That entry may then keep the largest
+    residual for good, and starve the others. So each refusal forces one pivot, on the entry after
+    the one that was forced last.
+    """
+    following = Signal(forced_layout(entries), name="next_forced")
+    m.d.comb += [
+        following.active.eq(refused | (forced.active & ~used)),
+        following.tap.eq(Mux(refused, wrap(m, forced.tap + 1, entries), forced.tap)),
+    ]
+    return following
+
+
 def candidate(
-    m: Module, layout: data.StructLayout, residual: Value, tap: Value, forced: Value
+    m: Module, layout: data.StructLayout, residual: Value, tap: Value, forced: data.View
 ) -> Value:
     entry = Signal(layout, name="candidate")
     m.d.comb += [
         entry.tap.eq(tap),
         entry.negative.eq(residual[-1]),
         entry.magnitude.eq(magnitude_bits(residual)),
-        entry.forced.eq(forced),
+        entry.forced.eq(forced.active & (forced.tap == tap)),
     ]
     return entry.as_value()
 
@@ -49,10 +69,7 @@ def wins(layout: data.StructLayout, lower_tap: Value, higher_tap: Value) -> Valu
 
 
 class PivotSearch(wiring.Component):
-    """`best` covers the beats since `first`, 2 + ⌈log2 lanes⌉ clocks after each.
-
-    With `detour`, the pivot is `detour_tap` whatever the residuals are.
-    """
+    """`best` covers the beats since `first`, 2 + ⌈log2 lanes⌉ clocks after each."""
 
     def __init__(self, entries: int, residual_width: int, lanes: int) -> None:
         self._layout, self._lanes = pivot_layout(entries, residual_width), lanes
@@ -61,8 +78,7 @@ class PivotSearch(wiring.Component):
                 "residuals": In(data.ArrayLayout(signed(residual_width), lanes)),
                 "beat": In(index_shape(entries // lanes)),
                 "first": In(1),
-                "detour": In(1),
-                "detour_tap": In(index_shape(entries)),
+                "forced": In(forced_layout(entries)),
                 "best": Out(self._layout),
             }
         )
@@ -72,8 +88,8 @@ class PivotSearch(wiring.Component):
         layout = self._layout
         entries = []
         for lane, residual in enumerate(self.residuals):
-            tap = wire(m, times(self.beat, self._lanes) + lane, "tap", self.detour_tap.shape())
-            entry = candidate(m, layout, residual, tap, self.detour & (tap == self.detour_tap))
+            tap = wire(m, times(self.beat, self._lanes) + lane, "tap", self.forced.tap.shape())
+            entry = candidate(m, layout, residual, tap, self.forced)
             entries.append(register(m, entry, "entry"))
         winner = pipelined_tree(m, entries, lambda a, b: Mux(wins(layout, a, b), a, b), "winner")
 

@@ -48,13 +48,35 @@ def test_solver_equals_model(config, lanes):
     answers = solve_folded(config, lanes, posed) if lanes else solve_direct(config, posed)
     reached = Status(0)
     for problem, answer in zip(posed, answers, strict=True):
-        expected = solve_dcd(config, *problem)
+        expected = solve_dcd(config, problem.matrix, problem.vector)
         assert answer.solution == expected.solution.tolist(), problem
         assert answer.step_refused == (Status.STEP_REFUSED in expected.status), problem
         assert answer.residual_saturated == (Status.RESIDUAL_SATURATED in expected.status), problem
         assert lanes or answer.residual == expected.residual.tolist(), problem
         reached |= expected.status
     assert reached == Status.STEP_REFUSED | Status.RESIDUAL_SATURATED
+
+
+@pytest.mark.parametrize(
+    ("lanes", "updates"),
+    [(2, 1), *(pytest.param(*rest, marks=pytest.mark.long) for rest in ((1, 1), (4, 1), (2, 3)))],
+)
+def test_solver_takes_w_at_the_stated_clock(lanes, updates):
+    """With a weight range of 2, m₂ has m₁'s format, so `solve_dcd` serves for Φm₂ = 2^−s·w too."""
+    config, rng = (
+        Config(taps=4, forget_shift=4, width=10, updates=updates),
+        np.random.default_rng(0),
+    )
+    posed = [
+        Problem(problem.matrix, rng.integers(-500, 500, config.taps).tolist(), exponent)
+        for exponent, problem in enumerate(problems(config, 6), start=1)
+    ]
+    to_accumulator = config.accumulator_format.fraction_bits - (config.width - 1)
+    for problem, answer in zip(posed, solve_folded(config, lanes, posed), strict=True):
+        target = [w << to_accumulator >> problem.exponent for w in problem.vector]
+        expected = solve_dcd(config, problem.matrix, target).solution
+        assert expected.any()
+        assert answer.solution == expected.tolist(), problem
 
 
 def division_pairs(config):

@@ -4,40 +4,49 @@ from amaranth import Cat, Const, Module, Mux, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model import Config
-from ..ops import rules
-from ..ops.arithmetic import above, bit_length, index_shape, overflows, select, wire, wrap
-from ..ops.pipeline import Delayed, register, strobe
-from ..ops.pivot import pivot_layout, pivot_sizes, rank
-from ..ports import accumulator
-from . import stages
+from ....model import Config
+from ...ops import rules
+from ...ops.arithmetic import above, bit_length, index_shape, overflows, select, wire
+from ...ops.pipeline import Delayed, register, strobe
+from ...ops.pivot import forced_layout, next_forced, pivot_layout, pivot_sizes, rank
+from ...ports import accumulator
+from .. import stages
 
 _SIZED = stages.DIAGONAL_REQUESTS[0] + stages.PHI_DATA + 1
 _CHOSEN = stages.STEP_TEST + 2
 
 
 def update_layout(config: Config) -> data.StructLayout:
-    """A system's latest update. After a refused one, the next pivot is `detour_tap`."""
-    tap = index_shape(config.taps * config.parts)
+    """A system's latest update, and what it leaves for the next.
+
+    `stopped` says that no step was fine enough, which ends the sample's updates of that system.
+    """
+    entries, _ = pivot_sizes(config)
     return data.StructLayout(
         {
-            "tap": tap,
+            "tap": index_shape(entries),
             "negative": 1,
             "step": rules.Steps(config).shape,
             "taken": 1,
             "stopped": 1,
-            "detour": 1,
-            "detour_tap": tap,
+            "forced": forced_layout(entries),
         }
     )
 
 
 class StepFinder(wiring.Component):
-    """Runs from `found` for SOLUTION_WRITE clocks, on the timetable in `stages`.
+    """Takes a pivot with `found`, and writes its step SOLUTION_WRITE clocks later.
 
-    It asks for the pivot's diagonal entry (`wants_diagonal`), has the column shifter shift that
-    by `guess` a clock later (`wants_shifter`), reads the solution's entry, and writes it back
-    `moved`, which is 0 in other clocks. Each `*_system` says which system the request beside it is
+    The paper halves the step until it is small enough. Here the bit lengths of the residual and of
+    Φ's diagonal entry give a `guess` that is right or one size too large, and one comparison
+    settles which. On the timetable in `stages`, it does four things:
+
+    1. It asks for the pivot's diagonal entry (`wants_diagonal`), twice.
+    2. It has the shifter of the columns shift the second by `guess` (`wants_shifter`).
+    3. It reads the solution's `entry` at the pivot.
+    4. It writes that back, `moved` by the step. `moved` is 0 in all other clocks.
+
+    The two systems' steps can overlap, so each `*_system` says which one the request beside it is
     for. `restart` marks a sample's first pivot; without `adapt`, that sample takes no step.
     """
 
@@ -74,7 +83,7 @@ class StepFinder(wiring.Component):
         def length(magnitude: Value, plus: int, name: str) -> Value:
             return register(m, bit_length(m, Cat(Const(1).replicate(plus), magnitude)), name)
 
-        # `Steps.guess`, with its constant in one of the lengths.
+        # This is `Steps.guess`. Padding one operand adds the constant to its length with no adder.
         added, taken = max(steps.guess_offset, 0), max(-steps.guess_offset, 0)
         diagonal_length = length(self.diagonal[:-1], added, "diagonal_length")
         residual_length = length(size[1:], taken, "residual_length")
@@ -123,15 +132,16 @@ class StepFinder(wiring.Component):
 
         entries, _ = pivot_sizes(self._config)
         for index, update in enumerate(self.updates):
-            with m.If(self.found & (self.system == index)):
+            begins, ends = self.found & (self.system == index), busy[done] & (system[done] == index)
+            used = begins & Mux(self.restart, self.adapt, ~update.stopped)
+            forced = next_forced(m, entries, update.forced, used, ends & self.refused)
+            m.d.sync += update.forced.eq(forced)
+            with m.If(begins):
                 self._begin(m, update, index)
             with m.If(busy[_CHOSEN] & (system[_CHOSEN] == index)):
                 m.d.sync += [update.step.eq(step), update.stopped.eq(stop)]
-            with m.If(busy[done] & (system[done] == index)):
+            with m.If(ends):
                 m.d.sync += update.taken.eq(self.write)
-                with m.If(self.refused):
-                    next_tap = wrap(m, update.detour_tap + 1, entries)
-                    m.d.sync += [update.detour.eq(1), update.detour_tap.eq(next_tap)]
         return m
 
     def _begin(self, m: Module, update: data.View, index: int) -> None:
@@ -140,5 +150,3 @@ class StepFinder(wiring.Component):
             m.d.sync += update.stopped.eq(~self.adapt)
             if self._config.updates > 1:
                 m.d.sync += update.step.eq(self._steps.first[index])
-        with m.If(Mux(self.restart, self.adapt, ~update.stopped)):
-            m.d.sync += update.detour.eq(0)

@@ -1,17 +1,44 @@
-"""The stage ahead of a folded core that has a basis: it turns x into the terms of x."""
+"""How samples enter the folded core: each with its controls, and through any basis."""
 
-from amaranth import Module, Signal, Value
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model import Config
+from ...model.controls import controls_of
+from ..hardware import Hardware
 from ..ops.arithmetic import wire
 from ..ops.basis import Basis
 from ..ops.pipeline import register
+from ..ops.silence import is_quiet
+from .schedule import folded_timing
 
 
-def with_x(layout: data.StructLayout, x: data.Layout) -> data.StructLayout:
-    return data.StructLayout({**layout.members, "x": x})
+def take_samples(
+    m: Module, ports: wiring.Component, config: Config, hardware: Hardware
+) -> stream.Interface:
+    """The core's samples, with a further field for each control and one for whether x is `quiet`.
+
+    With a basis, x is replaced by its terms. The gate still judges x itself.
+    """
+    given, x = ports.samples, Value.cast(ports.samples.payload.x)
+    parts = [x.word_select(n, config.width).as_signed() for n in range(len(x) // config.width)]
+    extras = {control.name: getattr(ports, control.name) for control in controls_of(config)}
+    extras["quiet"] = is_quiet(config, parts)
+    shapes = {name: value.shape() for name, value in extras.items()}
+    layout = data.StructLayout({**given.payload.shape().members, **shapes})
+    samples = stream.Signature(layout).create(path=("taken",))
+    m.d.comb += [
+        samples.payload.eq(Cat(given.payload, *extras.values())),
+        samples.valid.eq(given.valid),
+        given.ready.eq(samples.ready),
+    ]
+    if not config.basis:
+        return samples
+    clocks, _, _ = folded_timing(config, hardware)
+    m.submodules.basis = stage = BasisStage(config, layout, clocks)
+    wiring.connect(m, samples, stage.samples)
+    return stage.terms
 
 
 class BasisStage(wiring.Component):
@@ -24,10 +51,11 @@ class BasisStage(wiring.Component):
     def __init__(self, config: Config, layout: data.StructLayout, clocks: int) -> None:
         self._basis = Basis(config, clocks)
         self._clocks, self._latency = clocks, Basis.latency(config, clocks)
+        with_terms = data.StructLayout({**layout.members, "x": self._basis.terms.shape()})
         super().__init__(
             {
                 "samples": In(stream.Signature(layout)),
-                "terms": Out(stream.Signature(with_x(layout, self._basis.terms.shape()))),
+                "terms": Out(stream.Signature(with_terms)),
             }
         )
 
@@ -55,7 +83,7 @@ class BasisStage(wiring.Component):
 
 
 def _timer(m: Module, start: Value, clocks: int, name: str) -> tuple[Value, Value]:
-    """Whether it is running, and a strobe that sets a register for `clocks` after `start`."""
+    """Returns whether it is running, and a strobe `clocks` − 1 clocks after `start`."""
     left = Signal(range(max(clocks, 2)), name=name)
     with m.If(start):
         m.d.sync += left.eq(clocks - 1)
