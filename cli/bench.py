@@ -67,7 +67,7 @@ def command(
 ) -> None:
     """Measure area, speed and accuracy.
 
-    All of it takes about two hours of CPU. Each synthesis and each seed's placement is kept in the
+    All of it takes about three hours of CPU. Each synthesis and each seed's placement is kept in the
     cache, so a run that is stopped goes on where it was. A core that does not fit, or is not placed
     in time, is counted and reported as that. A part whose tool is missing or fails gives status 1,
     after the others have run.
@@ -81,6 +81,7 @@ def command(
       fpga       the one-lane core on ECP5, iCE40 and Xilinx
       noise      the rls, bcrls and feedback cores
       line_rate  the line-rate core at 8 and 16 taps
+      rates      line-rate cores with a stride, a basis, and other rates
       lms        a delayed LMS filter beside our cores
       complex    the complex cores
       growth     the one-lane core up to 512 taps

@@ -5,6 +5,7 @@ from dataclasses import replace
 from hypothesis import strategies as st
 
 from dcd_rtls.model import Config
+from dcd_rtls.model.checks import COMPLEX_TERMS, REAL_TERMS
 from dcd_rtls.model.config import ALGORITHMS, MAX_ACCUMULATOR_WIDTH
 
 
@@ -49,3 +50,29 @@ def variants(draw, max_taps=512, max_forget_shift=16, max_block=4096):
     count = draw(st.sampled_from([1, config.taps - feedback]))
     shares = draw(st.lists(st.floats(0, 1), min_size=count, max_size=count))
     return replace(config, feedback=feedback, tap_noise=shares, **fields)
+
+
+@st.composite
+def any_regressor(draw):
+    """A small `Config` with any of the options that version 3 of the stored formats added."""
+    is_complex, block = draw(st.booleans()), draw(st.sampled_from([1, 2, 37]))
+    terms = st.sampled_from(COMPLEX_TERMS if is_complex else REAL_TERMS)
+    basis = draw(st.none() | st.lists(terms, min_size=1, max_size=3, unique=True))
+    lines, feedback = len(basis) if basis else draw(st.integers(1, 3)), draw(st.integers(0, 2))
+    taps = lines * draw(st.integers(1, 3)) + feedback
+    weight = st.complex_numbers(max_magnitude=1.9) if is_complex else st.floats(-2, 1.9)
+    return Config(
+        taps=taps,
+        forget_shift=draw(st.integers(4, 7)),
+        block=block,
+        algorithm="rls" if basis else draw(st.sampled_from(["rls", "rtls"])),
+        feedback=feedback,
+        complex=is_complex,
+        delay=draw(st.integers(-40, 40)),
+        gate=draw(st.none() | st.floats(0, 0.1)),
+        bursts=draw(st.booleans()),
+        start_weights=draw(st.none() | weight | st.lists(weight, min_size=taps, max_size=taps)),
+        stride=draw(st.integers(1, 5)) if block > 1 else 1,
+        inputs=1 if basis else lines,
+        basis=basis,
+    )

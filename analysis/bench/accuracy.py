@@ -23,9 +23,9 @@ LEVELS_DBFS = (-15, -25, -35)
 # From a step at which the delayed filter is unstable to one at which it hardly moves.
 STEP_SHIFTS = range(-4, 9)
 # Exact TLS is solved this often.
-_STRIDE = 256
+_SOLVED_EVERY = 256
 
-# Gives a row of real weights for each sample, or for each `_STRIDE` of them.
+# Gives a row of real weights for each sample, or for each `_SOLVED_EVERY` of them.
 Filter = Callable[[Config, Codes, Codes], Reals]
 
 
@@ -60,6 +60,7 @@ def compared(case: Case, runs: int = RUNS) -> Report:
     filters: list[Filter] = [_core]
     if case.core == "lms":
         filters = [partial(_lms, step_shift=shift) for shift in STEP_SHIFTS]
+    samples = _run_length(case.config)
     noisy, white, coloured = (
         _learning_curves(case.config, signals, filters, runs)
         for signals in (Signals(0, 0.1), Signals(0, 0.001), Signals(POLE, 0.001))
@@ -69,7 +70,7 @@ def compared(case: Case, runs: int = RUNS) -> Report:
         return round(_in_db(min(map(_floor, curves))), 1)
 
     def soonest(curves: list[Reals]) -> int | None:
-        times = (_samples_to_reach(curve, 10 ** (CONVERGED_DB / 10)) for curve in curves)
+        times = (_samples_to_reach(curve, 10 ** (CONVERGED_DB / 10), samples) for curve in curves)
         return min((time for time in times if time is not None), default=None)
 
     return {
@@ -80,17 +81,23 @@ def compared(case: Case, runs: int = RUNS) -> Report:
     }
 
 
+def _run_length(config: Config) -> int:
+    """A stride makes the memory longer, and the run must outlast it."""
+    return max(SAMPLES, 8 * config.memory)
+
+
 def _learning_curves(
     config: Config, signals: Signals, filters: Sequence[Filter], runs: int
 ) -> list[Reals]:
     """Each filter's mean of ‖w − h‖²/‖h‖², over runs that are the same for all of them."""
     system = default_system(config.taps)
+    samples = _run_length(config)
     squares: list[list[Reals]] = [[] for _ in filters]
     for seed in range(runs):
-        white, x_noise, y_noise = np.random.default_rng(seed).standard_normal((3, SAMPLES))
+        white, x_noise, y_noise = np.random.default_rng(seed).standard_normal((3, samples))
         clean = lfilter([math.sqrt(1 - signals.pole**2)], [1, -signals.pole], white)
         x = clean + math.sqrt(signals.noise) * x_noise
-        y = np.convolve(clean, system)[:SAMPLES] + math.sqrt(signals.noise) * y_noise
+        y = np.convolve(clean, system)[:samples] + math.sqrt(signals.noise) * y_noise
         codes = Scenario(x, y, system).codes(config, signals.level_dbfs)
         for run, found in zip(filters, squares, strict=True):
             deviation = run(config, *codes) - system
@@ -111,8 +118,10 @@ def _lms(config: Config, x: Codes, y: Codes, step_shift: int) -> Reals:
 def _exact_tls(config: Config, x: Codes, y: Codes) -> Reals:
     """From an eigendecomposition of the same codes' statistics, with the same forgetting."""
     forgetting, psi, rows = config.forgetting_factor, np.zeros((config.taps + 1,) * 2), []
-    for begin in range(0, len(y), _STRIDE):
-        psi = forgetting**_STRIDE * psi + moments(config, x, y, begin, begin + _STRIDE, forgetting)
+    for begin in range(0, len(y), _SOLVED_EVERY):
+        psi = forgetting**_SOLVED_EVERY * psi + moments(
+            config, x, y, begin, begin + _SOLVED_EVERY, forgetting
+        )
         _, minor = minor_vector(psi, config.noise_shares, config.gamma)
         rows.append(-minor[:-1] / minor[-1])
     return np.array(rows)
@@ -122,11 +131,11 @@ def _floor(curve: Reals) -> float:
     return float(curve[len(curve) // 2 :].mean())
 
 
-def _samples_to_reach(curve: Reals, error: float) -> int | None:
+def _samples_to_reach(curve: Reals, error: float, samples: int = SAMPLES) -> int | None:
     """Until the curve first falls to `error`; None unless its floor lies below that too."""
     if _floor(curve) > error:
         return None
-    return (int(np.argmax(curve <= error)) + 1) * (SAMPLES // len(curve))
+    return (int(np.argmax(curve <= error)) + 1) * (samples // len(curve))
 
 
 def _in_db(ratio: float) -> float:

@@ -34,7 +34,7 @@ def measure(reuse: bool, progress: Callable[[str], None]) -> list[Report]:
 
     rows = []
     for (target, device), has in DEVICES.items():
-        # Φ's triangle must fit the block RAMs, and the line-rate front has three DSPs a tap.
+        # Φ's triangle must fit the block RAMs. With no stride, a line-rate tap takes three DSPs.
         bits = has["block_rams"] * FAMILIES[target].block_ram_bits
         words = bits // Config().accumulator_format.width
         bounds = {"folded": math.isqrt(2 * words), "line_rate": has["dsps"] // 3}

@@ -4,12 +4,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from ...model import Config
+from ...model.auto import auto_stride
 from ...rtl import Hardware
 
 # The quick ones come first.
 PARTS = (
-    *("cycles", "model", "accuracy", "gates", "fpga", "noise", "line_rate", "lms", "complex"),
-    *("growth", "area", "lanes", "capacity", "direct"),
+    *("cycles", "model", "accuracy", "gates", "fpga", "noise", "line_rate", "rates", "lms"),
+    *("complex", "growth", "area", "lanes", "capacity", "direct"),
 )
 AREA_TAPS = (2, 4, 8, 16)
 GROWTH_TAPS = (8, 32, 128, 512)
@@ -30,10 +31,30 @@ class Case:
     core: Literal["dcd-rtls", "lms"] = "dcd-rtls"
 
 
+def _auto(config: Config, device: str, strided: bool = True, **rate: Any) -> Case:
+    """A line-rate core as `--block auto` gives it, with `--stride auto` or with none."""
+    config = replace(config, stride=auto_stride(config, **rate) if strided else 1)
+    hardware = Hardware(**rate)
+    return Case(replace(config, block=hardware.least_block(config)), hardware, device=device)
+
+
 _DIRECT = Hardware(arch="direct")
 _P12 = Config(forget_shift=12)
 LINE_RATE = replace(_P12, block=1024, updates=16)
 _BCRLS = Config(algorithm="bcrls", input_noise=0.001)
+_REAL = Config(block=2, updates=16)
+_CANCELLER = Config(taps=13, block=2, updates=64, algorithm="rls", complex=True)
+_BEAMFORMER = replace(_CANCELLER, taps=4, updates=16, input="vector")
+_NONLINEAR = replace(_CANCELLER, taps=39, updates=512, basis=("x", "conj", "x3"))
+_RATES = {
+    "strided-8": _auto(_REAL, "25k"),
+    "complex-strided-7": _auto(replace(_REAL, taps=7, updates=28, complex=True), "45k"),
+    "canceller-13": _auto(_CANCELLER, "25k", clocks_per_sample=5),
+    "canceller-13-every-row": _auto(_CANCELLER, "45k", strided=False, clocks_per_sample=5),
+    "beamformer-4": _auto(_BEAMFORMER, "45k", strided=False),
+    "nonlinear-39": _auto(_NONLINEAR, "45k", clocks_per_sample=5),
+    "wideband-8": _auto(_REAL, "45k", samples_per_clock=4),
+}
 
 CASES = {
     "folded-8": Case(Config()),
@@ -52,6 +73,7 @@ CASES = {
     "complex-line-rate-7": Case(
         replace(LINE_RATE, taps=7, complex=True, block=2048, updates=28), device="85k", most_seeds=1
     ),
+    **_RATES,
     "direct-2": Case(Config(taps=2), _DIRECT, device="85k", most_seeds=1),
     "folded-8-p12": Case(_P12, most_seeds=1),
     "folded-16-p12": Case(replace(_P12, taps=16), most_seeds=1),
@@ -78,13 +100,14 @@ LAYOUTS: dict[str, Any] = {
     },
     "noise": ["rls-8", "bcrls-8", "feedback-8", "bcrls-8-gates"],
     "line_rate": ["line-rate-8", "line-rate-8-heap", "line-rate-8-gates", "line-rate-16"],
+    "rates": [*_RATES],
     "complex": ["complex-8", "complex-line-rate-4", "complex-line-rate-7"],
     "area": {arch: [f"{arch}-{n}-gates" for n in AREA_TAPS] for arch in ("folded", "direct")},
     "lanes": {"ecp5": "lanes-64"},
     "direct": ["direct-2"],
 }
 COMPARED_WITH_LMS = (
-    *("lms-8", "line-rate-8", "folded-8-p12"),
+    *("lms-8", "strided-8", "line-rate-8", "folded-8-p12"),
     *("lms-16", "line-rate-16", "folded-16-p12"),
 )
 # The cores whose clocks a sample are listed, by the taps.

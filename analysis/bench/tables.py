@@ -9,14 +9,15 @@ from ...rtl import Hardware
 from ...synth.reconcile import LINES
 from .cases import CASES, CLOCKED, Case, Report, reports_in
 
-_CORE_NAMES = {"lms": "LMS", "line": "line rate", "folded": "folded"}
+_CORE_NAMES = {"lms": "LMS", "strided": "line rate, D=47", "line": "line rate", "folded": "folded"}
 _HEADLINE = {
-    "line-rate-8": "line rate",
-    "complex-line-rate-4": "line rate, complex",
     "folded-8": "folded",
-    "complex-8": "folded, complex",
-    "folded-64": "folded",
-    "lanes-64": "folded, 8 lanes",
+    "canceller-13": "complex canceller, 5 clocks a sample",
+    "nonlinear-39": "the same for a nonlinear transmitter",
+    "beamformer-4": "beamformer",
+    "strided-8": "line rate",
+    "complex-strided-7": "line rate, complex",
+    "wideband-8": "line rate, 4 samples a clock",
 }
 
 
@@ -55,8 +56,8 @@ def headline(parts: dict[str, Any]) -> str:
 
 def synth_options(case: Case) -> str:
     """What `dcd-rtls synth` needs, beside `--target`, to build this case."""
-    values = case.config.to_options() | {"arch": case.hardware.arch, "lanes": case.hardware.lanes}
-    usual = Config().to_options() | {"arch": Hardware().arch, "lanes": Hardware().lanes}
+    values = case.config.to_options() | case.hardware.to_options()
+    usual = Config().to_options() | Hardware().to_options()
     del values["accumulator_width"]
     values["placer"] = case.placer
     words = []

@@ -44,6 +44,34 @@ _BOUNDS: dict[str, tuple[str, dict[str, tuple[int, ...]]]] = {
         "complex line rate, L=4",
         {"dsps": (54,), "samples_per_second": (70_000_000, 110_000_000)},
     ),
+    "strided-8": (
+        "strided, L=8",
+        {"dsps": (11,), "luts": (2_800,), "samples_per_second": (110_000_000, 120_000_000)},
+    ),
+    "complex-strided-7": (
+        "complex strided, L=7",
+        {"dsps": (26,), "luts": (5_179,), "samples_per_second": (100_000_000, 120_000_000)},
+    ),
+    "canceller-13": (
+        "complex rls, L=13, K=5, D=23",
+        {"dsps": (13,), "luts": (4_500,), "samples_per_second": (20_000_000,)},
+    ),
+    "canceller-13-every-row": (
+        "complex rls, L=13, K=5",
+        {"dsps": (30,), "samples_per_second": (20_000_000,)},
+    ),
+    "beamformer-4": (
+        "4 antennas",
+        {"dsps": (52,), "samples_per_second": (95_000_000, 120_000_000)},
+    ),
+    "nonlinear-39": (
+        "x, conj and x3, L=39, K=5",
+        {"dsps": (32,), "luts": (9_000,), "samples_per_second": (20_000_000,)},
+    ),
+    "wideband-8": (
+        "strided, L=8, S=4",
+        {"dsps": (36,), "luts": (5_000,), "samples_per_second": (400_000_000, 470_000_000)},
+    ),
 }
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from configs import configs
+from configs import any_regressor, configs
 from dcd_rtls.model import Config, ConfigError, InputError, config_to_toml, load_config
 
 # As the first release writes it. Every later release must read it.
@@ -58,11 +58,58 @@ def test_default_formats():
         ("accumulator_width", 53, "26 to 52"),
         ("weight_range", 3, "power of two"),
         ("weight_range", 512, "2\\^8"),
+        ("delay", -65537, "-65536 to 65536"),
+        ("gate", 1, "0 to below 1"),
+        ("bursts", 1, "true or false"),
+        ("stride", 0, "1 to 65536"),
+        ("inputs", 9, "1 to 8"),
+        ("basis", ["x", "conj"], "x, x2, x3, x5, x7"),
+        ("start_weights", "0.5", "numbers"),
     ],
 )
 def test_refusal_names_the_field_and_what_works(field, value, works):
     with pytest.raises(ConfigError, match=f"^{field} must .*{works}"):
         Config(**{field: value})
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"basis": ["x", "x3"]}, "not the white, equal noise"),
+        ({"basis": ["x", "x"], "algorithm": "rls"}, "twice"),
+        ({"basis": ["x", "x3"], "algorithm": "rls", "inputs": 2}, "those of one x"),
+        ({"inputs": 3}, "taps of 6 or 9 can"),
+        ({"inputs": 2, "input": "vector"}, "each tap is an input of its own"),
+        ({"start_weights": [0, 1]}, "one for each of the 8 taps"),
+        ({"start_weights": 2.0}, "larger weight_range"),
+        ({"start_weights": float("nan")}, "outside the weights' range"),
+        ({"start_weights": 0.5j}, "set complex"),
+    ],
+)
+def test_options_that_clash_are_refused_with_the_reason(options, cause):
+    with pytest.raises(ConfigError, match=cause):
+        Config(**options)
+
+
+@pytest.mark.parametrize(
+    ("options", "version"),
+    [
+        ({"input": "vector"}, 1),
+        ({"block": 700, "updates": 64}, 2),
+        ({"block": 700, "updates": 65}, 3),
+        ({"block": 700, "input": "vector"}, 3),
+        ({"block": 700, "tap_noise": 0.5}, 3),
+        ({"gate": 0}, 3),
+    ],
+)
+def test_a_core_is_stored_in_the_first_version_that_can_describe_it(options, version):
+    assert config_to_toml(Config(**options)).startswith(f"format_version = {version}\n")
+
+
+def test_vector_input_still_tells_its_columns_as_inputs():
+    config = Config(taps=5, input="vector", feedback=1)
+    assert (config.inputs, replace(config, taps=3).inputs) == (4, 2)
+    assert replace(config, input="shift").inputs == 1
 
 
 def test_config_is_frozen_and_takes_numpy_numbers():
@@ -85,7 +132,7 @@ def test_steps_are_those_of_h_and_m_that_the_weights_can_take(config):
     assert [2**j * config.weight_format.lsb for j in config.step_exponents] == usable
 
 
-@given(configs())
+@given(configs() | any_regressor())
 def test_config_survives_json_and_toml(tmp_path_factory, config):
     path = tmp_path_factory.getbasetemp() / "round_trip.toml"
     path.write_text(config_to_toml(config))

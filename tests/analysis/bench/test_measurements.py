@@ -1,6 +1,7 @@
 """The benchmark's own arithmetic. No test asserts a speed."""
 
 import pytest
+from amaranth.hdl import Fragment
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -8,6 +9,7 @@ from dcd_rtls.analysis.bench import accuracy, speed
 from dcd_rtls.analysis.bench.capacity import largest
 from dcd_rtls.analysis.bench.cases import CASES, COMPARED_WITH_LMS, LAYOUTS, PARTS
 from dcd_rtls.model import ToolError
+from dcd_rtls.rtl.bus.top import Top
 
 
 @given(st.integers(0, 600), st.integers(0, 512))
@@ -15,9 +17,16 @@ def test_the_largest_size_that_fits_is_found(limit, bound):
     assert largest(lambda size: size <= limit, bound) == min(limit, bound)
 
 
-def test_every_case_can_be_built():
-    for case in CASES.values():
-        case.hardware.check(case.config)
+CORES = {(case.config, case.hardware): name for name, case in reversed(CASES.items())}
+
+
+@pytest.mark.parametrize("name", sorted(CORES.values()))
+def test_every_case_can_be_built(name):
+    case = CASES[name]
+    assert Fragment.get(Top(case.config, case.hardware), None).subfragments
+
+
+def test_every_name_is_that_of_a_part_or_a_case():
     assert set(LAYOUTS) < set(PARTS)
     assert set(COMPARED_WITH_LMS) < set(CASES)
 
