@@ -1,8 +1,11 @@
-"""Signals that break adaptive filters, as sample codes for shift input."""
+"""Signals that break adaptive filters, as sample codes."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from dcd_rtls.model import make_scenario
+from dcd_rtls.model import make_scenario, scenario_for
+from dcd_rtls.model.regressor import at_the_taps, delayed, regressors
 from dcd_rtls.model.scenario import default_system
 
 STRESSES = (
@@ -21,6 +24,8 @@ STRESSES = (
     "level_40_db_higher",
     "other_system",
 )
+INTERRUPTIONS = ("pause", "noisy_pause", "payload", "jammer_on_x", "jammer_on_y")
+PAUSE_FLOOR = 10 ** (-80 / 20)
 LEVELS = {"level_40_db_lower": -60.0, "level_40_db_higher": -10.0}
 
 
@@ -73,3 +78,51 @@ def stress_signal(stress, config, samples, seed):
         padded = np.concatenate([np.zeros(config.taps - 1, np.int64), x])
         x = np.lib.stride_tricks.sliding_window_view(padded, config.taps)[:, ::-1]
     return x, y
+
+
+class Interrupted(NamedTuple):
+    """`is_off` marks the samples of the interruptions."""
+
+    x: np.ndarray
+    y: np.ndarray
+    controls: dict
+    is_off: np.ndarray
+
+
+def interrupted(kind, config, lengths, seed):
+    """A signal at −35 dBFS with 40 dB of SNR, for any core. `lengths` are on and off by turns.
+
+    The interruption is one of `INTERRUPTIONS`, or None for the same signal without any:
+        pause: x is zero, and y keeps its noise.
+        noisy_pause: x is noise at `PAUSE_FLOOR`, which a gate should keep out.
+        payload: y is junk, and `learn` is low.
+        jammer_on_x: a tone 25 dB above the signal joins x, and passes through the system.
+        jammer_on_y: the tone joins y alone, and `hold` is high.
+    """
+    rng, level = np.random.default_rng(seed), 10 ** (-35 / 20)
+    is_off = np.repeat(np.arange(len(lengths)) % 2 == 1, lengths)
+    count, shape = len(is_off), config.x_shape(len(is_off))
+
+    def noise(rms, shape=count):
+        parts = rng.standard_normal((config.parts, *np.atleast_1d(shape)))
+        return rms * np.tensordot([1, 1j][: config.parts], parts, 1) / config.parts**0.5
+
+    x, on_x, on_y = noise(level, shape), noise(level / 100, shape), noise(level / 100)
+    tone = level * 10 ** (25 / 20) * np.exp(0.37j * np.arange(count))
+    tone = is_off * (tone if config.complex else 2**0.5 * tone.real)
+    if kind in ("pause", "noisy_pause"):
+        x[is_off] = 0
+        on_x[is_off] = noise(PAUSE_FLOOR * (kind == "noisy_pause"), shape)[is_off]
+    elif kind == "jammer_on_x":
+        x = (x.T + tone).T
+    elif kind == "jammer_on_y":
+        on_y += tone
+    elif kind == "payload":
+        on_y += is_off * noise(0.3)
+
+    rows = regressors(*at_the_taps(config, x, on_y, codes=False))
+    y = rows[:, : config.x_taps] @ scenario_for(config, 1).system[: config.x_taps] + on_y
+    x = delayed(x + on_x, -config.delay)
+    controls = {"payload": {"learn": ~is_off}, "jammer_on_y": {"hold": is_off}}.get(kind, {})
+    codes = (config.sample_format.to_codes(signal, clip=True) for signal in (x, y))
+    return Interrupted(*codes, controls, is_off)

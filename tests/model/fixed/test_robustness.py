@@ -1,13 +1,25 @@
 """The model on signals for which total least squares has no answer, and after them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from dcd_rtls.model import Config, FixedPointFilter, Status, scenario_for
 from dcd_rtls.model.reference import run_reference
 from dcd_rtls.model.scenario import default_system
-from stress import STRESSES, normal_level, ordinary, stress_signal
+from stress import (
+    INTERRUPTIONS,
+    PAUSE_FLOOR,
+    STRESSES,
+    interrupted,
+    normal_level,
+    ordinary,
+    stress_signal,
+)
 from support import shared_data
+
+LINE_RATE = Config(block=657, updates=16, forget_shift=12)
 
 
 def db(ratio):
@@ -39,6 +51,70 @@ def test_filter_recovers_without_a_reset(config, stress):
         fresh += deviation(config, FixedPointFilter(config).run(x, y, True).history[-memory:])
     print(f"{db(recovered / fresh):.2f} dB above a fresh filter")
     assert db(recovered / fresh) <= 1
+
+
+def excess_after_the_rails(config, level, memories, weights_of):
+    """In dB: the deviation in the last of so many memories at `level`, over a fresh filter's."""
+    recovered = fresh = 0
+    for seed in range(4):
+        rails = stress_signal("opposite_rails", config, 20 * config.memory, seed)
+        signal = ordinary(config, memories * config.memory, seed, level)
+        both = map(np.concatenate, zip(rails, signal, strict=True))
+        recovered += deviation(config, weights_of(*both)[-config.memory :])
+        fresh += deviation(config, weights_of(*signal)[-config.memory :])
+    return db(recovered / fresh)
+
+
+@pytest.mark.parametrize(("level", "memories"), [(-20, 16), (-30, 18), (-40, 20), (-50, 22)])
+@pytest.mark.parametrize("config", [Config(), LINE_RATE], ids=["folded", "line-rate"])
+def test_recovery_from_the_rails_takes_two_more_memories_for_each_10_db(config, level, memories):
+    def weights_of(x, y):
+        return FixedPointFilter(config).run(x, y, history=True).history
+
+    assert excess_after_the_rails(config, level, memories, weights_of) <= 1
+
+
+def test_exact_total_least_squares_needs_that_time_too():
+    """The rails fade from Φ by only 4.3 dB a memory, however it is computed."""
+    config = Config(forget_shift=7)
+
+    def weights_of(x, y):
+        values = map(config.sample_format.to_real, (x, y))
+        exact = run_reference("tls", config, *values, history=True, delta=1e-9).history
+        return exact / config.weight_format.lsb
+
+    assert excess_after_the_rails(config, -50, 14, weights_of) > 3
+    assert excess_after_the_rails(config, -50, 22, weights_of) <= 1
+
+
+@pytest.mark.parametrize("kind", INTERRUPTIONS)
+@pytest.mark.parametrize(
+    "config",
+    [
+        Config(),
+        # c is computed from z and τ in W bits, which a jammer fills: 16 bits lose 4 dB after it.
+        Config(taps=4, input="vector", complex=True, width=18),
+        LINE_RATE,
+        Config(block=800, updates=16, forget_shift=9, stride=7),
+    ],
+    ids=["folded", "folded-antennas", "line-rate", "strided"],
+)
+def test_the_first_samples_after_each_of_many_interruptions_lose_under_2_db(config, kind):
+    """The signal comes in bursts of a quarter of a memory, up to four memories apart."""
+    needs = {"noisy_pause": {"gate": 6 * PAUSE_FLOOR}, "payload": {"bursts": True}}
+    config, memory = replace(config, **needs.get(kind, {})), config.memory
+    breaks = np.geomspace(config.taps, 4 * memory, 12).astype(int)
+    lengths = [12 * memory, *(n for off in (*breaks, *breaks[::-1]) for n in (off, memory // 4))]
+    starts = np.cumsum(lengths)[1::2]
+
+    def first_errors(kind):
+        x, y, controls, _ = interrupted(kind, config, lengths, seed=0)
+        error = FixedPointFilter(config).run(x, y, **controls).error
+        return np.array([np.mean(np.abs(error[start : start + 100]) ** 2) for start in starts])
+
+    losses = db(first_errors(kind) / first_errors(None))
+    print(f"at most {losses.max():+.2f} dB")
+    assert losses.max() <= 2
 
 
 def raw_record(name):
