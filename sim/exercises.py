@@ -1,29 +1,58 @@
 """The built-in stimulus: what the benches play when the user gives no recording."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..model import Config
 from ..model.codes import Numbers, from_parts
 from ..model.controls import controls_of
 from ..model.scenario import Reals
-from .traffic import ROUND_BLOCKS, is_rushed
+from .scenes import SCENES, Scene, draw_system, samples_to_skip_silence, signals_of
+from .traffic import ROUND_BLOCKS, RUSHED_BLOCKS, is_rushed
 from .vectors import Vectors
 
-_BUILT_IN_BLOCKS = ROUND_BLOCKS + 2
+_LEAST_BLOCKS = ROUND_BLOCKS + 2
+_DELIVERED_SAMPLES, _DELIVERED_BLOCKS = 600, 24
+_DELIVERED_CLOCKS = 4_000_000
+# A whole number of beats, for any number of samples a clock.
+_EARLY_RESTART = 8
+
+
+class _Slot(NamedTuple):
+    """A scene's first sample, and the one after its last."""
+
+    scene: Scene
+    start: int
+    stop: int
 
 
 def default_length(config: Config, wanted: int, affordable: int) -> int:
-    """Samples for a built-in check. A line-rate core needs a whole round of blocks, and more."""
-    if config.block > 1 and affordable >= _BUILT_IN_BLOCKS * config.block // 2:
-        wanted = max(wanted, _BUILT_IN_BLOCKS * config.block)
-    return min(wanted, max(affordable, 20))
+    """Samples for a built-in check. A line-rate core needs a whole round of blocks, and more.
+
+    The bulk delay comes on top, whatever it costs: until it is over, the core has nothing to do.
+    """
+    least = _LEAST_BLOCKS * _least_scene(config)
+    if config.core.solves_in_blocks and affordable >= least // 2:
+        wanted = max(wanted, least)
+    return min(wanted, max(affordable, 20)) + _in_blocks(config, abs(config.delay))
+
+
+def built_in_length(config: Config, cycles_per_sample: int) -> int:
+    """The samples that `generate` delivers: room for every scene, if a simulator can bear it."""
+    affordable = _DELIVERED_CLOCKS // cycles_per_sample
+    wanted = max(_DELIVERED_SAMPLES, 6 * config.taps)
+    if config.core.solves_in_blocks and affordable >= samples_to_check_solver(config):
+        wanted = max(wanted, _DELIVERED_BLOCKS * _least_scene(config))
+    return default_length(config, wanted, affordable)
 
 
 def samples_to_check_solver(config: Config) -> int:
     """A line-rate core's first solve starts from w = 0, so only its second shows m₂ and c."""
-    return (1 + config.systems) * config.block if config.block > 1 else 0
+    solves = (1 + config.systems) * config.core.solves_in_blocks
+    return abs(config.delay) + solves * _in_blocks(config, config.stride)
 
 
 def exercising(
@@ -40,7 +69,9 @@ def exercising(
     controls = {}
     for control in sorted(controls_of(config), key=lambda control: not control.is_flag):
         changed, top = rng.permutation(bursts) % 8 == 1, control.format.width - 1
-        others = 1 if control.is_flag else np.rint(2 ** rng.uniform(top - 16, top, bursts))
+        others: ArrayLike = 1 - control.default
+        if not control.is_flag:
+            others = np.rint(2 ** rng.uniform(top - 16, top, bursts))
         codes = np.where(changed, others, control.default)
         codes = np.where(rushed, control.default, np.repeat(codes, burst)[:count])
         controls[control.name] = control.format.to_real(codes)
@@ -54,7 +85,7 @@ def exercising(
 
 def _reach_the_solves(controls: Mapping[str, Reals], block: int, reset: int) -> None:
     """A solve takes its controls from a block's last sample, which the bursts mostly miss."""
-    early = np.arange(min(len(controls["gamma"]), _BUILT_IN_BLOCKS * block))
+    early = np.arange(min(len(controls["gamma"]), _LEAST_BLOCKS * block))
     # One value for the whole stretch, since a write to a register would leave a gap in it.
     controls["gamma"][early[is_rushed(early, block)]] *= 1.5
     ends = early[reset + block - 1 :: block]
@@ -63,16 +94,94 @@ def _reach_the_solves(controls: Mapping[str, Reals], block: int, reset: int) -> 
 
 
 def built_in(config: Config, x: Numbers, y: Numbers, *, seed: int = 0) -> Vectors:
-    """`exercising`, with an early reset, and full-scale noise in place of the last tenth.
+    """The `SCENES`, in place of most of an ordinary x and y. Short signals get the first few.
 
-    An ordinary signal leaves the upper bits and the saturation logic untried. A line-rate core
-    gets a fifth, so that it still publishes a solve of that noise.
+    A core that can be loaded gets random weights in place of every other reset.
     """
-    rng, word = np.random.default_rng(seed), config.sample_format
-    tenth = len(y) // 10
-    calm = len(y) - (tenth if config.block == 1 else 2 * tenth)
+    rng = np.random.default_rng([seed, 1])
     x, y = (signal.astype(complex if config.complex else np.int64) for signal in (x, y))
-    for loud in (x[calm:], y[calm:]):
-        noise = rng.integers(2 * word.min_code, 2 * word.max_code, (*loud.shape, config.parts))
-        loud[...] = from_parts(np.clip(noise, word.min_code, word.max_code))
-    return exercising(config, x, y, seed=seed, reset=tenth)
+    plain = exercising(config, x, y, seed=seed)
+    controls = {name: np.array(values) for name, values in plain.controls.items()}
+    slots, restarts = _plan(config, len(y))
+    pauses, system = set(plain.pauses), draw_system(config, rng)
+    for scene, start, stop in slots:
+        if start in restarts:
+            system = draw_system(config, rng)
+        if scene.shape != "ordinary":
+            x_scene, y_scene = signals_of(scene, config, stop - start, system, rng)
+            # The signal that the core delays comes that much sooner.
+            x[start - max(config.delay, 0) :][: stop - start] = x_scene
+            y[start - max(-config.delay, 0) :][: stop - start] = y_scene
+        _set_controls(config, controls, scene, start, stop)
+        # The estimate of a faint x hides the weights' last bits. Reading them makes a gap,
+        # though, so the first blocks that come without one are left alone.
+        step = max(config.block, config.taps)
+        unhurried = range(start + step, stop + 1, step)
+        pauses |= {count for count in unhurried if count >= RUSHED_BLOCKS.stop * config.block}
+
+    word, loads = config.weight_format, {}
+    for count in restarts[::2] if config.start_weights is not None else ():
+        parts = rng.integers(word.min_code, word.max_code + 1, (config.taps, config.parts))
+        loads[count] = from_parts(parts)
+    resets = [count for count in restarts if count not in loads]
+    return Vectors(x, y, controls, plain.last, sorted(pauses), resets, loads)
+
+
+def _plan(config: Config, count: int) -> tuple[list[_Slot], list[int]]:
+    """Where the scenes go, and the sample counts after which the core starts afresh.
+
+    A scene gets its reset only if the delay lines can fill and the solver can show itself, both
+    before and after it. If that leaves too few, they come early instead.
+    """
+    needed = max(2 * (config.line_taps + abs(config.delay)), samples_to_check_solver(config))
+    slots, restarts = _slots(config, 0, count), [0]
+    for scene, start, _ in slots:
+        if scene.resets and min(start - restarts[-1], count - start) >= needed:
+            restarts.append(start)
+    early = [_EARLY_RESTART, 2 * _EARLY_RESTART][: 1 + (config.start_weights is not None)]
+    if len(restarts[1:]) >= len(early):
+        return slots, restarts[1:]
+    return _slots(config, early[-1], count), [restart for restart in early if restart < count]
+
+
+def _slots(config: Config, first: int, count: int) -> list[_Slot]:
+    """The scenes that have room, all equally long but for the silence.
+
+    That lasts until the core skips it, and a block more, unless it would take over half the time.
+    """
+    block, slots = config.block, []
+    start = first + _in_blocks(config, abs(config.delay))
+    silence = _in_blocks(config, samples_to_skip_silence(config)) + block
+    silence *= 2 * silence <= count - start
+    share = (count - start - silence) // (len(SCENES) - bool(silence))
+    length = max(share // block * block, _least_scene(config))
+    for scene in SCENES:
+        stop = start + max(length, silence * (scene.shape == "silence"))
+        if start < count:
+            slots.append(_Slot(scene, start, min(stop, count)))
+        start = stop
+    return slots
+
+
+def _least_scene(config: Config) -> int:
+    """For a line-rate core, whole blocks that give the statistics a row for each tap."""
+    return _in_blocks(config, config.taps * config.stride) if config.core.solves_in_blocks else 4
+
+
+def _in_blocks(config: Config, samples: int) -> int:
+    return -(-samples // config.block) * config.block
+
+
+def _set_controls(
+    config: Config, controls: Mapping[str, Reals], scene: Scene, start: int, stop: int
+) -> None:
+    """Give a scene its controls, over the random bursts. Those must not reach a block's solve."""
+    for control in controls_of(config):
+        values, word = controls[control.name], control.format
+        if config.core.solves_in_blocks:
+            values[start + config.block - 1 : stop : config.block] = control.default * word.lsb
+        if (wanted := scene.controls.get(control.name)) is not None:
+            code = wanted if control.is_flag else min(wanted * control.default, word.max_code)
+            # A whole scene under `hold` would teach nothing.
+            first = stop - 1 - (stop - start) // 4 if control.name == "hold" else start
+            values[first:stop] = round(code) * word.lsb
