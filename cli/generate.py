@@ -14,9 +14,6 @@ from .cosim import in_whole_beats, warn_if_no_solve
 from .options import config_options_with_auto, hardware_options, json_option, print_json, progress
 from .signals import Source, signal_options
 
-_BENCH_SAMPLES = 200
-_BENCH_MOST_CLOCKS = 4_000_000
-
 
 @click.command("generate")
 @signal_options
@@ -66,7 +63,7 @@ def command(
     from ..rtl.core import timing
     from ..rtl.export.core_file import core_files
     from ..rtl.export.deliverables import file_names, support_files
-    from ..sim.exercises import built_in, default_length
+    from ..sim.exercises import built_in, built_in_length
     from ..sim.standalone import bench_verilog
     from ..sim.vectors import recorded, write_vectors
 
@@ -78,9 +75,7 @@ def command(
     if "delay" in auto and not source.files:
         raise InputError("--delay auto needs a FILE to find the delay in")
     clocks = timing(config, hardware)
-    # Enough to fill the delay line twice, unless a simulator would take too long over them.
-    wanted = max(_BENCH_SAMPLES, 2 * config.taps)
-    length = default_length(config, wanted, _BENCH_MOST_CLOCKS // clocks.cycles_per_sample)
+    length = built_in_length(config, clocks.cycles_per_sample)
     length = min(length, MAX_SCENARIO_VALUES // (config.inputs * config.parts))
     signals = source.load(config, default_samples=length)
     if "delay" in auto:

@@ -29,24 +29,23 @@ class _Slot(NamedTuple):
     stop: int
 
 
-def default_length(config: Config, wanted: int, affordable: int) -> int:
+def default_length(
+    config: Config, wanted: int, affordable: int, blocks: int = _LEAST_BLOCKS
+) -> int:
     """Samples for a built-in check. A line-rate core needs a whole round of blocks, and more.
 
     The bulk delay comes on top, whatever it costs: until it is over, the core has nothing to do.
     """
-    least = _LEAST_BLOCKS * _least_scene(config)
-    if config.core.solves_in_blocks and affordable >= least // 2:
-        wanted = max(wanted, least)
+    scene = _least_scene(config)
+    if config.core.solves_in_blocks and affordable >= _LEAST_BLOCKS * scene // 2:
+        wanted = max(wanted, blocks * scene)
     return min(wanted, max(affordable, 20)) + _in_blocks(config, abs(config.delay))
 
 
 def built_in_length(config: Config, cycles_per_sample: int) -> int:
     """The samples that `generate` delivers: room for every scene, if a simulator can bear it."""
-    affordable = _DELIVERED_CLOCKS // cycles_per_sample
     wanted = max(_DELIVERED_SAMPLES, 6 * config.taps)
-    if config.core.solves_in_blocks and affordable >= samples_to_check_solver(config):
-        wanted = max(wanted, _DELIVERED_BLOCKS * _least_scene(config))
-    return default_length(config, wanted, affordable)
+    return default_length(config, wanted, _DELIVERED_CLOCKS // cycles_per_sample, _DELIVERED_BLOCKS)
 
 
 def samples_to_check_solver(config: Config) -> int:

@@ -53,27 +53,27 @@ SCENES = (
     # scene with no gap, and writing to a register would make one, so their controls agree.
     Scene("ordinary"),
     Scene("ordinary", controls={"hold": 1}),
-    Scene("ordinary", controls=_noise_times(1.5)),
-    Scene("tone", 0.9, 0.3, 0.1, controls=_noise_times(1.5)),
-    Scene("noise", 1.2, 0.3, 0.2, controls=_noise_times(1.5)),
+    Scene("tone", 0.9, 0.3, 0.1, controls=_noise_times(0.25)),
+    Scene("noise", 1, 0.1, 0.3, controls=_noise_times(0.25)),
+    Scene("noise", 1.2, 0, 1, controls=_noise_times(0.25)),
     Scene("noise", 1.3, 0.3, 0.5, controls={"least_squares": 1}),
     Scene("noise", 1.3, -0.3, 1),
-    # Faint bursts around a pause, where the lowest bits of the statistics count.
+    # Faint bursts around a pause, where the lowest bits of the statistics count. The first has no
+    # denominator. In the pause y is loud, which leaves Φ few bits beside τ.
     Scene("noise", 0, controls=_noise_times(0), resets=True),
-    Scene("noise", 0, 0.5, 0.1),
-    Scene("noise", 0.1, 0.5, 0.1),
-    Scene("silence", 0.1, noise=0.2),
-    Scene("noise", 0.3, 0.4, 0.1),
-    Scene("noise", 0.6, 0.1, 1, controls=_noise_times(2**-8)),
+    Scene("noise", 0.2, 0.3, 0.1),
+    Scene("silence", 0.55, noise=1),
+    Scene("noise", 0.35, 0.3, 0.2),
+    Scene("noise", 0.65, 0.4, 0.3, controls=_noise_times(2**8)),
     Scene("noise", 1, 0.9),
     # Weights out of range, and then the largest estimate, against a y of the other sign.
     Scene("noise", 0.4, 1.5, equal_weights=True, resets=True),
-    Scene("noise", 0.5, 1.5, equal_weights=True, controls=_noise_times(2**8)),
+    Scene("noise", 0.5, 1.5, equal_weights=True),
     Scene("constant", 1.3, -1, equal_weights=True),
     # Tiny weights need the finest steps. With a small γ, c shows its operands' last bits.
     Scene("binary", 1, 2**-10, 2**-10, controls=_noise_times(2**-14), resets=True),
-    Scene("binary", 1, 2**-7, 2**-7, controls=_noise_times(2**-12)),
-    Scene("noise", 1.3, 2**-4, 2**-5, controls=_noise_times(2**-8)),
+    Scene("noise", 1, 2**-8, 2**-4, controls=_noise_times(2**-10)),
+    Scene("noise", 1.3, 2**-6, 2**-4, controls=_noise_times(2**-8)),
     Scene("constant", 1.3, 1),
     # No x at all. Then y has little to do with x, so the weights run away, at several sizes.
     Scene("noise", -2, resets=True),

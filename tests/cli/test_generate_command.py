@@ -39,7 +39,7 @@ def test_json_lists_exactly_the_files_written():
     suffixes += ["_model.c", "_model.h", "_model_check.c"]
     assert report["files"] == [f"my cores/f{suffix}" for suffix in suffixes]
     assert sorted(report["files"]) == sorted(map(str, Path("my cores").iterdir()))
-    assert (report["cycles_per_sample"], report["bench_samples"]) == (1, 200)
+    assert (report["cycles_per_sample"], report["bench_samples"]) == (1, 600)
     assert load_config("my cores/f.toml") == Config(taps=2, width=8)
 
 

@@ -124,7 +124,7 @@ def test_a_missing_vector_file_fails(bench):
         ("m_axis_tvalid", "good ? 1'b1 : 1'bx", "FAIL: sample 0: s_axis_tready or m_axis_tvalid"),
         ("m_axis_tvalid", "1", "FAIL: sample 0: m_axis_tvalid is 1"),
         ("m_axis_tvalid", "0", "FAIL: sample 0: time-out"),
-        ("weight_data", "good | 10'bx", "weight 0 is"),
+        ("weight_data", "good | 10'bx", "is x, expected"),
     ],
 )
 def test_a_faulty_core_fails(verilog, output, expression, message):
