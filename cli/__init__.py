@@ -1,1 +1,1 @@
-"""The `dcd-rtls` command, and reading users' files."""
+"""The commands: their options, and what they print."""

@@ -33,12 +33,14 @@ class Core:
     refuses: Mapping[str, str] = field(default_factory=dict)
 
     def check_options(self, used: Iterable[str]) -> None:
-        """Refuse the first of these options that this core does not take."""
-        for option in used:
-            if option in self.refuses:
-                raise ConfigError(
-                    f"{option} does not go with the {self.name} core: {self.refuses[option]}"
-                )
+        """Refuse those of these options that this core does not take."""
+        refused = [option for option in used if option in self.refuses]
+        if refused:
+            reasons = "; ".join(dict.fromkeys(self.refuses[option] for option in refused))
+            verb = "do" if refused[1:] else "does"
+            raise ConfigError(
+                f"{' and '.join(refused)} {verb} not go with the {self.name} core: {reasons}"
+            )
 
 
 _NEEDS_A_BLOCK = "it solves on every sample; give a block for the line-rate core"
