@@ -34,11 +34,10 @@ def issue_layout(schedule: Schedule) -> data.StructLayout:
     """One beat of a pass. Beats count down, and beat b holds taps b·lanes upward.
 
     `row` is the row of Φ, where all of Φ is updated. `clearing` lasts from reset until the clearing
-    passes have left the pipelines. `advance` moves x along its delay line; see `advances_alone`.
+    passes have left the pipelines.
     """
     jobs = [job for job in (*schedule.table, *Clearing) if not isinstance(job, Column)]
     flags = dict.fromkeys([*map(flag_of, jobs), "first", "last", "clearing"], 1)
-    flags |= {"advance": 1} if schedule.advances_alone else {}
     beat, row = index_shape(schedule.beats), index_shape(schedule.config.taps)
     return data.StructLayout(flags | {"beat": beat, "row": row})
 

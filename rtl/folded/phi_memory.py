@@ -33,8 +33,8 @@ class PhiMemory(wiring.Component):
     It is in the order of the banks, of which `rotation` holds the place's first column.
 
     A place that comes with `update` is written back: `updated` and `write_enable` are due
-    PHI_WRITE clocks after it, in the same order. `update_rotation` is that place's rotation a
-    clock after it, and otherwise 0. Where Φ shifts, the writes go to the next sample's Φ, which
+    PHI_WRITE clocks after it, in the same order. `update_rotation` is that place's rotation at
+    once, and is 0 without `update`. Where Φ shifts, the writes go to the next sample's Φ, which
     reads see once `last` has come with an update.
     """
 
@@ -67,9 +67,7 @@ class PhiMemory(wiring.Component):
         m.d.comb += self.rotation.eq(rotation[stages.PHI_DATA])
         # An update's columns start at a multiple of the lanes, and where Φ shifts its row is 0.
         _, update_rotation = split(m, origin.shift_left(1) if shifts else self.place.row, lanes)
-        m.d.comb += self.update_rotation.eq(
-            register(m, Mux(self.update, update_rotation, 0), "updating")
-        )
+        m.d.comb += self.update_rotation.eq(Mux(self.update, update_rotation, 0))
 
         # A block RAM's output is slow. Where the address is mere wiring, it gives up its register.
         read_stage = stages.PHI_ADDRESS - (lanes == 1 and is_power_of_two(taps))

@@ -1,13 +1,13 @@
 """The folded core's store of x."""
 
-from amaranth import Cat, Module, Mux, Signal, Value, unsigned
+from amaranth import Cat, Const, Module, Mux, Signal, Value, unsigned
 from amaranth.lib.wiring import In, Out
 
-from ..ops.arithmetic import index_shape, rotate, select
+from ..ops.arithmetic import above, index_shape, rotate, select, wire, wrap
 from ..ops.pipeline import register, strobe
 from ..ops.ram import add_ram
 from ..ports import words
-from .beats import Beats, Clearing, Unit
+from .beats import Beats, Unit
 from .schedule import Schedule
 
 
@@ -15,7 +15,7 @@ class Regressor(Unit):
     """Gives each beat's `taps`, and the `row_entry` that scales a row of Φ, at the operand stage.
 
     `x` comes with `accept`, when `last_y` is the y of the sample before. The taps move up by
-    `rotation` lanes, which is due at the read stage.
+    `rotation` lanes, which is due a clock before the read stage.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -55,38 +55,60 @@ class Regressor(Unit):
             with m.If(self.accept):
                 m.d.sync += x[tap].eq(source)
         taps = [select(beats.beat[read], x[lane::lanes]) for lane in range(lanes)]
-        m.d.comb += self.taps.eq(self._rotated(m, taps))
+        m.d.comb += self.taps.eq(self._rotated(m, taps, self.rotation))
         m.d.comb += self.row_entry.eq(register(m, select(beats.row[read], x), "entry"))
 
     def _in_ram(self, m: Module, beats: Beats) -> None:
-        """The frame's last pass over x writes each entry back one tap further on."""
-        config, schedule = self._config, self._schedule
-        m.d.comb += self.row_entry.eq(register(m, self.x.as_value(), "newest", enable=self.accept))
-        # Every pass reaches the newest x last, so there is time to write it first.
-        entering = register(m, self.accept, "entering")
+        """The delay line is a ring, in which each new x replaces the oldest and nothing moves.
+
+        Position p is word p / lanes of bank p mod lanes, so a beat's taps lie in different banks.
+        """
+        lanes, depth = self._lanes, self._schedule.beats
+        # After reset the ring takes a zero in each clock, for longer than it needs to fill.
+        enters = wire(m, self.accept | self.issue.clearing, "enters")
+        newest = register(
+            m, Mux(self.issue.clearing, 0, self.x.as_value()), "newest", enable=enters
+        )
+        m.d.comb += self.row_entry.eq(newest)
+        newest_word, newest_bank = self._newest_position(m, enters)
+        # The first pass reads the RAMs a few clocks later, so there is time to write them first.
+        entered = strobe(m, enters, "entered")[1]
+
         # Rotating the taps takes a clock.
-        rotates = self._lanes > 1
-        read_stage = self._at.read - rotates
-        stage = read_stage + 2
-        moving, beat = beats.of(schedule.last_pass_over_x, *Clearing)[stage], beats.beat[stage]
-        if schedule.advances_alone:
-            moving |= strobe(m, self.issue.advance, "advance")[stage]
+        stage = self._at.read - (lanes > 1) - 1
+        word = wrap(m, newest_word + beats.beat[stage], depth)
+        next_word = wrap(m, word + 1, depth)
+        taps = []
+        for bank in range(lanes):
+            read, write = add_ram(m, f"x{bank}", unsigned(len(newest)), depth)
+            # A beat starts at the newest x's bank, and reaches the banks below it a word later.
+            address = Mux(above(newest_bank, bank), next_word, word) if bank < lanes - 1 else word
+            m.d.comb += [
+                read.addr.eq(register(m, address, "address")),
+                write.addr.eq(newest_word),
+                write.data.eq(newest),
+                write.en.eq(entered & (newest_bank == bank)),
+            ]
+            taps.append(read.data)
+        # One rotation both puts the banks in the order of the taps, and moves those up.
+        amount = wrap(m, (self.rotation + lanes - newest_bank)[: len(newest_bank) + 1], lanes)
+        m.d.comb += self.taps.eq(self._rotated(m, taps, amount) if lanes > 1 else taps[0])
 
-        word = unsigned(config.width * config.parts)
-        ports = [add_ram(m, f"x{lane}", word, schedule.beats) for lane in range(self._lanes)]
-        taps = [read.data for read, _ in ports]
-        m.d.comb += self.taps.eq(self._rotated(m, taps) if rotates else taps[0])
-        for lane, (read, write) in enumerate(ports):
-            m.d.comb += read.addr.eq(beats.beat[read_stage])
-            moved = register(m, Mux(self.issue.clearing, 0, taps[lane - 1]), "moved")
-            if lane:
-                m.d.comb += [write.addr.eq(beat), write.data.eq(moved), write.en.eq(moving)]
-            else:
-                m.d.comb += [
-                    write.addr.eq(Mux(entering, 0, beat + 1)),
-                    write.data.eq(Mux(entering, self.row_entry, moved)),
-                    write.en.eq(entering | (moving & ~beats.first[stage])),
-                ]
+    def _newest_position(self, m: Module, enters: Value) -> tuple[Value, Value]:
+        """The word and the bank of the newest x. Each x goes one position below the last."""
+        lanes, depth = self._lanes, self._schedule.beats
+        word = Signal(index_shape(depth), name="newest_word")
+        bank = Signal(index_shape(lanes), name="newest_bank") if lanes > 1 else Const(0, 1)
+        word_below, bank_below = (
+            wrap(m, word + (depth - 1), depth),
+            wrap(m, bank + (lanes - 1), lanes),
+        )
+        with m.If(enters & (bank == 0)):
+            m.d.sync += word.eq(word_below)
+        if lanes > 1:
+            with m.If(enters):
+                m.d.sync += bank.eq(bank_below)
+        return word, bank
 
-    def _rotated(self, m: Module, taps: list[Value]) -> Value:
-        return register(m, Cat(rotate(m, taps, self.rotation, -1)), "rotated")
+    def _rotated(self, m: Module, words: list[Value], amount: Value) -> Value:
+        return register(m, Cat(rotate(m, words, register(m, amount, "amount"), -1)), "rotated")

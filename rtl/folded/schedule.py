@@ -47,21 +47,6 @@ class Schedule:
         """After reset there is one for each row of Φ, and at least one of each kind."""
         return max(self.config.taps, 2)
 
-    @property
-    def last_pass_over_x(self) -> Pass:
-        """Where x is in RAM, this pass also moves it one tap along the delay line."""
-        job = max(self.passes_with(Operand.X), key=self.starts.__getitem__)
-        assert isinstance(job, Pass)
-        return job
-
-    @property
-    def advances_alone(self) -> bool:
-        """Whether x must move on even when a skipped sample leaves that pass out.
-
-        Without a gate such a sample's delay line holds only zeros, and need not move.
-        """
-        return self.config.shifts_phi and self.config.gate_code > 0
-
     def passes_with(self, end: Operand | Into) -> list[Job]:
         """The passes that read an operand, or that write a destination."""
         tasks = self.table.items()

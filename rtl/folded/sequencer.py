@@ -137,8 +137,6 @@ class Sequencer(wiring.Component):
         odd = Mux(begun, ~row[0], row[0])
         clearings = [clears & ~odd, clears & odd]
         starts |= {flag_of(kind): clearings[kind.value] for kind in Clearing}
-        if schedule.advances_alone:
-            starts["advance"] = self._current_valid & self._is_time_for(schedule.last_pass_over_x)
         _play(m, issue, starts, wire(m, first_beat, "first_beat", issue.beat.shape()))
         return clearings
 

@@ -19,7 +19,7 @@ class Statistics(Unit):
     """Adds `products` to the forgotten Φ, z and τ, and lends Φ's read port to the solver.
 
     `phi` comes rotated by `phi_rotation` lanes. To match it, x must be rotated by `x_rotation`,
-    which is due at the read stage.
+    which is due a clock before the read stage.
     `z` is z or τ at the normalising stage, and `used_bits` sizes this sample's z and τ.
     """
 
@@ -82,7 +82,7 @@ class Statistics(Unit):
                 column = wire(m, times(beats.beat[write], lanes) + lane, "column")
                 on_diagonal, in_triangle = column == beats.row[write], column <= beats.row[write]
             flags.append(Cat(on_diagonal, in_triangle))
-        write_rotation = rotation[stages.PHI_WRITE - 1]
+        write_rotation = rotation[stages.PHI_WRITE]
         for bank, (on_diagonal, in_triangle) in enumerate(rotate(m, flags, write_rotation, -1)):
             delta = Mux(self.issue.clearing & on_diagonal, rules.regularisation(config), 0)
             real_part = bank * config.parts

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from amaranth import Cat, Module, Signal, Value
+from amaranth import Cat, Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model import Config
-from .arithmetic import above, index_shape
+from .arithmetic import above
+from .lfsr import LfsrCounter
 
 _FLAGS = ("silent", "expired", "skipped")
 
@@ -40,21 +41,16 @@ class Silence(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         wait, taps = self._config.silence_wait, self._config.line_taps
-        # The count may wrap, since each flag stays up until a loud sample. For the same reason,
-        # it is enough to see the first count that has all of a number's set bits.
-        run = Signal(index_shape((wait or taps - 1) + 1))
-
-        def reached(count: int) -> Value:
-            return Cat(bit for index, bit in enumerate(run) if count >> index & 1).all()
-
+        # Each flag stays up until a loud sample, so it does not matter where the count goes later.
+        run = LfsrCounter(wait or taps - 1, "run")
         with m.If(self.step & ~self.quiet):
-            m.d.sync += run.eq(0)
+            m.d.sync += run.state.eq(0)
         with m.Elif(self.step):
-            m.d.sync += run.eq(run + 1)
+            m.d.sync += run.state.eq(run.following)
 
-        silent = expired = skipped = self.silent | (reached(taps - 1) if taps > 1 else 1)
+        silent = expired = skipped = self.silent | run.first_at(taps - 1)
         if wait is not None:
-            expired, skipped = self.expired | reached(wait), self.expired
+            expired, skipped = self.expired | run.first_at(wait), self.expired
         for flag, early, value in (
             (self.silent, self.next_silent, silent),
             (self.expired, self.next_expired, expired),
