@@ -169,7 +169,8 @@ def _scenario_samples(config: Config, source: Source) -> int:
             f"--block {config.block} is too long for the built-in scenario, which plays 16 blocks "
             f"and holds at most {most:,} samples; give a FILE, or a block of at most {most // 16:,}"
         )
-    settling = min(settling_samples(config), _MOST_SETTLING_SAMPLES, most)
+    settling = max(settling_samples(config), 8 * config.memory, 200 * config.taps * config.stride)
+    settling = min(settling, _MOST_SETTLING_SAMPLES)
     return min(max(settling, 16 * config.block) + 2 * abs(config.delay), most)
 
 

@@ -291,3 +291,19 @@ def test_no_advice_names_an_option_that_was_given():
     output = invoke(echo(), "--x-noise 0.01 --y-noise 0.01").stderr
     assert "The data contradict" in output
     assert "Use --" not in output
+
+
+@pytest.mark.parametrize(
+    ("on_x", "options", "name"),
+    [
+        (0.02, "", "gamma"),
+        (0, "", "gamma"),
+        (0.02, "--algorithm bcrls --input-noise 0.002", "input_noise"),
+    ],
+)
+def test_the_advice_on_noise_brings_the_weights_nearer_the_truth(on_x, options, name):
+    x, y = echo(60_000, noise=0.04)
+    signals = (x + on_x * gaussian(np.random.default_rng(1), len(x)), y)
+    reports = before_and_after(signals, f"--forget-shift 13 {options}", name)
+    before, after = (np.linalg.norm(each["weights"] - default_system(8)) for each in reports)
+    assert after < before / 3

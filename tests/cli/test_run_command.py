@@ -12,7 +12,7 @@ from click.testing import CliRunner
 
 from dcd_rtls.cli.main import main
 from dcd_rtls.model import Config, FixedPointFilter, Status, scenario_for
-from dcd_rtls.rtl import least_block
+from dcd_rtls.model.auto import auto_stride, least_block
 from signal_files import rows, write
 from support import shared_data
 
@@ -289,3 +289,36 @@ def test_another_algorithm_replaces_the_files_and_its_input_noise(recording, tmp
 def test_saved_weights_say_when_they_are_not_in_the_files_units(recording, option, is_scaled):
     result = run(recording, option, 0.5, "--save-weights", recording.with_name("w.csv"))
     assert ("with the gain still applied" in result.stderr) == is_scaled
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        "--delay 500",
+        "--delay -500 --learn 1/2",
+        "--gate -60dB --start-weights 0.1 --repeat 2",
+        "--inputs 2 --feedback 2 --updates 4",
+        "--algorithm rls --basis x,x2 --noise 0.001 --updates 4",
+        "--block auto --updates 16 --stride auto --input vector --taps 4",
+    ],
+)
+def test_the_scenario_serves_every_kind_of_regressor(options):
+    printed = report(*options.split())
+    assert min(each["misalignment_db"] for each in printed["methods"].values()) < -24
+    assert printed["error_db"] < printed["baselines"]["least_squares"] + 0.7
+    assert printed["warnings"] == []
+
+
+def test_auto_chooses_for_the_hardware_that_is_described():
+    options = "--block auto --stride auto --clocks-per-sample 5 --samples 100"
+    config = Config(**report(*options.split())["config"])
+    assert config.stride == auto_stride(config, 5)
+    assert config.block == least_block(config, 1, 5) < least_block(config)
+    assert report("--block", config.block, "--samples", 100)["config"]["block"] == config.block
+
+
+def test_saved_weights_start_the_next_run(recording, tmp_path):
+    saved = report(recording, "--save-weights", tmp_path / "w.csv")["weights"]
+    assert (
+        report(recording, "--start-weights", tmp_path / "w.csv")["config"]["start_weights"] == saved
+    )
