@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from ...model import Config
 from ...model.codes import Numbers
 from ...model.config import MAX_ACCUMULATOR_WIDTH
 from ...signals.notes import Doubt
@@ -84,7 +85,7 @@ def _outgrows_range(trial: Trial) -> bool:
 def _wider_words(trial: Trial) -> Iterator[dict[str, Any]]:
     """The cheapest first."""
     config = trial.config
-    steps = {"step_bits": min(config.step_bits + config.step_exponents[0], 24)}
+    steps = {"step_bits": _all_steps(config, config.width)}
     given, default = config.accumulator_format.width, _default_accumulator(trial)
     yield steps
     wider = {min(max(given + extra, default), MAX_ACCUMULATOR_WIDTH) for extra in (2, 4, 6, 8, 12)}
@@ -94,24 +95,18 @@ def _wider_words(trial: Trial) -> Iterator[dict[str, Any]]:
     source = trial.source
     is_fitted = "auto" in (source.gain, source.x_gain, source.y_gain)
     for width in sorted({max(config.width, 16), 18} - {config.width}):
-        extra = width - config.width
-        words: dict[str, Any] = {"width": width}
-        words["step_bits"] = max(
-            config.step_bits, min(config.step_bits + _finest(trial) + extra, 24)
-        )
+        words: dict[str, Any] = {"width": width, "step_bits": _all_steps(config, width)}
         if trial.signals.read_as_codes and not is_fitted:
-            words["gain"] = float(source.gain or 1) * 2**extra
+            words["gain"] = float(source.gain or 1) * 2 ** (width - config.width)
         least = max(given, _default_accumulator(trial, width))
         for bits in (least, least + 8):
             yield words | {"accumulator_width": min(bits, MAX_ACCUMULATOR_WIDTH)}
 
 
-def _finest(trial: Trial) -> int:
-    """The solver's finest step as a power of two of a weight's LSB; below 0 with bits to spare."""
-    config = trial.config
-    return (
-        round(math.log2(config.amplitude)) + config.weight_format.fraction_bits - config.step_bits
-    )
+def _all_steps(config: Config, width: int) -> int:
+    """The `step_bits` that reach a weight's LSB at this width; never fewer than given."""
+    needed = round(math.log2(config.amplitude)) + width - 1 - config.range_bits
+    return max(config.step_bits, min(needed, 24))
 
 
 def _default_accumulator(trial: Trial, width: int | None = None) -> int:

@@ -168,6 +168,13 @@ def test_precision_names_coarse_steps_and_weights(coarse):
     assert after["error_db"] < before["error_db"] - 6
 
 
+def test_a_wider_word_for_integer_codes_comes_with_the_gain_that_keeps_their_level():
+    signals = tuple(Config(width=9).sample_format.to_codes(each / 2) for each in echo(pole=0.9))
+    before, after = before_and_after(signals, f"{RLS} --width 9 --weight-range 32", "precision")
+    assert "--gain 128" in said(before)["precision"]
+    assert after["error_db"] < before["error_db"] - 3
+
+
 def test_accumulators_that_are_too_wide():
     cell = [shared_data("../captures/cell_10hz.npz")]
     options = "--taps 5 --input vector --feedback 1 --tap-noise 1,1,0,0 --forget-shift 14"
