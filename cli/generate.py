@@ -58,6 +58,8 @@ def command(
       dcd-rtls generate --config core.toml --bus axi-lite -o core
       dcd-rtls generate recording.csv --samples 2000 --taps 16 -o core
     """
+    import numpy as np
+
     from ..analysis.design import Build, design_doubts
     from ..firmware import c_model_files
     from ..rtl.core import timing
@@ -93,7 +95,8 @@ def command(
     else:
         vectors = built_in(config, signals.x, signals.y, seed=source.seed)
     vectors = in_whole_beats(hardware, vectors)
-    warn_if_no_solve(config, len(vectors.y) - max(vectors.resets, default=0))
+    bench_samples = int(np.size(vectors.y))
+    warn_if_no_solve(config, bench_samples - max(vectors.resets, default=0))
 
     with staged(*targets) as drafts:
         texts |= core_files(config, hardware) | {names["bench"]: bench_verilog(config, hardware)}
@@ -114,7 +117,7 @@ def command(
             "name": hardware.name,
             "files": [str(path) for path in paths],
             **clocks._asdict(),
-            "bench_samples": len(vectors.y),
+            "bench_samples": bench_samples,
             "config": config.to_dict(),
             "warnings": [asdict(doubt) for doubt in (*signals.warnings, *doubts)],
         }
