@@ -20,6 +20,7 @@ from dcd_rtls.sim import Traffic, cosimulate
 from dcd_rtls.sim.launch import Design, launch
 from dcd_rtls.sim.tools import call, find_icarus
 from equivalence_cases import Case, random_case
+from line_rate_cases import mixed_case
 from support import ROOT, needs_icarus, run_as_user
 from verilog_checks import bad_names, verilator_lint, with_multiplexers, without_initial_values
 
@@ -217,6 +218,17 @@ def test_verilator_lint_passes(core, tmp_path):
 )
 def test_verilator_lint_passes_at_the_ends_of_the_configurations(index, tmp_path):
     case = random_case(index)
+    text = generate_verilog(case.config, case.hardware)
+    linted = lint(text, tmp_path)
+    assert linted.returncode == 0, linted.stdout[:3000]
+    assert bad_names(text, case.hardware.name) == []
+
+
+@pytest.mark.parametrize(
+    "index", [0, *(pytest.param(n, marks=pytest.mark.long) for n in range(1, 12))]
+)
+def test_verilator_lint_passes_for_line_rate_cores_of_mixed_options(index, tmp_path):
+    case = mixed_case(index)
     text = generate_verilog(case.config, case.hardware)
     linted = lint(text, tmp_path)
     assert linted.returncode == 0, linted.stdout[:3000]

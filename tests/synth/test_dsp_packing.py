@@ -11,6 +11,7 @@ from dcd_rtls.synth.families import FAMILIES
 from dcd_rtls.synth.workspace import DESIGN, workspace
 
 BLOCK = 1024
+BASIS = {"taps": 3, "basis": ("x", "x3", "x5"), "algorithm": "rls"}
 CORES = {
     "folded": (Config(taps=2), Hardware()),
     "line rate": (Config(taps=2, block=BLOCK), Hardware()),
@@ -19,6 +20,10 @@ CORES = {
         Config(taps=2, block=BLOCK, complex=True, algorithm="bcrls", input_noise=0.01),
         Hardware(),
     ),
+    "line rate, K = 3": (Config(taps=4, block=BLOCK), Hardware(clocks_per_sample=3)),
+    "line rate, S = 2": (Config(taps=2, block=BLOCK, stride=7), Hardware(samples_per_clock=2)),
+    "line rate, basis": (Config(**BASIS, block=BLOCK, stride=17), Hardware()),
+    "folded, basis": (Config(**BASIS), Hardware()),
 }
 
 

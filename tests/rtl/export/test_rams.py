@@ -8,23 +8,40 @@ import numpy as np
 import pytest
 
 from dcd_rtls.model import Config
-from dcd_rtls.model.auto import with_auto_block
 from dcd_rtls.rtl import Hardware, make_manifest
 from dcd_rtls.sim import cosimulate
 from support import needs_icarus
 from verilog_checks import with_multiplexers
 
 SMALL = Config(taps=3, forget_shift=4, width=8, updates=2)
+BASIS = {"taps": 4, "basis": ("x", "x3"), "algorithm": "rls"}
+LOADABLE = {"start_weights": 0.25, "bursts": True, "delay": 5}
+
+
+def folded(hardware=None, **options):
+    return replace(SMALL, **options), hardware or Hardware()
+
+
+def line_rate(hardware=None, **options):
+    config, hardware = folded(hardware, block=2, **options)
+    return replace(config, block=hardware.least_block(config)), hardware
+
+
 CORES = {
-    "folded": (SMALL, Hardware()),
-    "line rate": (with_auto_block(SMALL), Hardware()),
-    "registers": (SMALL, Hardware(bus="axi-lite")),
-    "lanes": (replace(SMALL, taps=6, input="vector"), Hardware(lanes=2)),
-    "lanes, shift": (replace(SMALL, taps=6, updates=1), Hardware(lanes=3)),
-    "one tap": (replace(SMALL, taps=1), Hardware()),
-    "variants": (replace(SMALL, complex=True, feedback=1, tap_noise=0.5), Hardware()),
-    "bcrls": (replace(SMALL, algorithm="bcrls", input_noise=0.001), Hardware()),
-    "line rate, lanes": (with_auto_block(replace(SMALL, complex=True), 3), Hardware(lanes=3)),
+    "folded": folded(),
+    "registers": folded(Hardware(bus="axi-lite"), **LOADABLE),
+    "lanes, vector": folded(Hardware(lanes=2), taps=6, input="vector"),
+    "lanes": folded(Hardware(lanes=3), taps=6, updates=1),
+    "one tap": folded(taps=1),
+    "variants": folded(complex=True, feedback=1, tap_noise=0.5),
+    "bcrls": folded(algorithm="bcrls", input_noise=0.001),
+    "basis": folded(**BASIS),
+    "line rate": line_rate(),
+    "line rate, lanes": line_rate(Hardware(lanes=3), complex=True),
+    "line rate, stride": line_rate(stride=11, **LOADABLE),
+    "line rate, basis": line_rate(Hardware(clocks_per_sample=2), stride=3, **BASIS),
+    "line rate, slow": line_rate(Hardware(clocks_per_sample=5)),
+    "line rate, wide": line_rate(Hardware(samples_per_clock=2), stride=5, delay=-6),
 }
 QUICK = ("folded", "line rate")
 each_core = pytest.mark.parametrize(
@@ -61,7 +78,7 @@ def run_with_macros(core, spoiled):
         defines += f"`define {ram['define']}\n"
         macros += MACRO.format(**ram, declarations=", ".join(ports), spoiled=spoiled)
     rng = np.random.default_rng(1)
-    count = 14 + 5 * config.block // 2
+    count = 16 + 5 * config.block // 4 * 2
 
     def noise(*shape):
         parts = rng.integers(-60, 60, (2, *shape))
@@ -98,4 +115,4 @@ def test_the_manifest_lists_every_ram_with_its_ports_and_instances(core):
         ]
         assert f"reg [{ram['width'] - 1}:0] words [{ram['depth'] - 1}:0];" in body
         assert sorted(re.findall(rf"^  {ram['module']} (\w+) \(", text, re.M)) == ram["instances"]
-    assert len(re.findall(r"^  reg .*words \[\d+:0\];", text, re.M)) == len(rams) > 0
+    assert len(re.findall(r"^  reg .*\w \[\d+:0\];", text, re.M)) == len(rams) > 0
