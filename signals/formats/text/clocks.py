@@ -76,5 +76,5 @@ def _parse_clocks(cells: Sequence[str]) -> Reals:
     times = _FIRST_CLOCKS.findall("\n".join(cells))
     if len(times) != len(cells):
         return np.full(len(cells), np.nan)
-    parts = [(hours or 0, m, s.replace(",", ".").replace(":", ".")) for hours, m, s in times]
-    return np.asarray(np.array(parts, float).reshape(-1, 3) @ [3600.0, 60.0, 1.0])
+    seconds = [float(s.replace(",", ".").replace(":", ".")) for _, _, s in times]
+    return np.array([int(h or 0) * 3600 + int(m) * 60 for h, m, _ in times], float) + seconds
