@@ -57,3 +57,15 @@ def test_a_sigmf_result_is_two_files_and_spares_an_input(tmp_path):
     assert read_signals(error, y, complex=True).x.tolist() == expected.tolist()
     again = run(error, y, "--complex", "--save-error", error.with_suffix(".sigmf-data"), status=2)
     assert "that file is an input" in again.stderr
+
+
+def test_a_layout_is_stated_and_saved_weights_start_a_run(tmp_path):
+    rows = lines("{}~{}~{}", MIC_VOLTS, range(600), REF_VOLTS)
+    path, weights = write(tmp_path / "a.txt", "1~2~3\ny~Uhr~x\n" + rows), tmp_path / "w.csv"
+    stated = ["--separator", "~", "--header-row", 2, "--time-column", "Uhr", "--taps", 2]
+    error = tmp_path / "error.wav"
+    assert "--sample-rate" in run(path, *stated, "--save-error", error, status=2).stderr
+    run(path, *stated, "--sample-rate", "48k", "--save-error", error, "--save-weights", weights)
+    assert read_signals(error, error).sample_rate == 48000
+    report = json.loads(run(path, *stated, "--start-weights", weights, "--json").stdout)
+    assert report["config"]["start_weights"] == pytest.approx([0.4, 0.3], abs=0.005)

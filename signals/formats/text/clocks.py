@@ -76,5 +76,6 @@ def _parse_clocks(cells: Sequence[str]) -> Reals:
     times = _FIRST_CLOCKS.findall("\n".join(cells))
     if len(times) != len(cells):
         return np.full(len(cells), np.nan)
+    minutes = [int(h or 0) * 60 + int(m) for h, m, _ in times]
     seconds = [float(s.replace(",", ".").replace(":", ".")) for _, _, s in times]
-    return np.array([int(h or 0) * 3600 + int(m) * 60 for h, m, _ in times], float) + seconds
+    return np.asarray(60 * np.array(minutes, float) + seconds)
