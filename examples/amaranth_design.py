@@ -17,14 +17,15 @@ CONFIG = Config(taps=4, forget_shift=6)
 class Canceller(wiring.Component):
     """Takes a sample at each `strobe`, and holds what the filter could not explain in `residual`.
 
-    Strobes must be at least `core.timing.cycles_per_sample` clocks apart, and the samples steady
-    in between.
+    Strobes must be at least `core.timing.cycles_per_sample` clocks apart. The core then takes each
+    in its own clock, so nothing here looks at `ready`. `is_new` marks each new residual.
     """
 
     strobe: In(1)
     reference: In(signed(16))
     measured: In(signed(16))
     residual: Out(signed(16))
+    is_new: Out(1)
 
     def __init__(self) -> None:
         super().__init__()
@@ -33,13 +34,11 @@ class Canceller(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         m.submodules.core = core = self.core
-        with m.If(self.strobe):
-            m.d.sync += core.samples.valid.eq(1)
-        with m.Elif(core.samples.ready):
-            m.d.sync += core.samples.valid.eq(0)
+        m.d.sync += self.is_new.eq(core.results.valid)
         with m.If(core.results.valid):
             m.d.sync += self.residual.eq(core.results.payload.error)
         m.d.comb += [
+            core.samples.valid.eq(self.strobe),
             core.samples.payload.x.eq(self.reference),
             core.samples.payload.y.eq(self.measured),
             core.results.ready.eq(1),
@@ -60,12 +59,18 @@ def main() -> None:
             sim.set(design.strobe, 1)
             await sim.tick()
             sim.set(design.strobe, 0)
-            await sim.tick().repeat(design.core.timing.latency + 1)
-            residuals.append(sim.get(design.residual))
+            await sim.tick().repeat(design.core.timing.cycles_per_sample)
+        await sim.tick().repeat(design.core.timing.latency)
+
+    async def listener(sim: SimulatorContext) -> None:
+        async for _, _, is_new, residual in sim.tick().sample(design.is_new, design.residual):
+            if is_new:
+                residuals.append(residual)
 
     simulator = Simulator(design)
     simulator.add_clock(20e-9)
     simulator.add_testbench(converters)
+    simulator.add_testbench(listener, background=True)
     simulator.run()
 
     print("measured:", y[-8:].tolist())

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Awaitable, Iterator, Mapping
+from collections.abc import Awaitable, Mapping
 from itertools import compress, pairwise
 from random import Random
 from typing import Any, TypeVar
@@ -19,19 +19,17 @@ from cocotbext.axi import AxiStreamFrame, AxiStreamSink, AxiStreamSource
 from numpy.typing import ArrayLike
 
 from ..model import Config, InputError
-from ..rtl.bus.packing import STATUS_BITS, padded_width, port_fields, unpack
 from ..rtl.bus.top import control_pins
 from ..rtl.hardware import Hardware
 from .axi_lite import RegisterPort
+from .beats import add_results, sample_words
 from .exchange import (
     Exchange,
     Mismatch,
     MismatchError,
     Number,
     Stimulus,
-    field_table,
     loadable,
-    numbers_from,
 )
 from .stream_rules import Fault, watch_ready, watch_results
 from .traffic import Pace, Traffic, is_rushed
@@ -113,7 +111,8 @@ class Driver:
         self._pins = control_pins(self.config, hardware)
         self._sideband = ["s_axis_tlast", *self._pins, *["s_axis_tuser"] * (hardware.user_bits > 0)]
         self._offered = 0
-        # The clocks from which the core owes a beat its `tready`, for each of three reasons.
+        # The core may refuse a beat until it is out of reset, has had its clocks for the beat
+        # before, and has got over any back-pressure. These are the clocks at which each ends.
         self._started_at = self._paced_at = 0
         self._flowing_at: float = 0
         self._source = AxiStreamSource(_Bus(dut, prefix, _SAMPLE_BUS), dut.clk, byte_lanes=1)
@@ -271,12 +270,13 @@ class Driver:
         columns |= {"s_axis_tlast": stimulus.last.tolist(), "s_axis_tuser": exchange.user_in[span]}
         sideband = [(self._ports[name], columns[name][:: self._beat]) for name in self._sideband]
         offered_at = None
-        for n, frame in enumerate(self._frames(stimulus)):
+        for n, word in enumerate(sample_words(self.config, self._hardware, stimulus, self._random)):
             if gap := self._gap():
                 if offered_at is not None:
                     await self._finish_beat(exchange, offered_at)
                 offered_at = None
                 await self.wait(gap - 1)
+            frame = AxiStreamFrame([word])
             frame.tx_complete = offered = Event()
             self._source.send_nowait(frame)
             await offered.wait()
@@ -310,16 +310,6 @@ class Driver:
         exchange.accepted_at += [now] * self._beat
         self._paced_at = now + self._cycles
 
-    def _frames(self, stimulus: Stimulus) -> Iterator[AxiStreamFrame]:
-        places = [field.lsb for field in port_fields(self.config, self._hardware)["s_axis_tdata"]]
-        mask = (1 << self.config.width) - 1
-        bits = padded_width(self.config) * len(places)
-        padding = (1 << bits) - 1 - sum(mask << lsb for lsb in places)
-        table = field_table(self.config, stimulus.x, stimulus.y) & mask
-        for row in table.reshape(-1, len(places)):
-            word = sum(code << lsb for code, lsb in zip(row.tolist(), places, strict=True))
-            yield AxiStreamFrame([word | (self._random.getrandbits(bits) & padding)])
-
     def _drive_junk(self) -> None:
         idle = [self._ports[name] for name in ("s_axis_tdata", *self._sideband)]
         if not self.registers and not self._weight_port.is_busy:
@@ -331,20 +321,13 @@ class Driver:
                 signal.value = self._random.getrandbits(len(signal))
 
     async def _collect(self, exchange: Exchange) -> None:
-        config, beat = self.config, self._beat
-        for _ in range(len(exchange.stimulus) // beat):
+        for _ in range(len(exchange.stimulus) // self._beat):
             frame = await self._sink.recv(compact=False)
-            numbers = numbers_from(config, unpack(config, frame.tdata[0], 2 * beat * config.parts))
-            exchange.estimate += numbers[0::2]
-            exchange.error += numbers[1::2]
-            user = frame.tuser[0]
-            for _ in range(beat):
-                user, status = divmod(user, 1 << STATUS_BITS)
-                exchange.status.append(status)
-            exchange.user_out += [user] * beat
-            exchange.last += frame.tid[:1] * beat
-            exchange.delivered_at += [(frame.sim_time_end - self._origin) // self._period] * beat
-            self.results += beat
+            words = frame.tdata[0], frame.tuser[0], frame.tid[0]
+            add_results(exchange, self.config, self._hardware, *words)
+            clock = (frame.sim_time_end - self._origin) // self._period
+            exchange.delivered_at += [clock] * self._beat
+            self.results += self._beat
 
     async def _push_back(self) -> None:
         valid = self._ports["m_axis_tvalid"]
