@@ -17,6 +17,7 @@ from .options import Command, config_options, hardware_options, json_option, pri
 from .signals import Source, signal_options
 
 if TYPE_CHECKING:
+    from ..model.codes import Numbers
     from ..sim.vectors import Vectors
 
 # The built-in scenario's length keeps a large core to about this many clocks.
@@ -156,8 +157,11 @@ def command(
         vectors = exercising(config, signals.x, signals.y, seed=source.seed)
     vectors = in_whole_beats(hardware, vectors)
     settings |= vectors.controls
-
     count = len(signals.y) - len(signals.y) % hardware.samples_per_clock
+    if config.start_weights is not None:
+        # After the last sample, so that the results stay those of `dcd-rtls run`.
+        settings["loads"] = {count: _random_weights(config, source.seed)}
+
     progress(f"Building {verilog or hardware.name} for {count:,} samples of {signals.description}.")
     report = cosimulate(
         config,
@@ -195,6 +199,15 @@ def in_whole_beats(hardware: Hardware, vectors: "Vectors") -> "Vectors":
             f"{np.size(vectors.y):,} are left out."
         )
     return aligned
+
+
+def _random_weights(config: Config, seed: int) -> "Numbers":
+    import numpy as np
+
+    from ..model.codes import from_parts
+
+    word, shape = config.weight_format, (config.taps, config.parts)
+    return from_parts(np.random.default_rng(seed).integers(word.min_code, word.max_code + 1, shape))
 
 
 def warn_if_no_solve(config: Config, samples: int) -> None:

@@ -204,6 +204,18 @@ def test_cosim_finds_the_options_and_says_what_fills_no_beat(generated, tmp_path
     assert "the last 1 of 41" in ran.stderr
 
 
+@pytest.mark.long
+def test_cosim_tries_the_load_ports(generated, tmp_path):
+    core = generated("folded-ports")
+    deaf = with_faulty_output(core.verilog, core.manifest, "loading", "good")
+    inner, _, links = deaf.partition("inner core(")
+    (tmp_path / "deaf.v").write_text(f"{inner}inner core({links.replace('(load_write)', '(0)')}")
+    (tmp_path / "deaf.json").write_text(json.dumps(core.manifest))
+    options = ["--verilog", str(tmp_path / "deaf.v"), "--sim", "icarus", "--samples", "4"]
+    ran = CliRunner().invoke(main, ["cosim", *options])
+    assert (ran.exit_code, "sample 3: weight_i[0]" in ran.stdout) == (1, True), ran.output
+
+
 def test_in_beats_moves_everything_to_whole_beats():
     hold, last = np.arange(11) % 5 == 3, np.arange(11) == 5
     given = Vectors(range(11), range(11), {"hold": hold, "gamma": 2}, last, [3, 11], [5], {7: [1]})
