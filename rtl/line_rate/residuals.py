@@ -1,12 +1,12 @@
 """The solver's matrix and residuals, and its one operation: r ← r − factor · column."""
 
-from amaranth import Module, Mux, Shape, Signal, signed
+from amaranth import Const, Module, Mux, Shape, Signal, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model import Config
 from ..ops import rules
-from ..ops.arithmetic import index_shape, split, times
+from ..ops.arithmetic import index_shape, split, times, wire
 from ..ops.pipeline import Delayed, register, strobe
 from ..ops.ram import add_ram
 from .schedule import INDEX, OPERANDS, RESIDUAL, Schedule
@@ -50,7 +50,7 @@ class Residuals(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         schedule, entry, beats = self._schedule, self.entry, self._schedule.beats
-        words, places = schedule.columns * beats, schedule.config.systems * beats
+        words, stored_beats = schedule.columns * beats, schedule.size // schedule.lanes
         _, entry_lane = split(m, entry.row, schedule.lanes)
         # A column's entries come in order, and so do the columns, so the address only counts up.
         write_address = Signal(index_shape(words), reset_less=True)
@@ -59,11 +59,13 @@ class Residuals(wiring.Component):
         written = register(m, entry.value, "written")
         address = register(m, times(self.column, beats) + self.beat, "address", index_shape(words))
 
-        place = Signal(index_shape(places))
-        m.d.comb += place.eq(Mux(self.system, beats, 0) + self.beat)
+        # The row of z has a beat of its own. Kept out of the RAMs, it leaves their depth round.
+        is_z = self.beat == stored_beats if beats > stored_beats else Const(0)
+        places = schedule.config.systems * stored_beats
+        place = wire(m, Mux(self.system, stored_beats, 0) + self.beat, "place", index_shape(places))
         places_at = Delayed(m, place, "place")
-        writing = strobe(m, self.valid, "valid")[RESIDUAL - INDEX]
-        fresh = Delayed(m, self.fresh, "fresh")[RESIDUAL - 1 - INDEX]
+        writing = strobe(m, self.valid & ~is_z, "valid")[RESIDUAL - INDEX]
+        from_ram = Delayed(m, ~self.fresh & ~is_z, "from_ram")[RESIDUAL - 1 - INDEX]
         for lane, residual in enumerate(self.residuals):
             read, write = add_ram(m, f"matrix_{lane}", ENTRY, words)
             m.d.comb += [
@@ -75,12 +77,21 @@ class Residuals(wiring.Component):
             product = register(m, register(m, read.data, "operand") * self.factor, "product")
 
             read, write = add_ram(m, f"residuals_{lane}", residual.shape(), places)
-            difference = Mux(fresh, 0, read.data) - product
+            old = Mux(from_ram, read.data, 0)
+            if lane == 0 and beats > stored_beats:
+                old |= self._last_row(m, residual, is_z)
             m.d.comb += [
                 read.addr.eq(places_at[OPERANDS - INDEX]),
-                residual.eq(register(m, difference, "residual", residual.shape())),
+                residual.eq(register(m, old - product, "residual", residual.shape())),
                 write.en.eq(writing),
                 write.addr.eq(places_at[RESIDUAL - INDEX]),
                 write.data.eq(residual),
             ]
         return m
+
+    def _last_row(self, m: Module, residual: Value, is_z: Value) -> Value:
+        """The two systems' passes alternate, so two registers in a row hold their residuals."""
+        writing = strobe(m, self.valid & is_z, "is_z")[RESIDUAL - INDEX]
+        other = register(m, residual, "others_last_row", enable=writing)
+        own = register(m, other, "own_last_row", enable=writing)
+        return Mux(Delayed(m, ~self.fresh & is_z, "from_last")[RESIDUAL - 1 - INDEX], own, 0)
