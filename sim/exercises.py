@@ -10,7 +10,7 @@ from ..model import Config
 from ..model.codes import Numbers, from_parts
 from ..model.controls import controls_of
 from ..model.scenario import Reals
-from .scenes import SCENES, Scene, draw_system, samples_to_skip_silence, signals_of
+from .scenes import SCENES, Scene, draw_system, ordinary_system, samples_to_skip_silence, signals_of
 from .traffic import ROUND_BLOCKS, RUSHED_BLOCKS, is_rushed
 from .vectors import Vectors
 
@@ -102,9 +102,9 @@ def built_in(config: Config, x: Numbers, y: Numbers, *, seed: int = 0) -> Vector
     plain = exercising(config, x, y, seed=seed)
     controls = {name: np.array(values) for name, values in plain.controls.items()}
     slots, restarts = _plan(config, len(y))
-    pauses, system = set(plain.pauses), draw_system(config, rng)
+    pauses, system = set(plain.pauses), ordinary_system(config)
     for scene, start, stop in slots:
-        if start in restarts:
+        if scene.resets and start in restarts:
             system = draw_system(config, rng)
         if scene.shape != "ordinary":
             x_scene, y_scene = signals_of(scene, config, stop - start, system, rng)

@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from ..model import Config
+from ..model import Config, scenario_for
 from ..model.codes import Codes, Numbers, from_parts
 from ..model.regressor import exact_terms
 from ..model.scenario import Reals
@@ -53,31 +53,26 @@ SCENES = (
     # scene with no gap, and writing to a register would make one, so their controls agree.
     Scene("ordinary"),
     Scene("ordinary", controls={"hold": 1}),
-    Scene("tone", 0.9, 0.3, 0.1, controls=_noise_times(0.25)),
-    Scene("noise", 1, 0.1, 0.3, controls=_noise_times(0.25)),
-    Scene("noise", 1.2, 0, 1, controls=_noise_times(0.25)),
-    Scene("noise", 1.3, 0.3, 0.5, controls={"least_squares": 1}),
+    Scene("ordinary", controls=_noise_times(1.5)),
+    Scene("tone", 0.8, 0.35, 0.2, controls=_noise_times(1.5)),
+    Scene("noise", 1.3, 0.35, 0.1, controls=_noise_times(1.5)),
+    Scene("noise", 1.3, 0.35, 0.1, controls={"least_squares": 1}),
     Scene("noise", 1.3, -0.3, 1),
-    # Faint bursts around a pause, where the lowest bits of the statistics count. The first has no
-    # denominator. In the pause y is loud, which leaves Φ few bits beside τ.
+    # No denominator. Then faint bursts around a pause, where the statistics' lowest bits count.
     Scene("noise", 0, controls=_noise_times(0), resets=True),
     Scene("noise", 0.2, 0.3, 0.1),
-    Scene("silence", 0.55, noise=1),
-    Scene("noise", 0.35, 0.3, 0.2),
-    Scene("noise", 0.65, 0.4, 0.3, controls=_noise_times(2**8)),
-    Scene("noise", 1, 0.9),
+    Scene("silence", 0.7, noise=1),
+    Scene("noise", 0.3, 0.3, 0.5, controls=_noise_times(2**8)),
     # Weights out of range, and then the largest estimate, against a y of the other sign.
-    Scene("noise", 0.4, 1.5, equal_weights=True, resets=True),
-    Scene("noise", 0.5, 1.5, equal_weights=True),
-    Scene("constant", 1.3, -1, equal_weights=True),
-    # Tiny weights need the finest steps. With a small γ, c shows its operands' last bits.
-    Scene("binary", 1, 2**-10, 2**-10, controls=_noise_times(2**-14), resets=True),
-    Scene("noise", 1, 2**-8, 2**-4, controls=_noise_times(2**-10)),
-    Scene("noise", 1.3, 2**-6, 2**-4, controls=_noise_times(2**-8)),
+    Scene("noise", 0.5, 3, 0.5),
+    Scene("noise", 0.7, 3, 2, controls=_noise_times(0)),
+    Scene("binary", 1.3, -1),
+    # No y. Then tiny weights, which need the finest steps, and which a small γ lets run away.
+    Scene("binary", 1, resets=True),
+    *[Scene("binary", 1, 2**-10, 2**-5, controls=_noise_times(2**-13))] * 4,
     Scene("constant", 1.3, 1),
-    # No x at all. Then y has little to do with x, so the weights run away, at several sizes.
+    # No x. Then y has little to do with x, until the guard can let go again.
     Scene("noise", -2, resets=True),
-    Scene("noise", 0.5, 2**-9, 0.05, controls=_noise_times(2**-10)),
     Scene("noise", 0.5, 2**-6, 0.5, controls=_noise_times(2**-4)),
     Scene("noise", 0.6, 0.02, 3),
     Scene("noise", 1.2, 0.3, 0.01),
@@ -113,6 +108,9 @@ def signals_of(
     weights = np.ones_like(system) if scene.equal_weights else system
     y = sum(np.convolve(*pair)[:count] for pair in zip(lines.T, weights, strict=True))
     noise = scene.noise * peak * from_parts(rng.uniform(-1, 1, (count, config.parts)))
+    if scene.shape == "silence":
+        # It grows until τ leaves Φ few bits in a snapshot.
+        noise *= np.linspace(0, 1, count) ** 6
     return x, word.to_codes(scene.gain * config.weight_range * y + noise, clip=True)
 
 
@@ -129,6 +127,12 @@ def _under_the_gate(config: Config, parts: Reals) -> Codes:
         rows[step : step + 1, 0] = config.gate_code + 1
         rows[2 * step : 2 * step + 1, -1] = -config.gate_code - 1
     return codes
+
+
+def ordinary_system(config: Config) -> Numbers:
+    """That of the built-in scenario, in the form of `draw_system`."""
+    weights = scenario_for(config, 1).system[: config.x_taps].reshape(config.lines, -1)
+    return np.asarray(weights / np.abs(weights).max())
 
 
 def draw_system(config: Config, rng: np.random.Generator) -> Numbers:
