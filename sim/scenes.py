@@ -73,6 +73,7 @@ SCENES = (
     Scene("constant", 1.3, 1),
     # No x. Then y has little to do with x, until the guard can let go again.
     Scene("noise", -2, resets=True),
+    Scene("noise", 0.5, 2**-9, 0.05, controls=_noise_times(2**-10)),
     Scene("noise", 0.5, 2**-6, 0.5, controls=_noise_times(2**-4)),
     Scene("noise", 0.6, 0.02, 3),
     Scene("noise", 1.2, 0.3, 0.01),
@@ -108,7 +109,7 @@ def signals_of(
     weights = np.ones_like(system) if scene.equal_weights else system
     y = sum(np.convolve(*pair)[:count] for pair in zip(lines.T, weights, strict=True))
     noise = scene.noise * peak * from_parts(rng.uniform(-1, 1, (count, config.parts)))
-    if scene.shape == "silence":
+    if scene.shape == "silence" and config.gate is None:
         # It grows until τ leaves Φ few bits in a snapshot.
         noise *= np.linspace(0, 1, count) ** 6
     return x, word.to_codes(scene.gain * config.weight_range * y + noise, clip=True)

@@ -15,6 +15,7 @@ from pathlib import Path
 import line_rate_cases
 from dcd_rtls import rtl
 from dcd_rtls.sim import cosimulate
+from delivered_cases import DELIVERED_CASES
 from equivalence_cases import CASES, VARIANT_CASES
 from faults import FAULTS
 from support import ROOT
@@ -23,6 +24,8 @@ DIFFERS = 3
 
 
 def cases_for(cores):
+    if cores in DELIVERED_CASES:
+        return [DELIVERED_CASES[cores]]
     if cores == "line-rate":
         return line_rate_cases.CASES
     if cores == "variants":
@@ -31,7 +34,7 @@ def cases_for(cores):
 
 
 def difference(case, folder):
-    if case.config.block > 1:
+    if hasattr(case, "verdict"):
         verdict = case.verdict(Path(tempfile.mkdtemp(dir=folder)))
         return None if verdict.passed else verdict.message
     settings = case.inputs() | {"simulator": case.simulator, "seed": case.seed}
@@ -56,7 +59,7 @@ def simulate(cores, *only, fault=None):
             file.write_text(fault.planted_in(file.read_text()))
         done = subprocess.run(
             [sys.executable, __file__, "--simulate", folder, cores, *only],
-            env=os.environ | {"PYTHONPATH": folder},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join([folder, *sys.path])},
             capture_output=True,
             text=True,
         )

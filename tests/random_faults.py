@@ -16,13 +16,13 @@ import numpy as np
 from dcd_rtls.model import Config, scenario_for
 from dcd_rtls.model.auto import with_auto_block
 from dcd_rtls.rtl import Hardware, generate_verilog
-from dcd_rtls.rtl.core import timing
 from dcd_rtls.sim.build import build_verilator
-from dcd_rtls.sim.exercises import built_in, built_in_length, exercising
+from dcd_rtls.sim.exercises import exercising
 from dcd_rtls.sim.standalone import bench_verilog
 from dcd_rtls.sim.tools import build_folder, call
 from dcd_rtls.sim.vectors import write_vectors
 from dcd_rtls.synth.workspace import DESIGN, workspace
+from delivered_cases import delivered_vectors
 
 # Each core, and the samples of its long run.
 CORES = {
@@ -77,12 +77,6 @@ class FaultyBench:
         return output.startswith("FAIL")
 
 
-def delivered(config):
-    """The vectors that `generate` writes."""
-    count = built_in_length(config, timing(config, Hardware()).cycles_per_sample)
-    return built_in(config, *scenario_for(config, count).codes(config))
-
-
 def ordinary_run(config, count):
     """The built-in scenario with random controls, a reset, and full-scale noise at its end."""
     rng, word, tenth = np.random.default_rng(0), config.sample_format, count // 10
@@ -102,7 +96,7 @@ def in_brief(fault):
 
 def catches_enough(name, count, seed):
     config, samples = CORES[name]
-    vectors = delivered(config)
+    vectors = delivered_vectors(config, Hardware())
     with build_folder() as folder:
         bench = FaultyBench(folder, config, count, seed)
         short, long = bench.caught_by(vectors), bench.caught_by(ordinary_run(config, samples))

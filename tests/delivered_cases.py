@@ -1,0 +1,58 @@
+"""Small cores, one for each group of options, played with the vectors that `generate` delivers."""
+
+from dataclasses import dataclass, replace
+
+from dcd_rtls.model import Config, scenario_for
+from dcd_rtls.rtl import Hardware
+from dcd_rtls.rtl.core import timing
+from dcd_rtls.sim.exercises import built_in, built_in_length
+from dcd_rtls.sim.standalone import Bench
+
+
+def delivered_vectors(config, hardware):
+    count = built_in_length(config, timing(config, hardware).cycles_per_sample)
+    return built_in(config, *scenario_for(config, count).codes(config))
+
+
+@dataclass(frozen=True)
+class DeliveredCase:
+    name: str
+    config: Config
+    hardware: Hardware
+
+    def __str__(self):
+        return self.name
+
+    def verdict(self, folder):
+        bench = Bench(folder, self.config, self.hardware)
+        return bench.run(delivered_vectors(self.config, self.hardware))
+
+
+def _folded(name, **options):
+    config = Config(**{"taps": 3, "width": 12, "forget_shift": 5} | options)
+    return DeliveredCase(f"folded-{name}", config, Hardware())
+
+
+def _line_rate(name, hardware=None, **options):
+    hardware = hardware or Hardware()
+    config = Config(
+        **{"taps": 3, "width": 12, "forget_shift": 7, "updates": 4, "block": 2} | options
+    )
+    config = replace(config, block=hardware.least_block(config))
+    return DeliveredCase(f"line-rate-{name}", config, hardware)
+
+
+_START = (0.5, -1.25, 0.125)
+DELIVERED_CASES = {
+    case.name: case
+    for case in (
+        _folded("pause", delay=11, start_weights=_START),
+        _folded("bursts", gate=0.01, bursts=True),
+        _folded("known-noise", taps=2, algorithm="bcrls", input_noise=1e-3),
+        _folded("basis", taps=2, complex=True, algorithm="rls", basis=("conj", "x3")),
+        _line_rate("pause", delay=-2, start_weights=_START),
+        _line_rate("shared", Hardware(clocks_per_sample=3), taps=4),
+        _line_rate("strided", stride=11, bursts=True, feedback=1),
+        _line_rate("beats", Hardware(samples_per_clock=4), taps=2, stride=5),
+    )
+}
