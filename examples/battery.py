@@ -1,25 +1,32 @@
-"""Find a battery's resistances from a noisy current and a noisy voltage.
+"""Follow the resistances of a battery's cells in firmware, from noisy sensors.
 
-python examples/battery.py                                    # a simulated cell
+python examples/battery.py                                    # a simulated pack of 96 cells
 python examples/battery.py cell.csv --current 2 --voltage 3 \\
-    --current-noise 0.5 --voltage-noise 0.003
+    --current-noise 0.5 --voltage-noise 0.003 --sample-rate 1
 
-The cell is a voltage that follows its charge q, a series resistance R0, and R1 in parallel with a
-capacitor. So V[n] = b0·I[n] + b1·I[n−1] + c + d·q[n] + a·V[n−1], where I charges the cell.
+The filter is the C model inside battery_pack.c, which this script builds and feeds. Its gains and
+offsets are constants of the product, so it needs nothing but the sample at hand.
 """
 
 import argparse
+import subprocess
+import tempfile
+from pathlib import Path
 
 import numpy as np
 from scipy.signal import lfilter
 
-from dcd_rtls.model import Config, FixedPointFilter, InputError, Status
+from dcd_rtls.firmware import c_model_files
+from dcd_rtls.firmware.compiler import build_program
+from dcd_rtls.model import Config, ConfigError, InputError, Status, ToolError
+from dcd_rtls.rtl import Hardware
 from dcd_rtls.signals import read_signals
 
-RMS, LEAST_ROWS = 0.15, 500
+MIDDLE_VOLTS, FULL_VOLTS = 3.7, 1.0
+CELLS, DRIVE_SECONDS, REST_SECONDS, LEAST_ROWS = 96, 600, 3600, 500
 
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-parser.add_argument("file", nargs="?", help="evenly sampled amperes and volts")
+parser.add_argument("file", nargs="?", help="one cell's amperes and volts, evenly sampled")
 parser.add_argument("--current", help="its column: a name, or a number from 1")
 parser.add_argument("--voltage", help="likewise")
 parser.add_argument("--current-noise", type=float, help="the sensor's RMS noise, in amperes")
@@ -27,76 +34,138 @@ parser.add_argument("--voltage-noise", type=float, help="the sensor's RMS noise,
 parser.add_argument("--add-noise", action="store_true", help="add that noise to a clean file")
 parser.add_argument("--start", type=int, default=0, help="the rows to skip")
 parser.add_argument("--rows", type=int, default=2000, help="the model holds over a short stretch")
+parser.add_argument("--sample-rate", type=float, help="in Hz; by default the file's, or else 10")
+parser.add_argument("--full-current", type=float, default=64, help="the sensor's range, in amperes")
+parser.add_argument("--capacity", type=float, default=16, help="the cell's, in ampere hours")
 options = parser.parse_args()
 rng = np.random.default_rng(0)
 
 
-def simulated_cell(rows):
-    current = -3 + 6 * lfilter([0.6], [1, -0.8], rng.standard_normal(rows))
-    relaxing = lfilter([0, 0.004 * 0.05], [1, -0.95], current)
-    print(f"{'true':20} R0 6.00 mOhm, R1 4.00 mOhm, pole 0.950")
-    return current, 3.9 + 2e-5 * np.cumsum(current) + 0.006 * current + relaxing
+def build_firmware(folder, cells, rate):
+    # γ compares the two noises after the gains. The constant and the charge are clean columns.
+    gamma = (noises[1] / FULL_VOLTS / (noises[0] / options.full_current)) ** 2
+    config = Config(
+        taps=5,
+        input="vector",
+        feedback=1,
+        tap_noise=(1, 1, 0, 0),
+        gamma=float(f"{np.clip(gamma, 1 / 250, 250):.3g}"),
+        forget_shift=12,
+        updates=16,
+        width=18,
+    )
+    print(
+        "The C model: dcd-rtls generate --name battery --taps 5 --input vector --feedback 1 "
+        f"--tap-noise 1,1,0,0 --gamma {config.gamma:g} --forget-shift 12 --updates 16 --width 18\n"
+    )
+    constants = {
+        "CELLS": cells,
+        "FULL_MILLIAMPS": 1e3 * options.full_current,
+        "FULL_MICROVOLTS": 1e6 * FULL_VOLTS,
+        "MIDDLE_MICROVOLTS": 1e6 * MIDDLE_VOLTS,
+        "FULL_CHARGE": 1e3 * options.capacity * 3600 * rate,
+        "STEADY_MILLIAMPS": 1e3 * 5 * noises[0],
+        "REST_SAMPLES": 100,
+    }
+    files = c_model_files(config, Hardware(name="battery"))
+    del files["battery_model_check.c"]
+    files["battery_pack.c"] = Path(__file__).with_name("battery_pack.c").read_text()
+    defines = [f"-D{name}={max(round(value), 1)}" for name, value in constants.items()]
+    return build_program(folder, files, ["-O2", *defines])
 
 
-def measured_cell(path):
+def sensed(amperes, volts, adds_noise=True):
+    """What the ADCs give: milliamps, and then each cell's microvolts."""
+    amperes = amperes + adds_noise * noises[0] * rng.standard_normal(amperes.shape)
+    volts = volts + adds_noise * noises[1] * rng.standard_normal(volts.shape)
+    return np.rint(np.column_stack((1e3 * amperes, 1e6 * volts))).astype(np.int32)
+
+
+def power_on(program, flash, readings, *variant):
+    """Run from the state in `flash`, and save it there. A row a cell: R0, R1, pole and status."""
+    command = [program, program.with_name(flash), *variant]
+    printed = subprocess.run(command, input=readings.tobytes(), capture_output=True, check=True)
+    return np.array(printed.stdout.split(), float).reshape(-1, 4) / [1000, 1000, 1000, 1]
+
+
+def show(name, cells, true=None):
+    r0, r1, pole = np.median(cells[:, :3], axis=0)
+    worst = "" if true is None else f"; worst R0 off by {abs(cells[:, 0] / true - 1).max():.1%}"
+    print(f"{name:26} R0 {r0:.2f} mOhm, R1 {r1:.2f} mOhm, pole {pole:.3f}{worst}")
+
+
+def simulate_pack(folder):
+    rate = options.sample_rate or 10
+    drive, rest = round(DRIVE_SECONDS * rate), round(REST_SECONDS * rate)
+    amperes = -3 + 6 * lfilter([0.6], [1, -0.8], rng.standard_normal(2 * drive + rest))
+    amperes[drive:-drive] = 0
+    r0, r1, pole = rng.uniform(5, 7, CELLS), np.full(CELLS, 4.0), 0.95
+    open_circuit = 3.9 + np.cumsum(amperes) / (rate * 3600 * options.capacity)
+    relaxing = lfilter([0, 1 - pole], [1, -pole], amperes)
+    volts = open_circuit[:, None] + (np.outer(amperes, r0) + np.outer(relaxing, r1)) / 1000
+    readings = sensed(amperes, volts)
+    first, resting, second = np.split(readings, [drive, drive + rest])
+
+    program = build_firmware(folder, CELLS, rate)
+    print(f"The medians of {CELLS} cells. The power is cut between one line and the next.")
+    show("true", np.column_stack((r0, r1, np.full(CELLS, pole))))
+    show("total least squares", power_on(program, "flash", first), r0)
+    show("after an hour's rest", power_on(program, "flash", resting), r0)
+    show("after another drive", power_on(program, "flash", second), r0)
+
+    print("\nFor comparison:")
+    show("least squares", power_on(program, "other", first, "least-squares"), r0)
+    show("after a rest without hold", power_on(program, "other", resting, "no-hold"), r0)
+
+    power_on(program, "uncut", readings)
+    state = (folder / "flash").read_bytes()
+    if state != (folder / "uncut").read_bytes():
+        raise SystemExit("The power cycles changed the state.")
+    print(f"\nThe pack's state is {len(state):,} bytes, and is the same without the power cycles.")
+
+
+def measure_cell(folder):
     gains = {"x_gain": "auto", "y_gain": "auto", "remove_mean": True, "values": "real", "width": 18}
-    try:
-        signals = read_signals(path, x_column=options.current, y_column=options.voltage, **gains)
-    except InputError as error:
-        parser.error(str(error))
+    columns = {"x_column": options.current, "y_column": options.voltage}
+    signals = read_signals(options.file, **columns, **gains)
     for warning in signals.warnings:
         print(f"Warning: {warning.explanation}")
+    # The reader gives codes at its own gains; the firmware wants amperes and volts.
     pairs = (signals.x, signals.scaling.x[0]), (signals.y, signals.scaling.y)
-    to_real = signals.config.sample_format.to_real
-    return [to_real(codes) / scale.gain + scale.mean for codes, scale in pairs]
+    record = [signals.config.sample_format.to_real(codes) / s.gain + s.mean for codes, s in pairs]
+    amperes, volts = np.array(record)[:, options.start : options.start + options.rows]
+    rate = options.sample_rate or signals.sample_rate or 10
+    if len(volts) < LEAST_ROWS or not (np.ptp(amperes) and np.ptp(volts)):
+        parser.error(f"the current and the voltage must vary, over at least {LEAST_ROWS} rows")
+    if abs(amperes).max() > options.full_current:
+        parser.error(f"the current reaches {abs(amperes).max():.3g} A; raise --full-current")
+    if (moved := abs(np.cumsum(amperes)).max() / rate / 3600) > options.capacity:
+        parser.error(f"the charge moves by {moved:.3g} Ah; raise --capacity")
+    if abs(volts - MIDDLE_VOLTS).max() > FULL_VOLTS:
+        parser.error(
+            f"the voltage leaves {MIDDLE_VOLTS} ± {FULL_VOLTS} V; set MIDDLE_VOLTS and FULL_VOLTS"
+        )
+
+    readings = sensed(amperes, volts, options.add_noise)
+    program = build_firmware(folder, 1, rate)
+    for name, variant in (("least squares", ["least-squares"]), ("total least squares", [])):
+        cells = power_on(program, name, readings, *variant)
+        if int(cells[0, 3]) & (Status.STEP_REFUSED if variant else Status.FALLBACK):
+            raise SystemExit(f"{name} has no answer here: check the noise, or try another stretch")
+        show(name, cells)
 
 
 if options.start < 0 or options.rows < LEAST_ROWS:
     parser.error(f"--start must be 0 or more, and --rows {LEAST_ROWS} or more")
+if not min(options.full_current, options.capacity, options.sample_rate or 1) > 0:
+    parser.error("--full-current, --capacity and --sample-rate must be above 0")
 noises = [options.current_noise, options.voltage_noise]
 if options.file is None:
     noises = [noises[0] or 0.6, noises[1] or 0.003]
 if None in noises or not min(noises) > 0:
     parser.error("give --current-noise and --voltage-noise, both above 0")
-end = options.start + options.rows
-record = np.array(measured_cell(options.file) if options.file else simulated_cell(end))
-record = record[:, options.start : end]
-if record.shape[1] < LEAST_ROWS or not np.ptp(record, axis=1).all():
-    parser.error(f"the current and the voltage must vary, over at least {LEAST_ROWS} rows")
-if options.add_noise or options.file is None:
-    record += np.c_[noises] * rng.standard_normal(record.shape)
-
-# Each signal gets a gain of its own, and γ compares the noises after those gains.
-signals = np.vstack((record, np.cumsum(record[0])))
-signals -= signals.mean(axis=1, keepdims=True)
-gains = np.minimum(RMS / signals.std(axis=1), 0.99 / np.abs(signals).max(axis=1))
-current, voltage, charge = signals * np.c_[gains]
-gamma = np.clip((noises[1] * gains[1] / (noises[0] * gains[0])) ** 2, 2**-8, 2**8)
-
-# The constant and the charge are clean. The core keeps V[n−1] itself.
-config = Config(
-    taps=5,
-    input="vector",
-    feedback=1,
-    tap_noise=(1, 1, 0, 0),
-    gamma=gamma,
-    forget_shift=12,
-    updates=16,
-)
-columns = current[1:], current[:-1], np.full(len(current) - 1, RMS), charge[1:]
-x, y = map(config.sample_format.to_codes, (np.column_stack(columns), voltage[1:]))
-
-for name, least_squares in (("least squares", True), ("total least squares", False)):
-    result = FixedPointFilter(config).run(x, y, least_squares=least_squares)
-    if result.status[-1] & (Status.STEP_REFUSED if least_squares else Status.FALLBACK):
-        raise SystemExit(f"{name} has no answer here: check the noise, or try another stretch")
-    b0, b1, _, _, pole = config.weight_format.to_real(result.weights)
-    milliohms = 1000 * gains[0] / gains[1]
-    r0, r1 = b0 * milliohms, (b1 + pole * b0) / (1 - pole) * milliohms
-    print(f"{name:20} R0 {r0:.2f} mOhm, R1 {r1:.2f} mOhm, pole {pole:.3f}")
-
-print(
-    "\nThe core: dcd-rtls generate --taps 5 --input vector --feedback 1 --tap-noise 1,1,0,0 "
-    f"--gamma {gamma:.3g} --forget-shift 12 --updates 16\n"
-    f"Its full scale is {1 / gains[0]:.3g} A and {1 / gains[1]:.3g} V, about each signal's mean."
-)
+try:
+    with tempfile.TemporaryDirectory() as name:
+        (measure_cell if options.file else simulate_pack)(Path(name))
+except (InputError, ConfigError, ToolError) as error:
+    parser.error(str(error))

@@ -75,5 +75,5 @@ static inline int64_t conjugate_times(const code *x, int n, int32_t i, int32_t q
 {
     if (!IS_COMPLEX)
         return product(x[n], i);
-    return n & 1 ? product(x[n ^ Q], q) - product(x[n], i) : product(x[n], i) + product(x[n ^ Q], q);
+    return product(x[n ^ Q], q) + (n & 1 ? -product(x[n], i) : product(x[n], i));
 }

@@ -14,9 +14,10 @@ static inline int snapshot_shift(const state *s)
 static inline uint32_t solve_afresh(state *s, int system)
 {
     int64_t *residual = s->residual[system];
-    for (int n = 0; n < SIZE; n++)
-        residual[n] = SYSTEMS == 2 && system == M2 ? m2_target(s, n)
-                                                   : down(s->z[n], s->snapshot_shift) * two_to(M1_BITS);
+    for (int n = 0; n < SIZE; n++) {
+        int64_t z = down(s->z[n], s->snapshot_shift) * two_to(M1_BITS);
+        residual[n] = SYSTEMS == 2 && system == M2 ? m2_target(s, n) : z;
+    }
     for (int column = 0; column < SIZE; column++) {
         mean space[2 * SIZE];
         const mean *entries = read_column(s, column / PARTS, space);
@@ -40,9 +41,9 @@ static inline uint32_t solve_block(state *s, int64_t gamma)
     move_exponent(s, (shift > before) - (shift < before));
     rescale_m2(s);
     status |= solve_afresh(s, M2);
-    uint32_t trouble = ESTIMATES_NOISE
-                           ? correct_by_quotient(s, scale(gamma, GAMMA_EXPONENT - s->exponent), shift)
-                           : correct_by_noise(s, shift);
+    gamma = scale(gamma, GAMMA_EXPONENT - s->exponent);
+    uint32_t trouble =
+        ESTIMATES_NOISE ? correct_by_quotient(s, gamma, shift) : correct_by_noise(s, shift);
     trouble |= update_weights(s);
     update_guard(s, trouble != 0);
     return status | trouble;

@@ -1,4 +1,4 @@
-/* ---- The running means: Phi, z, and `noise`, which is tau for rtls and eta's sum for bcrls ---- */
+/* ---- The running means: Phi, z, and `noise`: tau for rtls, and eta's sum for bcrls ---- */
 
 static inline int64_t forget(int64_t value) { return value - down(value, FORGET_SHIFT); }
 

@@ -13,7 +13,7 @@ from dcd_rtls.firmware.compiler import build_program
 from dcd_rtls.model import Config
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.export.deliverables import support_files
-from support import run_as_user
+from support import ROOT, run_as_user
 
 needs_arm = pytest.mark.skipif(
     not shutil.which("arm-none-eabi-gcc"), reason="needs arm-none-eabi-gcc"
@@ -71,6 +71,20 @@ def test_a_cortex_m4_needs_no_heap_and_no_floating_point(tmp_path, case):
     cortex_m4_sizes(CASES[case], tmp_path)
     needed = run_as_user(["arm-none-eabi-nm", "-uj", "dcd_rtls_model.o"], tmp_path).stdout.split()
     assert set(needed) <= {"memcpy", "memmove", "memset", "__aeabi_ldivmod", "__clzdi2"}
+
+
+@pytest.mark.long
+@needs_arm
+def test_the_manuals_sizes_hold(tmp_path):
+    page = (ROOT / "docs" / "c-model.md").read_text()
+    rows = re.findall(r"^\|.*`(Config\(.*\))` +\|(.*)\|$", page, re.MULTILINE)
+    assert rows
+    for call, cells in rows:
+        code, state, stack = (int(cell.replace(",", "")) for cell in cells.split("|"))
+        measured = cortex_m4_sizes(eval(call), tmp_path)
+        assert measured[1] == state, call
+        # Another version of the compiler gives other code.
+        assert measured[::2] == pytest.approx((code, stack), rel=0.2), call
 
 
 def test_a_compiler_without_gccs_builtins_gives_the_same_bits(tmp_path):
@@ -141,3 +155,24 @@ def test_codes_out_of_range_are_clipped_and_no_controls_are_the_defaults(tmp_pat
     """
     config = Config(taps=2, width=12, gamma=3, forget_shift=5, bursts=True)
     assert run_c(tmp_path, model_of(config, "f"), main) == "1 1"
+
+
+def test_a_state_that_an_earlier_version_stored_carries_on(tmp_path):
+    """If this fails because the struct had to change, raise the state's version, and say so."""
+    stored = (ROOT / "tests" / "firmware" / "stored_state.hex").read_text().split()
+    main = f"""
+    #include "f_model.h"
+    static const uint8_t STORED[] = {{0x{", 0x".join(stored)}}};
+    int main(void) {{
+        f_model fresh, restored;
+        f_model_reset(&fresh);
+        for (int32_t n = 0; n < 100; n++) {{
+            int32_t x = n * 7919 % 9001 - 4500, y = x / 2 + n;
+            f_model_step(&fresh, &x, &y, NULL);
+        }}
+        assert(sizeof STORED == sizeof restored);
+        memcpy(&restored, STORED, sizeof restored);
+        printf("%d %d", f_model_is_compatible(&restored), !memcmp(&fresh, STORED, sizeof fresh));
+    }}
+    """
+    assert run_c(tmp_path, model_of(Config(taps=2, forget_shift=5, delay=1), "f"), main) == "1 1"
