@@ -1,56 +1,52 @@
-"""Cancel a full-duplex radio's self-interference, learning its path from a noisy reference.
+"""Cancel a full-duplex radio's own transmitter, from two recordings to a co-simulated core.
 
-python examples/full_duplex.py
+python examples/full_duplex.py                            # a simulated radio
+python examples/full_duplex.py sent.cf32 received.cf32
 
-A second receiver samples what the transmitter sends, and adds its own noise. The line-rate core
-learns the path from there to the main receiver, whose "noise" includes the distant station. Its
-weights then set the taps of a canceller that is fed by the transmitter itself.
+A transmitter is not linear: its mixer adds an image of x, and its amplifier compresses. A linear
+filter leaves both in the receiver, so the second core here also has the terms x* and x·|x|².
 """
 
+import argparse
+import math
+
 import numpy as np
+from radio_steps import band_limited, build_and_check, dcd_rtls, parse_options, record, show, white
 from scipy.signal import lfilter
 
-from dcd_rtls.analysis.noise import estimate_noise
-from dcd_rtls.model import Config, FixedPointFilter
-
-SAMPLES, SENT_DBFS, REFERENCE_SNR_DB, STATION_DB = 100_000, -15, 15, -20
-PATH = np.array([0.2 - 0.1j, 0.5 + 0.6j, -0.3 + 0.35j, 0.1j])
-
-rng = np.random.default_rng(0)
+# 20 M samples a second at a clock of 100 MHz.
+COMMON = "--complex --algorithm rls --clocks-per-sample 5 --block auto"
+LINEAR = f"{COMMON} --taps 13 --updates 64 --forget-shift 12"
+NONLINEAR = f"{COMMON} --basis x,conj,x3 --taps 39 --updates 512 --forget-shift 10 --stride auto"
+SAMPLES_TO_SETTLE = 600_000
 
 
-def qpsk(level_dbfs):
-    return 10 ** (level_dbfs / 20) * np.exp(0.5j * np.pi * (rng.integers(4, size=SAMPLES) + 0.5))
+def simulated_radio(folder, samples=40_000):
+    rng = np.random.default_rng(0)
+    sent = 0.9 * band_limited(rng, samples, occupied=0.5)
+    mixed = sent + 0.015j * sent.conj()
+    radiated = mixed * (1 - 0.08 * abs(mixed) ** 2)
+    # The converters and cables take 37 samples; the antenna's surroundings add three echoes.
+    path = [0] * 37 + [0.5 + 0.3j, -0.15j, 0, 0.04 - 0.02j, 0, 0.01j]
+    leaked = lfilter(path, [1], radiated)
+    received = leaked + leaked.std() * 10 ** (-50 / 20) * white(rng, samples)
+    print("The simulated receiver's own noise is at -50.0 dB.\n")
+    return record(folder, sent=sent, received=received)
 
 
-def noise(level_dbfs):
-    return 10 ** (level_dbfs / 20) * (rng.standard_normal((SAMPLES, 2)) @ [1, 1j]) / np.sqrt(2)
+options = parse_options(argparse.ArgumentParser(description=__doc__.splitlines()[0]), "full_duplex")
+files = options.files or simulated_radio(options.output)
 
+linear = dcd_rtls("run", *files, "--gain auto --delay auto", LINEAR)
+show("linear", linear)
 
-def power_db(signal):
-    return 10 * np.log10(np.mean(np.abs(signal[SAMPLES // 2 :]) ** 2))
-
-
-sent = lfilter([0.9, 0.436j], [1], qpsk(SENT_DBFS))
-interference = lfilter(PATH, [1], sent)
-reference = sent + noise(SENT_DBFS - REFERENCE_SNR_DB)
-received = interference + qpsk(SENT_DBFS + STATION_DB) + noise(SENT_DBFS + STATION_DB - 15)
-
-estimate = estimate_noise(Config(taps=len(PATH), complex=True), reference, received)
-gamma = round(estimate.gamma, 2)
-config = Config(taps=len(PATH), complex=True, gamma=gamma, forget_shift=14, block=1024, updates=16)
-x, y = (config.sample_format.to_codes(signal, clip=True) for signal in (reference, received))
-print(f"The data give gamma {gamma}. The distant station is at {STATION_DB} dB.")
-
-for name, least_squares in (("total least squares", False), ("least squares", True)):
-    result = FixedPointFilter(config).run(x, y, least_squares=least_squares)
-    cancelled = lfilter(config.weight_format.to_real(result.weights), [1], sent)
-    left = power_db(interference - cancelled) - power_db(interference)
-    error = power_db(config.sample_format.to_real(result.error)) - power_db(interference)
-    print(f"{name}: {left:.1f} dB of the interference is left; the core's error is {error:.1f} dB")
-
-print(
-    "The core's own error holds the reference's noise, whatever the weights.\n\n"
-    f"The core: dcd-rtls generate --taps {config.taps} --complex --gamma {gamma} "
-    "--forget-shift 14 --block 1024 --updates 16"
+# With a stride the statistics see few of the samples, so a short recording is played again.
+repeat = math.ceil(SAMPLES_TO_SETTLE / linear["samples"])
+plot = options.output / "canceller.png"
+nonlinear = dcd_rtls(
+    "run", *files, "--gain auto --delay auto", NONLINEAR, "--repeat", repeat, "--plot", plot
 )
+show("nonlinear", nonlinear)
+
+if not options.model_only:
+    build_and_check(files, NONLINEAR, nonlinear, options.output, "canceller")

@@ -60,10 +60,15 @@ def resistances(output):
     return {name: (float(r0), float(r1)) for name, r0, r1 in found}
 
 
-def test_battery_on_a_simulated_cell(tmp_path):
-    found = resistances(run_as_user(["python", EXAMPLES / "battery.py"], tmp_path).stdout)
-    assert found["total least squares"] == pytest.approx(found["true"], rel=0.15)
+def test_battery_pack_keeps_its_resistances_through_a_rest_and_power_cycles(tmp_path):
+    printed = run_as_user(["python", EXAMPLES / "battery.py"], tmp_path).stdout
+    found, worst = resistances(printed), dict(re.findall(r"(?m)^(.*?) +R0 .* by (\S+)%", printed))
+    for stage in ("total least squares", "after an hour's rest", "after another drive"):
+        assert found[stage] == pytest.approx(found["true"], rel=0.1)
+        assert float(worst[stage]) < 2
     assert found["least squares"][1] < 0.6 * found["true"][1]
+    assert found["after a rest without hold"][0] < 0.5 * found["true"][0]
+    assert "the same without the power cycles" in printed
 
 
 def test_battery_on_a_users_file(tmp_path):
@@ -74,9 +79,49 @@ def test_battery_on_a_users_file(tmp_path):
     assert resistances(done.stdout)["total least squares"][0] == pytest.approx(5.75, rel=0.05)
 
 
-def test_full_duplex(tmp_path):
-    found = misalignments(run_as_user(["python", EXAMPLES / "full_duplex.py"], tmp_path).stdout)
-    assert found["total least squares"] < found["least squares"] - 15
+def errors_over_y(output):
+    """By name: the core's error, that of batch least squares, and that of NLMS."""
+    pattern = r"^(.*): the core (\S+) dB, batch least squares (\S+) dB, NLMS (\S+) dB"
+    return {name: [*map(float, rest)] for name, *rest in re.findall(pattern, output, re.MULTILINE)}
+
+
+def adjacent_power(output):
+    found = re.findall(r"Adjacent-channel power, (\w+) predistortion: (\S+) dB", output)
+    return {name: float(decibels) for name, decibels in found}
+
+
+@pytest.mark.parametrize("options", ["--model-only", pytest.param("", marks=pytest.mark.long)])
+def test_full_duplex(tmp_path, options):
+    printed = run_as_user(
+        ["python", EXAMPLES / "full_duplex.py", *options.split()], tmp_path
+    ).stdout
+    found = errors_over_y(printed)
+    core, least_squares, _ = found["nonlinear"]
+    assert core < least_squares + 0.7
+    assert core < found["linear"][0] - 10
+    assert "Warning" not in printed
+    assert ("The Verilog equals the model" in printed) == (not options)
+
+
+@pytest.mark.long
+def test_amplifier(tmp_path):
+    printed = run_as_user(["python", EXAMPLES / "amplifier.py"], tmp_path).stdout
+    assert adjacent_power(printed)["with"] < adjacent_power(printed)["without"] - 15
+    assert "The Verilog equals the model" in printed
+    assert "PASS: 2,000 samples" in printed
+    assert (tmp_path / "amplifier" / "predistortion.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.long
+def test_amplifier_on_a_users_files(tmp_path):
+    files = [shared_data(f"amplifier_{side}.csv") for side in ("input", "output")]
+    command = ["python", EXAMPLES / "amplifier.py", *files, "--model-only"]
+    printed = run_as_user(command, tmp_path).stdout
+    core, least_squares, _ = errors_over_y(printed)["the amplifier"]
+    assert core < least_squares + 0.7
+    # This signal itself spills into the adjacent channels, and no predistorter takes that away.
+    own = float(re.search(r"the signal: (\S+) dB", printed)[1])
+    assert adjacent_power(printed)["with"] < own + 0.5 < adjacent_power(printed)["without"]
 
 
 def test_demo(tmp_path):
