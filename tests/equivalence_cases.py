@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from dcd_rtls.model import Config
+from dcd_rtls.model.checks import COMPLEX_TERMS, REAL_TERMS
 from dcd_rtls.model.config import ALGORITHMS, MAX_ACCUMULATOR_WIDTH, VARIANT_FIELDS
 from dcd_rtls.model.formats import NOISE_FORMAT
 from dcd_rtls.rtl import Hardware
@@ -170,6 +171,26 @@ def random_variant(index, largest_taps=8, effort=1):
     return _affordable_case(name, config, hardware, index, effort, rng)
 
 
+def random_mix(index):
+    """A `random_variant` with pauses, and with the options for real signals drawn at random."""
+    case, rng = random_variant(index), np.random.default_rng([SEED, index, 2])
+    config, options = case.config, {"forget_shift": 4, "accumulator_width": None}
+    if rng.random() < 0.4:
+        options["gate"] = rng.choice([0, config.sample_format.lsb, 0.03, 0.3])
+    if rng.random() < 0.4:
+        parts = rng.uniform(-0.9, 0.9, (2, config.taps)) * config.weight_range
+        options["start_weights"] = parts[0] + 1j * parts[1] if config.complex else parts[0]
+    lines = int(rng.choice([count for count in (1, 2, 3, 4) if config.x_taps % count == 0]))
+    if config.input == "shift" and config.algorithm == "rls":
+        terms = COMPLEX_TERMS if config.complex else REAL_TERMS
+        options["basis"] = rng.choice(terms, lines, replace=False)
+    elif config.input == "shift":
+        options["inputs"] = lines
+    config = replace(config, bursts=rng.random() < 0.3, **options)
+    hardware = replace(case.hardware, user_bits=int(rng.choice([0, 1, 11])))
+    return Case(f"mix{index}", config, hardware, 24, (), "icarus", index, pauses=True)
+
+
 def _random_core(index, arch, largest_taps, rng):
     """Width and input kind go round with `index`; the rest favours its ends."""
 
@@ -271,18 +292,9 @@ _START = (0.5, -1.25, 0.125, 1.5)
 PAUSE_CASES = (
     _paused("pause"),
     _paused("pause-direct", Hardware("direct", user_bits=3), taps=2),
-    _paused("pause-direct-vector", _DIRECT, taps=2, input="vector"),
-    _paused("pause-one-tap", Hardware(user_bits=9), taps=1),
-    _paused("pause-bcrls", taps=2, **_KNOWN_NOISE),
-    _paused("pause-feedback", feedback=1),
-    _paused("pause-start", _TWO_LANES, taps=4, start_weights=_START),
-    _paused("gate", taps=4, gate=0.05),
-    _paused("gate-complex-rls", _TWO_LANES, taps=4, gate=0.05, complex=True, algorithm="rls"),
-    _paused("bursts-bcrls", bursts=True, start_weights=(0.25,), **_KNOWN_NOISE),
+    _paused("pause-bcrls", taps=2, start_weights=(0.25,), **_KNOWN_NOISE),
+    _paused("gate", Hardware(lanes=3), taps=6, gate=0.05, algorithm="rls"),
     _paused("bursts-feedback-inputs", taps=5, inputs=2, feedback=1, bursts=True, gate=0.01),
-    _paused("inputs-complex", taps=2, inputs=2, complex=True, start_weights=(0.5j, -1 + 0.25j)),
-    _paused("basis", _TWO_LANES, taps=6, algorithm="rls", basis=("x", "x2", "x5"), gate=0.1),
-    _paused("basis-one-term", taps=2, algorithm="rls", basis=("x3",)),
     _paused(
         "basis-complex",
         Hardware(user_bits=2),
@@ -291,4 +303,17 @@ PAUSE_CASES = (
         complex=True,
         bursts=True,
     ),
+)
+LONG_PAUSE_CASES = (
+    _paused("pause-direct-vector", _DIRECT, taps=2, input="vector"),
+    _paused("pause-one-tap", Hardware(user_bits=9), taps=1),
+    _paused("pause-feedback", feedback=1),
+    _paused("pause-start", _TWO_LANES, taps=4, start_weights=_START),
+    _paused("gate-rtls", taps=4, gate=0.05),
+    _paused("gate-complex-rls", _TWO_LANES, taps=4, gate=0.05, complex=True, algorithm="rls"),
+    _paused("bursts-bcrls", bursts=True, start_weights=(0.25,), **_KNOWN_NOISE),
+    _paused("inputs-complex", taps=2, inputs=2, complex=True, start_weights=(0.5j, -1 + 0.25j)),
+    _paused("basis", _TWO_LANES, taps=6, algorithm="rls", basis=("x", "x2", "x5"), gate=0.1),
+    _paused("basis-one-term", taps=2, algorithm="rls", basis=("x3",)),
+    *map(random_mix, range(24)),
 )

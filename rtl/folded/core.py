@@ -203,6 +203,7 @@ class _Wiring:
         m, command, stage = self.m, self._sequencer.command, self._at.weight_read
         beat = Delayed(m, command.beat, "w_beat")[stage]
         if Pass.WEIGH in self._schedule.table:
+            # The name of a block is a key of the gate report, and so stays as it was released.
             relative = self._add("shares", RelativeNoise(self._schedule))
             m.d.comb += [
                 weights.read_beat.eq(self._beat_of(Operand.W)),

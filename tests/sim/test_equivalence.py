@@ -11,6 +11,7 @@ from dcd_rtls.rtl import Hardware
 from dcd_rtls.sim import cosimulate
 from equivalence_cases import (
     CASES,
+    LONG_PAUSE_CASES,
     PAUSE_CASES,
     RANDOM_CASES,
     RANDOM_VARIANTS,
@@ -37,6 +38,7 @@ def assert_equivalent(case):
     )
     assert report.passed, f"{case.config}, {case.hardware}: {report}"
     assert report.samples == len(inputs["y"])
+    assert not report.lost_strobes
     # This ties the count of rare paths below, made by the model alone, to what was compared.
     assert report.events == model_events(case)
 
@@ -58,6 +60,18 @@ def marks(case):
 )
 def test_rtl_equals_model(case):
     assert_equivalent(case)
+
+
+@needs_icarus
+@pytest.mark.long
+@pytest.mark.parametrize("case", LONG_PAUSE_CASES, ids=str)
+def test_more_mixes_with_pauses(case):
+    assert_equivalent(case)
+
+
+def test_every_case_with_pauses_skips_some_samples_and_learns_from_others():
+    for case in PAUSE_CASES + LONG_PAUSE_CASES:
+        assert 0 < model_events(case)["skipped"] < len(case.inputs()["y"]), case
 
 
 @pytest.mark.parametrize("arch", ["folded", "direct"])
