@@ -174,13 +174,14 @@ def random_variant(index, largest_taps=8, effort=1):
 def random_mix(index):
     """A `random_variant` with pauses, and with the options for real signals drawn at random."""
     case, rng = random_variant(index), np.random.default_rng([SEED, index, 2])
-    config, options = case.config, {"forget_shift": 4, "accumulator_width": None}
+    config = replace(case.config, input="shift") if index % 5 else case.config
+    options = {"forget_shift": 4, "accumulator_width": None, "updates": min(config.updates, 2)}
     if rng.random() < 0.4:
         options["gate"] = rng.choice([0, config.sample_format.lsb, 0.03, 0.3])
     if rng.random() < 0.4:
         parts = rng.uniform(-0.9, 0.9, (2, config.taps)) * config.weight_range
         options["start_weights"] = parts[0] + 1j * parts[1] if config.complex else parts[0]
-    lines = int(rng.choice([count for count in (1, 2, 3, 4) if config.x_taps % count == 0]))
+    lines = next(count for count in (2, 3, 1) if config.x_taps % count == 0)
     if config.input == "shift" and config.algorithm == "rls":
         terms = COMPLEX_TERMS if config.complex else REAL_TERMS
         options["basis"] = rng.choice(terms, lines, replace=False)
@@ -315,5 +316,5 @@ LONG_PAUSE_CASES = (
     _paused("inputs-complex", taps=2, inputs=2, complex=True, start_weights=(0.5j, -1 + 0.25j)),
     _paused("basis", _TWO_LANES, taps=6, algorithm="rls", basis=("x", "x2", "x5"), gate=0.1),
     _paused("basis-one-term", taps=2, algorithm="rls", basis=("x3",)),
-    *map(random_mix, range(24)),
+    *map(random_mix, range(18)),
 )

@@ -2,6 +2,7 @@
 
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from dcd_rtls.model import Config, FixedPointFilter
@@ -67,6 +68,33 @@ def test_rtl_equals_model(case):
 @pytest.mark.parametrize("case", LONG_PAUSE_CASES, ids=str)
 def test_more_mixes_with_pauses(case):
     assert_equivalent(case)
+
+
+@needs_icarus
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param(case, id=case.name, marks=() if case in PAUSE_CASES else pytest.mark.long)
+        for case in PAUSE_CASES + LONG_PAUSE_CASES
+        if case.config.start_weights
+    ],
+)
+def test_loading_and_resetting_start_again_from_known_weights(case):
+    config, rng = case.config, np.random.default_rng(case.seed)
+    inputs = {name: values[:30] for name, values in case.inputs().items()}
+    parts = rng.integers(
+        config.weight_format.min_code, config.weight_format.max_code, (2, config.taps)
+    )
+    codes = parts[0] + 1j * parts[1] if config.complex else parts[0]
+    report = cosimulate(
+        config,
+        case.hardware,
+        **inputs,
+        loads={2: codes, 12: -1 - codes},
+        resets=[21],
+        simulator="icarus",
+    )
+    assert report.passed, str(report)
 
 
 def test_every_case_with_pauses_skips_some_samples_and_learns_from_others():
