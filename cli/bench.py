@@ -67,10 +67,10 @@ def command(
 ) -> None:
     """Measure area, speed and accuracy.
 
-    All of it takes about three hours of CPU. Each synthesis and each seed's placement is kept in the
-    cache, so a run that is stopped goes on where it was. A core that does not fit, or is not placed
-    in time, is counted and reported as that. A part whose tool is missing or fails gives status 1,
-    after the others have run.
+    All of it takes about three hours of CPU. Each synthesis and each seed's placement is kept in
+    the cache, so a run that is stopped goes on where it was. A core that does not fit, or is not
+    placed in time, is counted and reported as that. A part whose tool is missing or fails gives
+    status 1, after the others have run.
 
     \b
     Parts:

@@ -44,28 +44,43 @@ class Fir(wiring.Component):
         valid = strobe(m, self.valid, "valid")
         weights = self._operands(m, list(self.weights), valid)
         for sample, regressor in enumerate(self.regressors):
-            taps = self._operands(m, list(regressor), valid)
-            products = [multiply(m, *pair) for pair in zip(weights, taps, strict=True)]
+            early = len(self.regressors) - 1 - sample
+            products = self._products(m, sample, weights, self._operands(m, list(regressor), valid))
             clipped = []
             for part, estimate in enumerate(parts_of(self.estimates[sample])):
                 total = self._sum(m, [product[part] for product in products], valid)
                 rounded = round_shift(total, config.weight_format.fraction_bits)
                 kept, overflow = saturate(m, register(m, rounded, "rounded"), config.width)
-                m.d.comb += estimate.eq(register(m, kept, "kept", signed(config.width)))
+                m.d.comb += estimate.eq(Delayed(m, kept, "kept")[1 + early])
                 clipped.append(overflow)
-            m.d.comb += self.clipped[sample].eq(register(m, any_of(clipped), "any_clipped"))
+            m.d.comb += self.clipped[sample].eq(Delayed(m, any_of(clipped), "clipped")[1 + early])
         return m
 
-    def _operands(self, m: Module, numbers: Sequence[Value], valid: Delayed) -> list[Number]:
+    def _products(
+        self, m: Module, sample: int, weights: list[Delayed], taps: list[Delayed]
+    ) -> list[Number]:
+        """The samples of a beat share their weights and most of their taps, and DSPs lie far apart.
+
+        So each sample works a clock after the one before. That gives each multiplier operand
+        registers of its own, and a spare one after it, which synthesis cannot merge.
+        """
+        config, is_shared = self._schedule.config, len(self.regressors) > 1
+        skew = sample + is_shared
+        products = [
+            multiply(m, as_number(config, weight[skew]), as_number(config, tap[skew]))
+            for weight, tap in zip(weights, taps, strict=True)
+        ]
+        return [tuple(Delayed(m, part, "spare")[is_shared] for part in each) for each in products]
+
+    def _operands(self, m: Module, numbers: Sequence[Value], valid: Delayed) -> list[Delayed]:
         """What each multiplier takes: its one number, or each of its numbers in its slot."""
         deal = self._schedule.filter_deal
-        if deal.slots == 1:
-            return [parts_of(number) for number in numbers]
-        chosen = (
-            gather(m, [(valid[tap - hand.start], numbers[tap]) for tap in hand], deal.slots)
-            for hand in deal.hands
-        )
-        return [as_number(self._schedule.config, value) for value in chosen]
+        if deal.slots > 1:
+            numbers = [
+                gather(m, [(valid[tap - hand.start], numbers[tap]) for tap in hand], deal.slots)
+                for hand in deal.hands
+            ]
+        return [Delayed(m, number, "operand") for number in numbers]
 
     def _sum(self, m: Module, products: list[Value], valid: Delayed) -> Value:
         schedule, slots = self._schedule, self._schedule.filter_deal.slots

@@ -48,17 +48,26 @@ def systolic_operands(
     return [*for_phi, *for_z, for_tau][: len(schedule.statistics.products)]
 
 
+def skewed_operands(m: Module, schedule: Schedule, row: Sequence[Value]) -> list[Operands]:
+    """For a multiplier to each product of a row, the regressor and y, from a clock after `take`.
+
+    Two that share an operand never work in the same clock, so each has registers of its own.
+    """
+    delayed, skewed = [Delayed(m, value, "row") for value in row], []
+    for product in schedule.statistics.products:
+        skew = sum(product) % len(row)
+        left, right = (as_number(schedule.config, delayed[index][skew]) for index in product)
+        skewed.append(Operands(left, right, 1 + skew))
+    return skewed
+
+
 def dealt_operands(
     m: Module, schedule: Schedule, row: Sequence[Value], take: Delayed
 ) -> list[Operands]:
-    """From a row, the regressor and y, that stands still from a clock after `take`."""
+    """For shared multipliers, from a row that stands still from a clock after `take`."""
     config, products, stage = schedule.config, schedule.statistics.products, schedule.row_operands
     dealt = []
     for hand in schedule.statistics_deal.hands:
-        if schedule.statistics_deal.slots == 1:
-            left, right = (as_number(config, row[index]) for index in products[hand.start])
-            dealt.append(Operands(left, right, stage))
-            continue
         counters = _walk(m, schedule, hand, take[0])
         sides = []
         for side, counter in enumerate(counters):

@@ -106,7 +106,9 @@ class Schedule:
         deal = self.filter_deal
         sharing = gather_clocks(deal.slots) + deal.slots if deal.slots > 1 else 0
         summed = product_clocks(self.config.parts) + tree_depth(deal.multipliers)
-        return self.filtering + sharing + summed + 2
+        beat = self.hardware.samples_per_clock
+        skew = beat + 1 if beat > 1 else 0
+        return self.filtering + sharing + skew + summed + 2
 
     @property
     def latency(self) -> int:
@@ -126,7 +128,9 @@ class Schedule:
     @property
     def captured(self) -> int:
         """A solve starts. By its first read, the block's last statistic has been recorded."""
-        last = self.config.taps if self.is_systolic else self.statistics_deal.slots
+        # With one slot, the multipliers work up to that many clocks after one another.
+        skews = self.config.taps + (not self.is_systolic)
+        last = self.statistics_deal.slots if self.statistics_deal.slots > 1 else skews
         stored = self.row_operands + last + product_clocks(self.config.parts)
         # The flags of the solve before must have been taken, too.
         return max(self.row + stored, self.estimate)

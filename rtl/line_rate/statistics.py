@@ -14,7 +14,7 @@ from ..ops.ram import add_ram
 from ..ports import accumulator
 from .delay_lines import windows
 from .means import MOST_IN_A_RING, READ_AHEAD, ram_of_means, restored_mean, ring_of_means
-from .operands import Operands, dealt_operands, systolic_operands
+from .operands import Operands, dealt_operands, skewed_operands, systolic_operands
 from .schedule import MOST_PAGES_IN_REGISTERS, Schedule
 
 
@@ -113,9 +113,10 @@ class Statistics(wiring.Component):
             (regressor,) = windows(m, "x", regressor, self._config.taps, self.take)
         else:
             regressor = [register(m, tap, "row", enable=self.take) for tap in regressor]
-        return dealt_operands(
-            m, schedule, [*regressor, register(m, y, "y", enable=self.take)], take
-        )
+        row = [*regressor, register(m, y, "y", enable=self.take)]
+        if schedule.statistics_deal.slots == 1:
+            return skewed_operands(m, schedule, row)
+        return dealt_operands(m, schedule, row, take)
 
     def _count_slots(self, m: Module, written_page: Value) -> _Slots:
         count, shifts = self._schedule.statistics_deal.slots, self._config.shifts_phi
