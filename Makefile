@@ -1,8 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --disable-pip-version-check --constraint constraints.txt
+LOWEST := build/lowest
+LOWEST_PIP := VIRTUAL_ENV=$(LOWEST) $(LOWEST)/bin/uv pip
 
-.PHONY: demo mutants check-install setup lint test test-long soak bench calibrate
+.PHONY: demo setup lint test test-long test-manual test-lowest soak check-install bench calibrate
+.PHONY: mutants mutants-by-hand mutants-at-random
 
 # The demo needs no extra, so it does not wait for the place-and-route tools to download.
 .venv/base.stamp: pyproject.toml constraints.txt
@@ -32,13 +35,33 @@ test: setup
 	$(BIN)/pytest --numprocesses auto --dist worksteal --durations 15
 
 test-long: setup
-	$(BIN)/pytest --numprocesses auto -m long
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m long --ignore tests/sim/test_soak.py \
+		--ignore tests/test_docs.py
+
+# Every page of the manual, with those that are too slow for `make test`.
+test-manual: setup
+	$(BIN)/pytest --numprocesses auto -m 'long or not long' tests/test_docs.py
+
+# `make test` with the oldest release of each dependency that pyproject.toml allows. The test tools
+# have no lower bounds, so they come afterwards, and must leave those releases in place.
+test-lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --disable-pip-version-check uv
+	$(LOWEST_PIP) install --resolution lowest-direct --editable '.[fpga]'
+	$(LOWEST_PIP) freeze --exclude-editable > $(LOWEST)/pins.txt
+	$(LOWEST_PIP) install --constraint $(LOWEST)/pins.txt --editable '.[fpga,dev]'
+	$(LOWEST)/bin/pytest --numprocesses auto --dist worksteal
 
 soak: setup
 	$(BIN)/pytest -m long --verbose --capture=no tests/sim/test_soak.py
 
-mutants: setup
+mutants: mutants-by-hand mutants-at-random
+
+mutants-by-hand: setup
 	$(BIN)/python tests/mutants.py
+
+mutants-at-random: setup
+	$(BIN)/python tests/random_faults.py
 
 check-install: setup
 	$(BIN)/pytest -m long --verbose tests/test_install.py
