@@ -61,7 +61,7 @@ SCENES = (
     # No denominator. Then faint bursts around a pause, where the statistics' lowest bits count.
     Scene("noise", 0, controls=_noise_times(0), resets=True),
     Scene("noise", 0.2, 0.3, 0.1),
-    Scene("silence", 0.7, noise=1),
+    Scene("silence", 0.5, noise=1),
     Scene("noise", 0.3, 0.3, 0.5, controls=_noise_times(2**8)),
     # Weights out of range, and then the largest estimate, against a y of the other sign.
     Scene("noise", 0.5, 3, 0.5),
@@ -110,8 +110,8 @@ def signals_of(
     y = sum(np.convolve(*pair)[:count] for pair in zip(lines.T, weights, strict=True))
     noise = scene.noise * peak * from_parts(rng.uniform(-1, 1, (count, config.parts)))
     if scene.shape == "silence" and config.gate is None:
-        # It grows until τ leaves Φ few bits in a snapshot.
-        noise *= np.linspace(0, 1, count) ** 6
+        # It grows until the skipping starts, so that there is a τ to restore.
+        noise *= np.minimum(np.arange(count) / samples_to_skip_silence(config), 1) ** 6
     return x, word.to_codes(scene.gain * config.weight_range * y + noise, clip=True)
 
 
