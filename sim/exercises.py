@@ -118,6 +118,10 @@ def built_in(config: Config, x: Numbers, y: Numbers, *, seed: int = 0) -> Vector
         unhurried = range(start + step, stop + 1, step)
         pauses |= {count for count in unhurried if count >= RUSHED_BLOCKS.stop * config.block}
 
+    if config.bursts:
+        # The edges of a burst are what feedback and a stride can get wrong, so add many.
+        controls["learn"][rng.random(len(y)) < 1 / 16] = 0
+
     word, loads = config.weight_format, {}
     for count in restarts[::2] if config.start_weights is not None else ():
         parts = rng.integers(word.min_code, word.max_code + 1, (config.taps, config.parts))
