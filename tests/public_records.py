@@ -1,6 +1,6 @@
 """Three measured systems as the core takes them, and how to judge the weights that it finds.
 
-Silverbox and the battery are nearly free of noise, so white sensor noise is added here.
+The records are nearly free of noise, so white sensor noise is added here.
 """
 
 from functools import cache
@@ -111,3 +111,23 @@ class Amplifier(Record):
     def least_squares_db(self):
         weights = least_squares(self.config, self.x, self.y)
         return self.error_db(self.y - lfilter(weights, [1], self.x))
+
+
+class NoisyAmplifier(Amplifier):
+    """The same with 10 dB SNR on both sides.
+
+    The input's band is too narrow to excite many taps. With two, total least squares has an answer.
+    """
+
+    config = Config(taps=2, complex=True, forget_shift=12)
+
+    def __init__(self, seed=0):
+        super().__init__()
+        self.clean = self.x, self.y
+        parts = np.random.default_rng(seed).standard_normal((2, len(self.x), 2))
+        self.x, self.y = self.clean + parts @ [1, 1j] * 0.1 * 10 ** (-10 / 20) / 2**0.5
+
+    def model_error_db(self, weights):
+        """Of the output that the weights give from the clean input."""
+        x, y = self.clean
+        return decibels(y - lfilter(weights, [1], x), y)
