@@ -50,7 +50,7 @@ class Sequencer(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        starting = self._count_clocks(m)
+        started = strobe(m, self._count_clocks(m), "started")[1]
         due = {job: self._is_due(m, job) for job in self._schedule.table}
         m.d.comb += self.finishing.eq(due[Pulse.EMIT])
         for job, start in due.items():
@@ -59,27 +59,32 @@ class Sequencer(wiring.Component):
         clearings = self._issue_passes(m, due)
         self._command_solver(m, due, clearings)
         if Pass.WEIGHTS in due:
-            # No other pass can be running when a frame starts again.
-            with m.If(starting):
+            # If the frame started again, this is the only pass that can be in its first pass's way.
+            with m.If(started):
                 m.d.sync += self.issue[flag_of(Pass.WEIGHTS)].eq(0)
         return m
 
     def _count_clocks(self, m: Module) -> Value:
         """Returns the strobe that starts a frame."""
         time, current_valid, at_end = self._time, self._current_valid, Signal()
-        may_end = wire(m, at_end & ~self.result_waiting, "may_end")
+        # `sample_ready` enables many registers, so all that is known a clock ahead is in this one.
+        is_open = Signal()
         m.d.comb += [
-            self.handing_over.eq(current_valid & may_end),
-            self.sample_ready.eq(Mux(current_valid, may_end, ~self.issue.clearing)),
+            self.handing_over.eq(is_open & current_valid & ~self.result_waiting),
+            self.sample_ready.eq(is_open & ~(current_valid & self.result_waiting)),
         ]
         starting = wire(m, self.sample_ready & (self.sample_valid | current_valid), "starting")
+        ending = wire(m, time == self._schedule.cycles - 2, "ending")
+        # After reset, the pipelines have drained by the time that a result would be presented.
+        drained = self.issue.clearing & self._is_time_for(Pulse.EMIT)
+        m.d.sync += self.issue.clearing.eq(self.issue.clearing & ~drained)
+        m.d.sync += is_open.eq(
+            (is_open | ending | drained) & ~(self.sample_ready & self.sample_valid)
+        )
         with m.If(starting):
             m.d.sync += [time.eq(0), at_end.eq(0), current_valid.eq(self.sample_valid)]
         with m.Elif(~at_end & ~self._clearing_rams):
-            m.d.sync += [time.eq(time + 1), at_end.eq(time == self._schedule.cycles - 2)]
-        # After reset, the pipelines have drained by the time that a result would be presented.
-        with m.If(self._is_time_for(Pulse.EMIT)):
-            m.d.sync += self.issue.clearing.eq(0)
+            m.d.sync += [time.eq(time + 1), at_end.eq(ending)]
         return starting
 
     def _is_time_for(self, job: Job) -> Value:
