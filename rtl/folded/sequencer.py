@@ -5,6 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..ops.arithmetic import any_of, split, wire
+from ..ops.lfsr import LfsrCounter
 from ..ops.pipeline import strobe
 from .beats import Clearing, flag_of, issue_layout
 from .jobs import RESIDUALS, Column, Into, Job, Pass, Pulse, When
@@ -31,7 +32,7 @@ class Sequencer(wiring.Component):
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, self._config = schedule, schedule.config
-        self._time = Signal(range(schedule.cycles), name="time")
+        self._time = LfsrCounter(schedule.cycles - 1, "time")
         self._current_valid = Signal(name="current_valid")
         self._clearing_rams = Signal(name="clearing_rams", init=1)
         super().__init__(
@@ -74,7 +75,7 @@ class Sequencer(wiring.Component):
             self.sample_ready.eq(is_open & ~(current_valid & self.result_waiting)),
         ]
         starting = wire(m, self.sample_ready & (self.sample_valid | current_valid), "starting")
-        ending = wire(m, time == self._schedule.cycles - 2, "ending")
+        ending = wire(m, time.at(self._schedule.cycles - 2), "ending")
         # After reset, the pipelines have drained by the time that a result would be presented.
         drained = self.issue.clearing & self._is_time_for(Pulse.EMIT)
         m.d.sync += self.issue.clearing.eq(self.issue.clearing & ~drained)
@@ -82,13 +83,13 @@ class Sequencer(wiring.Component):
             (is_open | ending | drained) & ~(self.sample_ready & self.sample_valid)
         )
         with m.If(starting):
-            m.d.sync += [time.eq(0), at_end.eq(0), current_valid.eq(self.sample_valid)]
+            m.d.sync += [time.state.eq(0), at_end.eq(0), current_valid.eq(self.sample_valid)]
         with m.Elif(~at_end & ~self._clearing_rams):
-            m.d.sync += [time.eq(time + 1), at_end.eq(ending)]
+            m.d.sync += [time.state.eq(time.following), at_end.eq(ending)]
         return starting
 
     def _is_time_for(self, job: Job) -> Value:
-        return self._time == self._schedule.starts[job] - 1
+        return self._time.at(self._schedule.starts[job] - 1)
 
     def _is_due(self, m: Module, job: Job) -> Value:
         """Whether a job's first beat is issued in the next clock."""

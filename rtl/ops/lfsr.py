@@ -20,6 +20,10 @@ class LfsrCounter:
         self.state = state = Signal(width, name=name)
         self.following = Cat(state[1:], ~(state[0] ^ state[width - _MIDDLE_TERMS[width]]))
 
+    def at(self, count: int) -> Value:
+        """Is 1 at this count, and 0 at all others."""
+        return self._matches(count, 0, len(self.state))
+
     def first_at(self, count: int) -> Value:
         """Is 1 at this count, and 0 at all lower ones. It tests no more bits than it must."""
         bits, width = self._bits, len(self.state)
@@ -31,7 +35,11 @@ class LfsrCounter:
             for low, high in windows
             if bits.find(bits[count + low : count + high], low) == count + low
         )
-        return self.state[low:high] == sum(bits[count + n] << n - low for n in range(low, high))
+        return self._matches(count, low, high)
+
+    def _matches(self, count: int, low: int, high: int) -> Value:
+        wanted = self._bits[count + low : count + high]
+        return self.state[low:high] == sum(bit << index for index, bit in enumerate(wanted))
 
 
 @cache

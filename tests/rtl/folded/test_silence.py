@@ -35,8 +35,8 @@ def first_clocks(design, flags, clocks, inputs=()):
 def test_the_counter_recognises_every_count(most):
     m, counter = Module(), LfsrCounter(most, "count")
     m.d.sync += counter.state.eq(counter.following)
-    flags = [counter.first_at(count) for count in range(most + 1)]
-    assert first_clocks(m, flags, most) == list(range(most + 1))
+    flags = [test(count) for test in (counter.at, counter.first_at) for count in range(most + 1)]
+    assert first_clocks(m, flags, most) == 2 * list(range(most + 1))
 
 
 @pytest.mark.parametrize(
