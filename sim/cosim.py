@@ -150,7 +150,7 @@ def cosimulate(
     stimulus = Stimulus.of(config, x, y, last, **controls).in_beats(beat)
     if pauses is None:
         drawn = rng.integers(0, count + 1, 4 + count // max(100, config.taps)) // beat * beat
-        pauses = drawn[~is_rushed(drawn, config.block)].tolist()
+        pauses = drawn[~is_rushed(drawn, config)].tolist()
     codes = {stop: loadable(config, weights) for stop, weights in (loads or {}).items()}
     stops = _checked_stops({*pauses, *resets, *codes, count}, count, beat)
     job = Job(manifest, stimulus, stops, {*resets}, codes, traffic or Traffic(), int(seed))

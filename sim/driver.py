@@ -296,7 +296,7 @@ class Driver:
 
     @property
     def _is_rushing(self) -> bool:
-        return bool(is_rushed(self._offered, self.config.block))
+        return bool(is_rushed(self._offered, self.config))
 
     async def _finish_beat(self, exchange: Exchange, offered_at: int) -> None:
         await self._source.wait()

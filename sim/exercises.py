@@ -62,7 +62,7 @@ def exercising(
     count = len(y)
     burst = min(max(count // 40, 1), 50)
     bursts = -(-count // burst)
-    rushed = is_rushed(np.arange(count), config.block)
+    rushed = is_rushed(np.arange(count), config)
 
     # Users store the results of a seed, so the order of the draws stays.
     controls = {}
@@ -74,19 +74,20 @@ def exercising(
         codes = np.where(changed, others, control.default)
         codes = np.where(rushed, control.default, np.repeat(codes, burst)[:count])
         controls[control.name] = control.format.to_real(codes)
-    if config.block > 1:
-        _reach_the_solves(controls, config.block, reset or 0)
+    if config.core.solves_in_blocks:
+        _reach_the_solves(controls, config, reset or 0)
     last = rng.random(count) < 0.2
     pauses = np.flatnonzero((rng.random(count) < 1 / (2 * burst + 4)) & ~rushed)
     resets = [] if reset is None else [reset]
     return Vectors(x, y, controls, last, pauses.tolist(), resets)
 
 
-def _reach_the_solves(controls: Mapping[str, Reals], block: int, reset: int) -> None:
+def _reach_the_solves(controls: Mapping[str, Reals], config: Config, reset: int) -> None:
     """A solve takes its controls from a block's last sample, which the bursts mostly miss."""
+    block = config.block
     early = np.arange(min(len(controls["gamma"]), _LEAST_BLOCKS * block))
     # One value for the whole stretch, since a write to a register would leave a gap in it.
-    controls["gamma"][early[is_rushed(early, block)]] *= 1.5
+    controls["gamma"][early[is_rushed(early, config)]] *= 1.5
     ends = early[reset + block - 1 :: block]
     for flag in ("hold", "least_squares"):
         controls[flag][ends] = ends // block == ROUND_BLOCKS - 1

@@ -5,7 +5,7 @@ from numbers import Integral
 from random import Random
 from typing import Any
 
-from ..common.errors import InputError
+from ..model import Config, InputError
 
 # A lazy source still offers its sample this many clocks before the core can take it.
 _LEAD = 4
@@ -14,10 +14,11 @@ _LEAD = 4
 ROUND_BLOCKS, RUSHED_BLOCKS = 6, range(2, 5)
 
 
-def is_rushed(sample: Any, block: int) -> Any:
+def is_rushed(sample: Any, config: Config) -> Any:
     """Whether a sample, or each of an array, is in one of a line-rate core's `RUSHED_BLOCKS`."""
-    place = sample // block % ROUND_BLOCKS
-    return (block > 1) & (place >= RUSHED_BLOCKS.start) & (place < RUSHED_BLOCKS.stop)
+    place = sample // config.block % ROUND_BLOCKS
+    is_inside = (place >= RUSHED_BLOCKS.start) & (place < RUSHED_BLOCKS.stop)
+    return config.core.solves_in_blocks & is_inside
 
 
 @dataclass(frozen=True)
