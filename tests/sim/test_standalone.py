@@ -9,6 +9,7 @@ import pytest
 
 from dcd_rtls.model import Config, InputError, ToolError, scenario_for
 from dcd_rtls.rtl import Hardware, generate_verilog, make_manifest
+from dcd_rtls.sim.exercises import built_in_length
 from dcd_rtls.sim.standalone import Bench
 from dcd_rtls.sim.vectors import Vectors, built_in, default_length, exercising, vector_text
 from support import needs_icarus, with_faulty_output
@@ -167,7 +168,9 @@ def test_the_built_in_vectors_move_every_control_and_reach_both_rails():
 @pytest.mark.parametrize("make", [built_in, exercising])
 def test_a_line_rate_core_that_ignores_a_control_would_fail(make, seed):
     config = Config(taps=4, block=300, updates=8)
-    signals = scenario_for(config, default_length(config, 200, 10**6), seed=seed).codes(config)
+    # The lengths at which `generate` and `cosim` use them.
+    samples = built_in_length(config, 1) if make is built_in else default_length(config, 200, 10**6)
+    signals = scenario_for(config, samples, seed=seed).codes(config)
     vectors = make(config, *signals, seed=seed)
 
     def outputs(controls):
