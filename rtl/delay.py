@@ -7,6 +7,8 @@ from amaranth.lib.wiring import In, Out
 from .ops.ram import add_ram
 
 _MOST_IN_REGISTERS = 8
+# An ECP5's block RAM is no deeper. More would put a multiplexer after its slow output.
+_MOST_IN_ONE_RAM = 16_384
 
 
 class BulkDelay(wiring.Component):
@@ -24,9 +26,20 @@ class BulkDelay(wiring.Component):
         m = Module()
         if self._beats <= _MOST_IN_REGISTERS:
             self._shift_register(m)
-        else:
+        elif self._beats <= _MOST_IN_ONE_RAM:
             self._ring(m)
+        else:
+            self._chain(m)
         return m
+
+    def _chain(self, m: Module) -> None:
+        word = self.entering
+        for n, start in enumerate(range(0, self._beats, _MOST_IN_ONE_RAM)):
+            beats = min(self._beats - start, _MOST_IN_ONE_RAM)
+            m.submodules[f"section{n}"] = section = BulkDelay(len(word), beats)
+            m.d.comb += [section.step.eq(self.step), section.entering.eq(word)]
+            word = section.leaving
+        m.d.comb += self.leaving.eq(word)
 
     def _shift_register(self, m: Module) -> None:
         inner = [Signal.like(self.leaving, name=f"stage{n}") for n in range(1, self._beats)]

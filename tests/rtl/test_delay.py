@@ -9,10 +9,9 @@ from amaranth.sim import Simulator
 from dcd_rtls.rtl.delay import BulkDelay
 
 
-@pytest.mark.parametrize(
-    "beats", [1, 2, 8, 9, 10, 17, 18, pytest.param(65_536, marks=pytest.mark.long)]
-)
-def test_it_gives_zeros_and_then_what_entered_even_after_a_reset_of_a_full_ram(beats):
+@pytest.mark.parametrize("beats", [1, 2, 8, 9, 10, 17, 18, 20, 21, 40, 55])
+def test_it_gives_zeros_and_then_what_entered_even_after_a_reset_of_a_full_ram(beats, monkeypatch):
+    monkeypatch.setattr("dcd_rtls.rtl.delay._MOST_IN_ONE_RAM", 20)
     m, random = Module(), Random(beats)
     m.domains.sync = domain = ClockDomain()
     m.submodules.delay = delay = BulkDelay(12, beats)
