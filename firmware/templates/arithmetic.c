@@ -16,10 +16,10 @@ static inline int64_t nearest(int64_t value, int bits)
     return down(value + two_to(bits - 1), bits);
 }
 
-/* As `down`, for a result that fits a multiplier's 18 bits. Vector units do this one faster. */
+/* As `down`, for a result that fits a multiplier. Vector units do this one faster. */
 static inline int32_t narrow(int64_t value, int bits)
 {
-    return (int32_t)((uint64_t)(value + two_to(bits + 17)) >> bits) - (int32_t)two_to(17);
+    return (int32_t)((int64_t)((uint64_t)(value + two_to(62)) >> bits) - two_to(62 - bits));
 }
 
 /* value * 2^exponent, rounded down. */

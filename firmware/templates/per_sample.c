@@ -39,7 +39,9 @@ static inline uint32_t estimate_correction(state *s, int64_t gamma)
     int exponent = GAMMA_EXPONENT - s->exponent;
     int64_t longest = max(bit_length(used_by_z_and_tau(s)), bit_length(gamma) + exponent);
     int shift = (int)max(longest - (WIDTH - 1), 0);
-    return correct_by_quotient(s, scale(gamma, exponent - shift) * two_to(M2_BITS), shift);
+    gamma = scale(gamma, exponent - shift) * two_to(M2_BITS);
+    /* A huge gamma can ask for a shift beyond the word. Any long one leaves only the signs. */
+    return correct_by_quotient(s, gamma, (int)min(shift, 62));
 }
 
 /* One iteration, from the a-priori errors e1 = y - x^T m1 and e2 = -x^T m2. */

@@ -66,3 +66,12 @@ def test_the_largest_words(block, weight_range):
         block=block,
     )
     check_equal(config, 0, ["-O1", *SANITIZERS], stretches=8, longest=700)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("width", [8, 18])
+def test_the_longest_shift(width):
+    """These put γ furthest above z and τ, which then shift by up to the whole of a 64-bit word."""
+    small = {"weight_range": 2.0**-8, "amplitude": 2.0**-8, "tap_noise": 0}
+    config = Config(taps=2, width=width, gamma=256, forget_shift=4, accumulator_width=52, **small)
+    check_equal(config, 0, stretches=60)
