@@ -1,7 +1,10 @@
 """Options that several commands share, and how commands print."""
 
 import json
+import math
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import fields, replace
 from functools import wraps
 from pathlib import Path
@@ -32,18 +35,20 @@ def _parse_gamma(text: str) -> float | str:
 
 
 def _parse_level(text: str) -> float:
-    number = text.lower().removesuffix("fs").removesuffix("db")
-    try:
-        return float(number) if len(number) == len(text) else 10 ** (min(float(number), 0) / 20)
-    except ValueError:
-        raise ValueError(f"must be a level such as 0.001 or -60dB, not {text!r}") from None
+    number = text.lower().removesuffix("dbfs").removesuffix("db")
+    with suppress(ValueError):
+        if len(number) == len(text):
+            return float(number)
+        if float(number) < 0:
+            return math.pow(10, float(number) / 20)
+    raise ValueError(f"must be a level below full scale, such as 0.001 or -60dB, not {text!r}")
 
 
 def _parse_weights(text: str) -> list[complex] | Path:
     try:
         numbers = [complex(number) for number in text.split(",")]
     except ValueError:
-        if not Path(text).exists():
+        if not os.access(text, os.F_OK):
             raise ValueError(f"{text!r} is neither a list such as 0.5,-0.1j nor a file") from None
         return Path(text)
     return [number if number.imag else number.real for number in numbers]
@@ -75,7 +80,7 @@ _CONFIG_OPTIONS: dict[str, tuple[Any, str]] = {
     ),
     "input_noise": (float, "For bcrls: the input's noise variance, where full scale is 1."),
     "feedback": (int, "This many of the last taps take y[n-1], y[n-2] and so on."),
-    "tap_noise": (parse_shares, "Each x tap's share of the input noise, 0 (clean) to 1."),
+    "tap_noise": (parse_shares, "Each x tap's relative noise, 0 (clean) to 1."),
     "complex": (bool, "I/Q samples and weights."),
     "delay": (
         _parse_samples,

@@ -117,16 +117,16 @@ def _input_noise(config: Parameters) -> None:
 
 
 def _tap_noise(config: Parameters) -> None:
-    shares = _listed(config.tap_noise)
-    for share in shares:
-        if not _is_number(share) or not 0 <= share <= 1:
-            raise ConfigError(f"tap_noise must hold shares from 0 to 1, not {share!r}")
-    if len(shares) not in (1, config.x_taps):
+    noises = _listed(config.tap_noise)
+    for noise in noises:
+        if not _is_number(noise) or not 0 <= noise <= 1:
+            raise ConfigError(f"tap_noise must hold relative noises from 0 to 1, not {noise!r}")
+    if len(noises) not in (1, config.x_taps):
         raise ConfigError(
-            f"tap_noise needs one share, or one for each of the {config.x_taps} taps that x "
-            f"feeds, not {len(shares)}"
+            f"tap_noise needs one value, or one for each of the {config.x_taps} taps that x "
+            f"feeds, not {len(noises)}"
         )
-    _store(config, "tap_noise", _for_each_tap([*map(float, shares)], config.x_taps))
+    _store(config, "tap_noise", _for_each_tap([*map(float, noises)], config.x_taps))
 
 
 def _gate(config: Parameters) -> None:

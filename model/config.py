@@ -116,6 +116,8 @@ _DEFAULTS = Config().to_dict()
 
 def parse_shares(text: str) -> list[float]:
     try:
-        return [float(share) for share in text.split(",")]
+        return [float(noise) for noise in text.split(",")]
     except ValueError:
-        raise ConfigError(f"tap_noise must be shares such as 1,1,0, not {text!r}") from None
+        raise ConfigError(
+            f"tap_noise must be relative noises such as 1,1,0, not {text!r}"
+        ) from None

@@ -38,7 +38,7 @@ STATUS_MEANINGS = {
 
 # An innovation too large for a sample word is kept this many bits coarser.
 COARSE_SHIFT = 3
-# The guard's counter gains this much on a sample without an answer, and loses 1 on any other.
+# The guard's counter gains this much on a solve without an answer, and loses 1 on any other.
 GUARD_GAIN = 4
 # Weights about this many bits larger than the least-squares ones are noise, not an answer.
 RUNAWAY_SHIFT = 3

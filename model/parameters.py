@@ -105,10 +105,10 @@ class Parameters:
     def silence_wait(self) -> int | None:
         """The zeros of x that still count, or None if a silent regressor is skipped at once.
 
-        The wait keeps the bits of short pauses in the cores that were released without skipping.
+        Short pauses count in some cores, since the bits that they give there are a promise.
         """
-        is_new_kind = self.bursts or (self.core.solves_in_blocks and not self.shifts_phi)
-        if self.gate is not None or is_new_kind:
+        skips_at_once = self.bursts or (self.core.solves_in_blocks and not self.shifts_phi)
+        if self.gate is not None or skips_at_once:
             return None
         return 1 << max(self.forget_shift, (self.line_taps - 1).bit_length())
 
@@ -121,7 +121,7 @@ class Parameters:
 
     @property
     def systems(self) -> int:
-        """The systems that the solver works on: Φm₁ = z and, to remove its bias, Φm₂ = Dw."""
+        """The systems that the solver works on: Φm₁ = z and, to remove its bias, Φm₂ = w."""
         return 1 if self.algorithm == "rls" else 2
 
     @property
@@ -134,7 +134,7 @@ class Parameters:
 
     @property
     def noise_shares(self) -> tuple[float, ...]:
-        """Every tap's noise variance over η: the diagonal of a matrix. A feedback tap has y's."""
+        """Every tap's relative noise: its variance over η. A feedback tap has y's."""
         return (*self.tap_noise, *[self.gamma] * self.feedback)
 
     @property

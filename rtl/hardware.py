@@ -134,7 +134,8 @@ class Hardware:
         if config.block < (least := self.least_block(config)):
             raise ConfigError(
                 f"block {config.block} is too short for the solver: with {config.taps} taps, "
-                f"{config.updates} updates and lanes {self.lanes}, the least that works is {least}"
+                f"{config.updates} updates, lanes {self.lanes} and this rate and stride, the least "
+                f"that works is {least}"
             )
 
     def _check_statistics(self, config: Config) -> None:
@@ -143,7 +144,7 @@ class Hardware:
         least = -(-clocks // self.clocks_per_sample) * self.samples_per_clock
         if config.stride < least:
             raise ConfigError(
-                f"this regressor's statistics have {products:,} products, and the line-rate core "
+                f"this regressor's statistics have about {products:,} products, and the core "
                 f"gives them at most {MAX_STATISTICS_MULTIPLIERS} multipliers; give a stride of "
                 f"{least} or more, or 'auto'"
             )

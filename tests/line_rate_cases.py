@@ -170,4 +170,10 @@ class TiedCase(BlockCase):
 
 _STEP_OF_TWO = {"taps": 1, "step_bits": 1, "amplitude": 4, "weight_range": 8, "algorithm": "rls"}
 TIES = TiedCase(**vars(tightest("ties", stresses=("x_only",), simulator="icarus", **_STEP_OF_TWO)))
-CASES = (TIES, *RANDOM_CASES, *STRESS_CASES)
+# A basis of one term is one delay line, so its Φ shifts, but not with x itself.
+_ONE_TERM = {"taps": 2, "basis": ["x3"], "algorithm": "rls", "simulator": "icarus", "blocks": 2}
+ONE_TERM = [
+    tightest(f"one-term-K{clocks}", stresses=("dc",), clocks_per_sample=clocks, **_ONE_TERM)
+    for clocks in (1, 3)
+]
+CASES = (TIES, *ONE_TERM, *RANDOM_CASES, *STRESS_CASES)

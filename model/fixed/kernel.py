@@ -65,16 +65,16 @@ def _filter_sample(
     update_noise(k, s, input_noise, hold)
     restore_noise(k, s)
 
-    status |= _update_residual(k, s, s.system1, e1, 0)  # p₁ = λr₁ + x*(y − xᵀm₁)
+    status |= _update_residual(k, s, s.system1, e1, 0)  # r₁ = λr₁ + x*(y − xᵀm₁)
     if not hold:
         status |= descend(k.solver1, s.phi, origin, s.system1, s.events)  # m₁ += d₁
     if not k.corrects_bias:
         return estimate, error, status
 
     scaling = 0 if hold else rescale_m2(k, s)
-    status |= _update_residual(k, s, s.system2, e2, scaling)  # p₂ = λ(r₂ − Dw″) − x*(xᵀm₂) …
+    status |= _update_residual(k, s, s.system2, e2, scaling)  # r₂ = λr₂ − x*(xᵀm₂) …
     if not hold:
-        _offset_by_weights(k, s)  # … + Dw′
+        _offset_by_weights(k, s)  # … and w counts toward it, without being stored
         status |= descend(k.solver2, s.phi, origin, s.system2, s.events)  # m₂ += d₂
         if k.estimates_noise:
             trouble = _estimate_correction(k, s, gamma)  # c = (τ − zᴴm₁) / (γ + zᴴm₂)

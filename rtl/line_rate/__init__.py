@@ -1,1 +1,1 @@
-"""The line-rate core: a front that takes a sample every clock, and a back that solves per block."""
+"""The line-rate core: a pipeline of samples, beside a solver of blocks."""

@@ -22,7 +22,7 @@ class BlockSolver(wiring.Component):
 
     Attributes:
         boundary: marks a block's last sample, whose `gamma` and `least_squares` come with it.
-        counts, input_noise, silence: for "bcrls", each row's share of η, two clocks later.
+        counts, input_noise, silence: for "bcrls", each row's η, two clocks later.
         row, column, entry: these join the ports of `Statistics`.
         preset: start weights, which stand in for a first solve.
     """

@@ -122,7 +122,7 @@ class _Wiring:
 
     def _gather_statistics(self, regressors: list[list[Value]]) -> None:
         m, at, rows, statistics = self.m, self._at, self._rows, self._statistics
-        late = at.row - at.filtering
+        late = at.row_taken - at.filtering
         for name in ("take", "counts", "capture", "solve"):
             m.d.comb += getattr(statistics, name).eq(strobe(m, getattr(rows, name), name)[late])
         for name in ("age", "silent", "expired"):
@@ -130,9 +130,11 @@ class _Wiring:
         if self._config.shifts_phi:
             # A sample that lies on the present fit leaves the solution where it is.
             pads = Delayed(m, rows.pads, "pads")[late - 2]
-            is_held = register(m, self._hold[at.row - 1] | pads, "is_held")
-            y = Mux(is_held, self._fir.estimates.as_value(), self._y[0][at.row].as_unsigned())
-            m.d.comb += statistics.values.eq(Cat(self._x[0][at.row], y))
+            is_held = register(m, self._hold[at.row_taken - 1] | pads, "is_held")
+            y = Mux(is_held, self._fir.estimates.as_value(), self._y[0][at.row_taken].as_unsigned())
+            term = Delayed(m, regressors[0][0], "term")
+            newest = term[late] if self._config.basis else self._x[0][at.row_taken]
+            m.d.comb += statistics.values.eq(Cat(newest, y))
         else:
             m.d.comb += statistics.values.eq(select(rows.lane, [*map(Cat, regressors)]))
 

@@ -22,7 +22,7 @@ class Deal:
 
     @property
     def slots(self) -> int:
-        """The clocks in which they work. Each has a product in each slot, but for the last."""
+        """The clocks in which they work. The last multiplier may leave some of them unused."""
         return -(-self.count // self.multipliers)
 
     @property

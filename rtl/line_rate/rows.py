@@ -23,7 +23,8 @@ class Rows(wiring.Component):
         pads: it counts only because it is among a solved block's last L. It is then as if held.
         capture, age: Φ's first column is to be recorded, this many samples before the block's end.
         silent, expired: as `Silence` has them.
-        solve: the block ends, and has a row that the last solve had not.
+        solve: the block ends, and has a new row. Where Φ shifts, one among its last L − 1 samples
+            waits for the next block.
     """
 
     def __init__(self, schedule: Schedule) -> None:

@@ -24,7 +24,7 @@ RESIDUAL_LOOP = 3
 # The clocks of the snapshot's shifter.
 SNAPSHOT_SHIFT = 2
 # From the last entry that sizes a snapshot to its shift.
-SCALE = 3
+SCALE_CLOCKS = 3
 # The stage of a weight that is written, counted as those of a pass are.
 WEIGHT = 6
 # Up to this many recorded values of one mean take fewer LUTs in registers than in a RAM.
@@ -54,7 +54,7 @@ class Rounds(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """The sizes and the clocks of one core. Every block of the core reads its timing from here."""
+    """The sizes and the clocks of one core. Every unit of the core reads its timing from here."""
 
     config: Config
     hardware: Hardware
@@ -116,7 +116,7 @@ class Schedule:
         return self.estimate + 3
 
     @property
-    def row(self) -> int:
+    def row_taken(self) -> int:
         """The statistics take the sample. A shifted Φ waits for the estimate, for `hold`."""
         return self.estimate if self.config.shifts_phi else self.filtering
 
@@ -133,7 +133,7 @@ class Schedule:
         last = self.statistics_deal.slots if self.statistics_deal.slots > 1 else skews
         stored = self.row_operands + last + product_clocks(self.config.parts)
         # The flags of the solve before must have been taken, too.
-        return max(self.row + stored, self.estimate)
+        return max(self.row_taken + stored, self.estimate)
 
     # The solve.
 
@@ -218,7 +218,7 @@ class Schedule:
         update = max(passes, self.pivot_known + self.step_known - SOLUTION)
         table = {
             Phase.SIZE: Rounds(2, self.rows),  # The diagonal, then z.
-            Phase.SCALE: Rounds(1, SCALE),
+            Phase.SCALE: Rounds(1, SCALE_CLOCKS),
             Phase.COPY: Rounds(self.columns, self.rows),
             Phase.RESCALE: Rounds(1, self.snapshot_read + SNAPSHOT_SHIFT),
             Phase.PRODUCTS: Rounds(size, max(passes, RESIDUAL_LOOP)),  # r = −Φm …

@@ -45,12 +45,13 @@ class Statistics(wiring.Component):
 
     The means run on while the solver reads, so they are recorded on pages. Where Φ shifts, entry
     (i, j) is entry |i − j| of its first column as it was min(i, j) rows earlier, and there is a
-    page for each of a block's last L rows. Otherwise there are two pages: one that every row
-    writes, and one that the solver reads. They change places when a block is solved.
+    page for each of a block's last L rows. Otherwise a shared multiplier has two pages: one that
+    every row writes, and one that the solver reads. They change places when a block is solved. An
+    unshared one has a register, which takes its mean at the block's end.
 
     Attributes:
-        take, values: a row at the stage `Schedule.row`: the regressor and y. Where Φ shifts, it is
-            the newest x and y, for a delay line that is kept here.
+        take, values: a row at the stage `Schedule.row_taken`: the regressor and y. Where Φ shifts,
+            it is the newest x and y, for a delay line that is kept here.
         counts, capture, age, silent, expired, solve: as `Rows` has them, a clock after `take`.
         row, column, entry: an entry of the solver's real matrix, but for the sign of a Q part,
             `Schedule.entry_known` clocks later. The last row and the column after Φ both hold z.

@@ -106,7 +106,7 @@ def test_the_schedule_fits_the_block_that_auto_chooses(core):
             row.rounds * row.clocks for at, row in schedule.phases.items() if at <= Phase.COPY
         ]
         copied = schedule.captured + sum(phases) + schedule.snapshot_read
-        assert copied <= schedule.row + (config.block - config.taps + 1) * clocks
+        assert copied <= schedule.row_taken + (config.block - config.taps + 1) * clocks
 
 
 @pytest.mark.parametrize(
