@@ -61,7 +61,7 @@ SCENES = (
     # No denominator. Then faint bursts around a pause, where the statistics' lowest bits count.
     Scene("noise", 0, controls=_noise_times(0), resets=True),
     Scene("noise", 0.2, 0.3, 0.1),
-    Scene("silence", 0.5, noise=1),
+    Scene("silence", 0.5, noise=1, controls={"learn": 1}),
     Scene("noise", 0.3, 0.3, 0.5, controls=_noise_times(2**8)),
     # Weights out of range, and then the largest estimate, against a y of the other sign.
     Scene("noise", 0.5, 3, 0.5),
@@ -121,8 +121,8 @@ def samples_to_skip_silence(config: Config) -> int:
 
 
 def _under_the_gate(config: Config, parts: Reals) -> Codes:
-    """Noise of which half lies on the gate's very level. Twice, a part passes it by one LSB."""
-    codes = np.rint(np.clip(2 * parts, -1, 1) * config.gate_code).astype(np.int64)
+    """Noise that mostly lies on the gate's very level. Twice, a part passes it by one LSB."""
+    codes = np.rint(np.clip(4 * parts, -1, 1) * config.gate_code).astype(np.int64)
     if config.gate is not None:
         rows, step = codes.reshape(len(codes), -1), config.line_taps + 1
         rows[step : step + 1, 0] = config.gate_code + 1
