@@ -1,15 +1,26 @@
-"""Millions of samples through each core. `make soak` runs this and prints the figures."""
+"""Millions of samples through each core. `make soak` runs this and prints the figures.
+
+The bench adds gaps and back-pressure of its own.
+"""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from dcd_rtls.model import Config
+from dcd_rtls.model import Config, scenario_for
 from dcd_rtls.rtl import Hardware
+from dcd_rtls.sim.exercises import built_in, exercising
 from dcd_rtls.sim.standalone import Bench
-from dcd_rtls.sim.vectors import exercising
-from stress import STRESSES, ordinary, stress_signal
+from stress import INTERRUPTIONS, PAUSE_FLOOR, STRESSES, interrupted, ordinary, stress_signal
+
+
+def line_rate(hardware, **options):
+    """With the least block, which leaves the solver no time to spare."""
+    config = Config(**{"block": 2, "updates": 16} | options)
+    return replace(config, block=hardware.least_block(config)), hardware
+
 
 LINE_RATE = Config(block=1024, updates=16, forget_shift=12)
 SOAKS = {
@@ -17,6 +28,18 @@ SOAKS = {
     "folded": (Config(), Hardware(), 10**6),
     "lanes-axi-lite": (Config(), Hardware(lanes=4, bus="axi-lite"), 10**6),
     "direct": (Config(), Hardware(arch="direct"), 10**6),
+}
+BURSTS = {"bursts": True, "gate": 6 * PAUSE_FLOOR, "start_weights": (0.25,)}
+BASIS = {"taps": 6, "basis": ("x", "conj", "x3"), "complex": True, "algorithm": "rls"}
+OPTION_SOAKS = {
+    "five-clocks": line_rate(Hardware(clocks_per_sample=5), taps=6, complex=True, delay=7),
+    "strided": line_rate(Hardware(bus="axi-lite"), stride=47, forget_shift=8, start_weights=(0.0,)),
+    "antennas": line_rate(Hardware(), taps=4, input="vector", complex=True, algorithm="rls"),
+    "bursts": line_rate(Hardware(user_bits=4), taps=5, feedback=1, delay=-20, **BURSTS),
+    "basis": line_rate(Hardware(clocks_per_sample=3), stride=11, forget_shift=8, **BASIS),
+    "four-samples": line_rate(Hardware(samples_per_clock=4), stride=181, forget_shift=7, delay=40),
+    "folded-bursts": (Config(taps=4, inputs=2, delay=300, **BURSTS), Hardware(bus="axi-lite")),
+    "folded-basis": (Config(**BASIS), Hardware(lanes=2)),
 }
 
 
@@ -29,14 +52,37 @@ def ordinary_with_every_stress(config, samples):
     return (np.concatenate(column)[:samples] for column in zip(*pieces, strict=True))
 
 
+def with_every_interruption(config, samples):
+    """Pauses, bursts and jammers of every length up to two memories, and resets at any sample."""
+    rng, pieces, share = np.random.default_rng(0), [], -(-samples // len(INTERRUPTIONS))
+    for seed, kind in enumerate(INTERRUPTIONS):
+        lengths = np.rint((2 * config.memory) ** rng.random(share)).astype(int)
+        lengths = lengths[: np.searchsorted(np.cumsum(lengths), share) + 1]
+        pieces.append([column[:share] for column in interrupted(kind, config, lengths, seed)[:2]])
+    x, y = (np.concatenate(column)[:samples] for column in zip(*pieces, strict=True))
+    return replace(exercising(config, x, y), resets=rng.integers(1, samples, 10).tolist())
+
+
+def assert_passes(bench, vectors):
+    before = os.times().children_user
+    verdict = bench.run(vectors)
+    print(f"{verdict.message}, in {os.times().children_user - before:.0f} CPU seconds")
+    assert verdict.message.startswith(f"PASS: {len(vectors.y)} samples")
+    assert verdict.passed
+
+
 @pytest.mark.long
 @pytest.mark.parametrize("name", SOAKS)
 def test_millions_of_samples_equal_the_model(name, tmp_path):
     config, hardware, samples = SOAKS[name]
     bench = Bench(tmp_path, config, hardware, simulator="verilator")
-    vectors = exercising(config, *ordinary_with_every_stress(config, samples))
-    before = os.times().children_user
-    verdict = bench.run(vectors)
-    print(f"{verdict.message}, in {os.times().children_user - before:.0f} CPU seconds")
-    assert verdict.message.startswith(f"PASS: {samples} samples")
-    assert verdict.passed
+    assert_passes(bench, exercising(config, *ordinary_with_every_stress(config, samples)))
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", OPTION_SOAKS)
+def test_a_million_samples_equal_the_model_with_these_options(name, tmp_path, samples=10**6):
+    config, hardware = OPTION_SOAKS[name]
+    bench, half = Bench(tmp_path, config, hardware, simulator="verilator"), samples // 2
+    assert_passes(bench, with_every_interruption(config, half))
+    assert_passes(bench, built_in(config, *scenario_for(config, half).codes(config)))
