@@ -72,6 +72,7 @@ bench: setup
 	$(BIN)/dcd-rtls bench --output build/bench $(if $(BASELINE),--baseline '$(BASELINE)')
 	$(BIN)/python -m dcd_rtls.analysis.bench.docs build/bench docs
 
-# Fits the area estimate of `dcd-rtls tune` to synthesis again, after a change to the folded core.
+# Fits the area estimate of `dcd-rtls tune` to synthesis again, after a change to a core.
 calibrate: setup
 	$(BIN)/python -m dcd_rtls.analysis.tuning.area_calibration analysis/tuning/templates/area_calibration.json
+	$(BIN)/python -m dcd_rtls.analysis.tuning.fpga_calibration analysis/tuning/templates/fpga_calibration.json

@@ -51,7 +51,8 @@ def _noting_pins(command: Command) -> Command:
         given = {name: options[name] for name in names if options[name] is not None}
         pins = {name: value for name, value in (stored | given).items() if name in names}
         # A pin need not suit the defaults of the fields that the search is free to move.
-        kept = {"width", *stored, *(["weight_range"] if options["start_weights"] else [])}
+        kept = {"width", *stored, *["accumulator_width"] * has_target}
+        kept |= {"weight_range"} if options["start_weights"] else set()
         options |= {name: None for name in given if name in TUNED_FIELDS and name not in kept}
         if has_target and "block" not in pins and _needs_a_block(given):
             options["block"] = "auto"

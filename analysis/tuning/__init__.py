@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 from ...common.lazy import lazy_attributes
 
 if TYPE_CHECKING:
-    from .sizing import NothingFitsError
+    from .shortfall import NothingFitsError
     from .target import Target
     from .tuner import Tuning, tune
 else:
     __getattr__ = lazy_attributes(
         __name__,
-        {"sizing": ["NothingFitsError"], "target": ["Target"], "tuner": ["Tuning", "tune"]},
+        {"shortfall": ["NothingFitsError"], "target": ["Target"], "tuner": ["Tuning", "tune"]},
     )
 
 __all__ = ["NothingFitsError", "Target", "Tuning", "tune"]

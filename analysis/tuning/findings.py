@@ -24,6 +24,7 @@ class Findings:
             some direction, and where the equation does not apply.
         answered_share: of the samples outside pauses, those where the algorithm has an answer.
         advantage_db: least squares' weight error over the algorithm's, on those samples.
+        spread_db: the regressor's strongest direction over its weakest: Φ's eigenvalue spread.
     """
 
     input_power: float
@@ -33,6 +34,7 @@ class Findings:
     forgetting_bound: float | None
     answered_share: float
     advantage_db: float | None
+    spread_db: float
 
     @property
     def is_mostly_answered(self) -> bool:
@@ -62,6 +64,7 @@ def examine(config: Config, recordings: list[Recording], settle: int) -> Finding
         clean = psi[:-1, :-1] - whole.noise * np.eye(config.taps)
         bound = forgetting_bound(clean, noise=whole.noise)
 
+    weakest, strongest = np.linalg.eigvalsh(psi[:-1, :-1])[[0, -1]]
     ratios = np.concatenate([_error_ratios(half, settle) for half in halves])
     return Findings(
         input_power=float(psi.diagonal()[: config.x_taps].real.mean()),
@@ -71,6 +74,7 @@ def examine(config: Config, recordings: list[Recording], settle: int) -> Finding
         forgetting_bound=bound,
         answered_share=float(np.mean([half.answered_share(settle) for half in halves])),
         advantage_db=decibels(float(np.median(ratios))) if len(ratios) else None,
+        spread_db=decibels(strongest) - decibels(weakest),
     )
 
 

@@ -17,23 +17,36 @@ from ...rtl import Hardware
 from ...synth import fpga_report
 from .fpga_estimate import LUT_TOLERANCE, Terms, estimate_luts, estimate_resources, lut_terms
 
-_BLOCK = {"block": 1024, "updates": 16, "forget_shift": 12}
+_RLS = {"algorithm": "rls"}
+_COMPLEX_RLS = _RLS | {"complex": True}
+_BLOCK = {"block": "auto", "updates": 16}
+_CANCELLER = _BLOCK | _COMPLEX_RLS | {"taps": 13, "updates": 64, "clocks_per_sample": 5}
 # The fields of each core's `Config` and `Hardware`.
 CORES: dict[str, dict[str, Any]] = {
     "folded-8": {},
-    "folded-16-p12": {"taps": 16, "forget_shift": 12},
     "folded-32": {"taps": 32},
     "folded-64": {"taps": 64},
     "folded-128": {"taps": 128},
-    "lanes-64": {"taps": 64, "lanes": 8},
-    "rls-8": {"algorithm": "rls"},
-    "bcrls-8": {"algorithm": "bcrls", "input_noise": 0.001},
-    "feedback-8": {"feedback": 2, "tap_noise": 0},
-    "complex-8": {"complex": True},
-    "line-rate-8": _BLOCK,
-    "line-rate-16": _BLOCK | {"taps": 16, "block": 4096, "updates": 32},
-    "complex-line-rate-4": _BLOCK | {"taps": 4, "complex": True},
-    "complex-line-rate-7": _BLOCK | {"taps": 7, "complex": True, "block": 2048, "updates": 28},
+    "folded-64-lanes": {"taps": 64, "lanes": 8},
+    "folded-rls": _RLS,
+    "folded-bcrls": {"algorithm": "bcrls", "input_noise": 0.001},
+    "folded-feedback": {"feedback": 2, "tap_noise": 0},
+    "folded-complex": {"complex": True},
+    "folded-rls-lanes": _RLS | {"taps": 16, "lanes": 4},
+    "folded-basis": _COMPLEX_RLS | {"taps": 12, "basis": ("x", "x3", "x5")},
+    "folded-narrow": {"taps": 12, "input": "vector", "width": 11, "lanes": 2},
+    "every-sample": _BLOCK | {"block": 1024, "forget_shift": 12},
+    "strided": _BLOCK | {"stride": 47},
+    "beamformer": _BLOCK | _COMPLEX_RLS | {"taps": 4, "input": "vector"},
+    "basis": _CANCELLER | {"taps": 39, "basis": ("x", "conj", "x3"), "updates": 512, "stride": 167},
+    "wide": _BLOCK | {"samples_per_clock": 4, "stride": 181},
+    "shared-rls": _BLOCK | _RLS | {"taps": 4, "clocks_per_sample": 4, "stride": 5},
+    "shared-32": _BLOCK | {"taps": 32, "clocks_per_sample": 8, "stride": 71},
+    "slow": _BLOCK | {"taps": 16, "clocks_per_sample": 50},
+    "lanes": _BLOCK | _RLS | {"lanes": 4, "clocks_per_sample": 2, "stride": 7},
+    "two-lanes": _BLOCK | {"taps": 6, "lanes": 2, "stride": 29},
+    "narrow": _BLOCK | {"taps": 6, "feedback": 2, "width": 12, "stride": 11},
+    "widest": _BLOCK | _COMPLEX_RLS | {"taps": 2, "width": 18, "stride": 7},
 }
 
 Measured = Mapping[str, int]

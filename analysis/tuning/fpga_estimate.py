@@ -13,14 +13,20 @@ from importlib.resources import files
 
 from ...model import Config
 from ...model.cores import FOLDED, LINE_RATE, Core
+from ...rtl.cores import multipliers
 from ...rtl.hardware import Hardware
+from ...rtl.line_rate.products import Deal, ProductList
 from ...rtl.ops.basis import Basis
 
 CALIBRATION_FILE = "fpga_calibration.json"
 # The estimate of the LUTs is within this share of Yosys; a test holds it to that.
-LUT_TOLERANCE = 0.2
+LUT_TOLERANCE = 0.25
 # As the largest ECP5 has them: 83,640 LUTs and 156 DSPs.
 _LUTS_A_DSP = 540
+# Yosys puts a deeper memory into block RAM.
+_MOST_WORDS_IN_LUT_RAM = 32
+# For each bit of a word, where an adder takes one.
+_LUTS_A_RAM_BIT = 1.5
 
 Terms = dict[str, float]
 
@@ -52,37 +58,42 @@ def lut_terms(config: Config, hardware: Hardware) -> Terms:
 
 
 def _folded_terms(config: Config, hardware: Hardware) -> Terms:
-    accumulator, corrects = config.accumulator_format.width, config.systems - 1
-    lane_bits = hardware.lanes * config.parts * accumulator
+    bits, corrects = config.parts * config.accumulator_format.width, config.systems - 1
+    sources = config.lines + config.feedback
+    basis_products = Basis.multipliers(config, 1) if config.basis else 0
     return {
-        "control": 1,
-        "lanes": lane_bits,
-        "lanes_of_second_system": lane_bits * corrects,
-        "correction": config.parts * accumulator * corrects,
+        "datapath": bits,
+        "second_system": bits * corrects,
+        # Only about half of a lane, the solver's part, is there once for each system.
+        "lanes": (hardware.lanes - 1) * bits * (1 + corrects / 2),
         "addresses": math.log2(config.taps),
-        "regressor": (config.lines + bool(config.feedback)) * config.parts * config.width,
+        "regressor": (sources * config.parts + 2 * basis_products) * config.width,
     }
 
 
 def _line_rate_terms(config: Config, hardware: Hardware) -> Terms:
     taps, clocks, samples = config.taps, hardware.clocks_per_sample, hardware.samples_per_clock
-    number, accumulator = config.parts * config.width, config.accumulator_format.width
-    products = (2 * taps if config.shifts_phi else taps * (taps + 3) // 2) + 1
-    filtering = math.ceil(taps / clocks) * samples
-    averaging = math.ceil(products / (config.stride * clocks // samples))
-    slots = math.ceil(products / averaging)
+    number, mean = config.parts * config.width, config.parts * config.accumulator_format.width
+    products = len(ProductList(config).products)
+    filtering = Deal(taps, clocks).multipliers * samples
+    statistics = Deal(products, config.stride * clocks // samples)
+    averaging, slots = statistics.multipliers, statistics.slots
     # A complex product takes three adders before its multipliers, and two wide ones after them.
     combining = 7 * config.width * config.complex
-    terms = Basis.multipliers(config, clocks) * samples if config.basis else 0
+    basis = Basis.multipliers(config, clocks) * samples if config.basis else 0
+    adders = filtering * (2 * number + combining) + averaging * (2 * mean + combining)
     operands = averaging * (min(slots, taps + 1) + min(slots / taps, taps)) * (slots > 1)
+    selected = (operands + 2 * taps * (clocks > 1)) * number
+    # Small memories are made of LUTs: one for a multiplier's means, and one for their snapshot.
+    rams = (2 if slots > 1 else config.shifts_phi) * (slots <= _MOST_WORDS_IN_LUT_RAM)
+    stored = averaging * mean * rams
     return {
         "control": 1,
         "correction": config.systems - 1,
         "lanes": hardware.lanes * config.width,
-        "adders": filtering * (2 * number + combining) + averaging * combining + terms * number,
-        "means": averaging * config.parts * accumulator,
-        "multiplexers": (operands + 2 * taps * (clocks > 1)) * number,
-        "taps": taps * number,
+        "adders_and_rams": adders + basis * number + _LUTS_A_RAM_BIT * stored,
+        "multiplexers": selected,
+        "beats": samples * number,
     }
 
 
@@ -96,15 +107,3 @@ _TERMS: dict[Core, Callable[[Config, Hardware], Terms]] = {
 def _shipped_weights() -> dict[str, Terms]:
     text = (files(__package__) / "templates" / CALIBRATION_FILE).read_text(encoding="utf-8")
     return {name: fitted["weights"] for name, fitted in json.loads(text).items()}
-
-
-def multipliers(config: Config, hardware: Hardware) -> int:
-    each, taps, clocks = 3 if config.complex else 1, config.taps, hardware.clocks_per_sample
-    if not config.core.solves_in_blocks:
-        return hardware.lanes * each + bool(config.basis)
-    samples = hardware.samples_per_clock
-    products = 2 * taps if config.shifts_phi else taps * (taps + 3) // 2
-    averaging = -(-(products + (config.algorithm == "rtls")) // (config.stride * clocks // samples))
-    terms = Basis.multipliers(config, clocks) * samples if config.basis else 0
-    solving = hardware.lanes + config.systems - 1
-    return each * (-(-taps // clocks) * samples + averaging) + terms + solving

@@ -10,6 +10,8 @@ from .recording import Recording
 # A trial lasts this many settling times.
 SETTLINGS_A_TRIAL = 4
 LONGEST_TRIAL = 1 << 26
+# In samples times taps. The model is this many times slower if it solves on every sample.
+_MOST_PATIENT_WORK, _COST_OF_SOLVING = 3 << 24, 4
 # Where least squares removes less of y's power than this, zero weights would do as well.
 _LEAST_EXPLAINED_DB = 0.2
 _BE_ACTIVE = "Give a recording that is active throughout"
@@ -24,11 +26,13 @@ class Settling:
         half: the samples in half of the signal.
         fills_memory: allow a whole memory, and repeat a short signal for that. Otherwise the time
             is a quarter of the memory, and is cut to fit a short signal.
+        patience: with `fills_memory`, a factor on the time.
     """
 
     asked: int | None
     half: int
     fills_memory: bool = False
+    patience: int = 1
 
     def settle(self, config: Config) -> int:
         if self.asked:
@@ -36,15 +40,21 @@ class Settling:
         startup = startup_samples(config) - abs(config.delay)
         unhurried = startup * (1 + config.core.solves_in_blocks)
         if self.fills_memory:
-            return max(config.memory, unhurried)
-        return min(max(config.memory // 4, unhurried), max(self.half // SETTLINGS_A_TRIAL, startup))
+            return max(config.memory, unhurried) * self.patience
+        usual, fitting = max(config.memory // 4, unhurried), self.half // SETTLINGS_A_TRIAL
+        # A signal that is too short for the start-up is repeated, and then nothing need be cut.
+        return min(usual, fitting) if fitting >= startup else usual
 
     def trial_samples(self, config: Config) -> int:
         memories = 2 * config.memory * self.fills_memory
         return max(self.half, SETTLINGS_A_TRIAL * self.settle(config), memories)
 
     def is_too_long(self, config: Config) -> bool:
-        return self.trial_samples(config) > max(LONGEST_TRIAL, self.half)
+        longest = LONGEST_TRIAL
+        if self.patience > 1:  # This is a last try, and must not keep the user waiting.
+            solves = 1 if config.core.solves_in_blocks else _COST_OF_SOLVING
+            longest = _MOST_PATIENT_WORK // (max(config.taps * config.parts, 8) * solves)
+        return self.trial_samples(config) > max(longest, self.half)
 
 
 class Judge:

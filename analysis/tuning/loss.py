@@ -25,8 +25,12 @@ from .reference import (
 MOST_FALLBACK = 0.05
 # Powers are kept above this, so that a noiseless signal has a finite loss.
 _TINY = 1e-30
-_WEAK_DIRECTION = 1e-3
+# Shares of x's power to add to Φ's diagonal, and the growth of the error that is put up with.
+_RIDGES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
+_AS_GOOD = 10 ** (0.1 / 10)
+_FALLING = 0.9
 _MOST_SCORED = 1 << 16
+_MOST_VALUES = 1 << 24
 
 
 class NoAnswerError(Exception):
@@ -44,6 +48,11 @@ class Score:
     @property
     def loss_db(self) -> float:
         return max(self.early_db, self.late_db)
+
+    @property
+    def is_falling(self) -> bool:
+        """Whether the core was still settling."""
+        return self.late_db < _FALLING * self.early_db
 
     @property
     def falls_back(self) -> bool:
@@ -132,9 +141,11 @@ class ErrorJudge:
 
     def __init__(self, config: Config, recording: Recording, settle: int) -> None:
         self._recording = recording
-        if config.core.solves_in_blocks:
+        # RLS on each sample of a repeated recording would need all of its rows at once.
+        is_too_large = recording.is_repeated and recording.samples * config.taps > _MOST_VALUES
+        if config.core.solves_in_blocks or is_too_large:
             windows = (range(settle, 2 * settle), range(2 * settle, recording.samples))
-            at = np.concatenate([_spread_over(window) for window in windows])
+            at = np.concatenate([spread_over(window) for window in windows])
             at = at[recording.teaches(config, at)]
             # Solving more often than this gains nothing, and takes long.
             block = config.block * -(-min(settle, config.memory // 4) // (8 * config.block))
@@ -176,7 +187,7 @@ class ErrorJudge:
         return np.asarray(self._y - config.sample_format.to_real(np.concatenate(estimates)))
 
 
-def _spread_over(window: range) -> Codes:
+def spread_over(window: range) -> Codes:
     """All of a short window's samples, or a random few, which no period of a signal can meet."""
     if len(window) <= _MOST_SCORED:
         return np.arange(window.start, window.stop)
@@ -186,5 +197,13 @@ def _spread_over(window: range) -> Codes:
 
 def _needed_peak(psi: Numbers) -> float:
     """The largest weight, less what x hardly excites: that can be huge, yet moves no output."""
-    ridge = _WEAK_DIRECTION * float(psi.diagonal()[:-1].real.mean())
-    return float(largest_part(least_squares_weights(psi, ridge)))
+    level = float(psi.diagonal()[:-1].real.mean())
+    fits = [least_squares_weights(psi, share * level) for share in _RIDGES]
+    most = _AS_GOOD * error_power(psi, fits[-1])
+    return float(largest_part(next(w for w in fits if error_power(psi, w) <= most)))
+
+
+def error_power(psi: Numbers, weights: Numbers) -> float:
+    """What fixed weights leave of y, on the samples that make up Ψ."""
+    augmented = np.append(-weights, 1)
+    return max(float(np.vdot(augmented, psi @ augmented).real), _TINY)

@@ -7,11 +7,9 @@ two cost. Here they are compared with batch least squares on every sample.
 from dataclasses import replace
 from itertools import count, islice
 
-import numpy as np
-
 from ...model import Config
 from ...model.checks import MAX_STRIDE
-from .loss import decibels, power
+from .loss import decibels, error_power, power, spread_over
 from .recording import Recording, is_prime
 from .reference import batch_errors, block_errors, least_squares_weights
 
@@ -28,12 +26,9 @@ def clear_stride(config: Config, recording: Recording) -> int:
         return config.stride
     primes = (n for n in count(config.stride) if is_prime(n))
     strides = [n for n in islice(primes, _STRIDES_TRIED) if n <= MAX_STRIDE]
-    fits = (np.append(-least_squares_weights(recording.moments(n)), 1) for n in strides)
-    errors = [decibels(float(np.vdot(w, recording.mean_moments @ w).real)) for w in fits]
-    good = (
-        n for n, db in zip(strides, errors, strict=True) if db <= min(errors) + _MEETS_A_PERIOD_DB
-    )
-    return next(good)
+    fits = {n: least_squares_weights(recording.moments(n)) for n in strides}
+    errors = {n: decibels(error_power(recording.mean_moments, fits[n])) for n in strides}
+    return next(n for n in strides if errors[n] <= min(errors.values()) + _MEETS_A_PERIOD_DB)
 
 
 def long_enough_shift(config: Config, recording: Recording, loss_db: float) -> int:
@@ -50,8 +45,7 @@ def long_enough_shift(config: Config, recording: Recording, loss_db: float) -> i
 
 def _forgetting_loss_db(config: Config, recording: Recording) -> float:
     played = recording.lasting((2 + _MEMORIES_SCORED) * config.memory, config.stride)
-    rows = max(_MEMORIES_SCORED << config.forget_shift, 1 << 14)
-    at = np.unique(np.random.default_rng(0).integers(2 * config.memory, played.samples, rows))
+    at = spread_over(range(2 * config.memory, played.samples))
     at = at[played.teaches(config, at)]
     if not len(at):
         return 0.0

@@ -112,7 +112,8 @@ def sample_errors(config: Config, recording: Recording, at: Codes) -> Numbers:
     delta = start_regularisation(recording)
     if recording.is_repeated or config.feedback:
         rows = recording.rows(at)
-        plain = Config(taps=config.taps, input="vector", forget_shift=config.forget_shift)
+        shared = {name: getattr(config, name) for name in ("taps", "forget_shift", "complex")}
+        plain = Config(input="vector", **shared)
         return run_reference("rls", plain, rows[:, :-1], rows[:, -1], delta=delta).error
     # Only silence is left out, so the delay lines are as good as empty on both sides of a cut.
     return run_reference("rls", plain, x[at], y[at], delta=delta).error

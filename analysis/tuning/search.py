@@ -87,10 +87,10 @@ class Search:
 
         self._updates = updates_to_try(layout, pins)
         first = layout.build(replace(self._base, updates=self._updates[0]))
-        self._weight_peak = judge.of(first.config if first else self._base).weight_peak
+        self.weight_peak = judge.of(first.config if first else self._base).weight_peak
         if self._base.start_weights is not None:
             start_peak = float(largest_part(np.array(self._base.start_weights)))
-            self._weight_peak = max(self._weight_peak, 1.01 * start_peak)
+            self.weight_peak = max(self.weight_peak, 1.01 * start_peak)
 
     def cost(self, core: Priced) -> float:
         """A line-rate core's time is its block, since its clocks a sample are given."""
@@ -112,9 +112,6 @@ class Search:
             self._try_usual_words(loss_db)
         else:
             self._try_short_words(loss_db)
-        if not self.trials:
-            pins = ", ".join(f"{field} {value:g}" for field, value in self._pins.items())
-            raise ConfigError(f"no core with {pins} suits weights of about {self._weight_peak:.3g}")
         return self._best(loss_db)
 
     def most_accurate(self) -> Trial:
@@ -186,6 +183,8 @@ class Search:
                 for width in self._choices("width", _WIDTHS)
                 if any(self._may_win(core, loss_db) for core in self._roomy(updates, width))
             ]
+            if not widths:  # More updates would only cost more.
+                return
             narrowest = self._narrowest(updates, widths, loss_db)
             for width in widths[narrowest : narrowest + _SLACK_BITS + 1]:
                 for core in self._roomy(updates, width):
@@ -194,13 +193,13 @@ class Search:
 
     def _fitting_range(self) -> int:
         """log2 of the least range that holds the weights."""
-        return math.ceil(math.log2(max(self._weight_peak, 2.0**-8)))
+        return math.ceil(math.log2(max(self.weight_peak, 2.0**-8)))
 
     def _narrowest(self, updates: int, widths: list[int], loss_db: float) -> int:
         def passes(width: int) -> bool:
             return any(self._passes(core, loss_db) for core in self._roomy(updates, width))
 
-        if not widths or not passes(widths[-1]):
+        if not passes(widths[-1]):
             return len(widths)
         return bisect_left(widths, True, key=passes)
 

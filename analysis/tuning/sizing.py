@@ -4,7 +4,6 @@ All of this is counting. No signal is needed, so a request that nothing fits is 
 """
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,7 +14,7 @@ from ...model.config import MAX_BLOCK
 from ...model.cores import FOLDED, LINE_RATE
 from ...rtl.hardware import MAX_CLOCKS_PER_SAMPLE, SAMPLES_PER_CLOCK, Hardware
 from .layout import Layout, Priced, lane_choices
-from .target import ECP5_MHZ, Target, dsps_text, rate_text
+from .target import Target
 
 HARDWARE_FIELDS = ("lanes", "clocks_per_sample", "samples_per_clock")
 SIZED_FIELDS = ("forget_shift", "stride", "block", *HARDWARE_FIELDS)
@@ -24,9 +23,8 @@ SIZED_FIELDS = ("forget_shift", "stride", "block", *HARDWARE_FIELDS)
 _STATISTICS_MULTIPLIERS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256, 512)
 # A shorter stride follows a changing system sooner, which is worth this share more DSPs.
 _FOR_A_SHORTER_STRIDE = 1 / 8
-_LAYOUTS_OF_A_KIND = 3
+_FOLDED_LAYOUTS = 3
 _ROWS_A_TAP = 32
-_SLOWEST_CLOCKS = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -41,24 +39,10 @@ class Offer:
         return kind_of(self.core.config)
 
 
-class NothingFitsError(ConfigError):
-    """No core meets the target. The message says what is short.
-
-    Attributes:
-        target: what was asked for.
-        cores: the nearest core of each kind.
-        dsps: the fewest that keep up at the target's clock. None if no core does.
-        clock_mhz: the least at which a core keeps up within the budget. None if there is none.
-    """
-
-    def __init__(self, message: str, sizing: "Sizing", dsps: int | None, mhz: float | None) -> None:
-        super().__init__(message)
-        self.target, self.cores = sizing.target, sizing.one_of_each_kind()
-        self.dsps, self.clock_mhz = dsps, mhz
-
-
 def kind_of(config: Config) -> str:
-    return config.core.name + ", strided" * (config.stride > 1)
+    if not config.core.solves_in_blocks:
+        return config.core.name
+    return f"{config.core.name}, {'strided' if config.stride > 1 else 'no stride'}"
 
 
 def updates_to_try(layout: Layout, pins: Mapping[str, Any]) -> list[int]:
@@ -95,21 +79,20 @@ class Sizing:
     def __init__(
         self, config: Config, pins: Mapping[str, Any], target: Target, settle: int | None = None
     ) -> None:
-        self.target, self._config, self._pins, self._settle = target, config, pins, settle
+        self.target, self._config, self._pins, self.settle = target, config, pins, settle
         self._refusals: dict[str, ConfigError] = {}
         self._offers = [*self._folded_offers(), *self._line_rate_offers()]
         if not self._offers:
             raise [*self._refusals.values()][-1]
 
     def layouts(self) -> list[Layout]:
-        """Those that meet the target, cheapest first. If none does, `NothingFitsError`."""
-        fitting = [offer for offer in self._offers if self._fits(offer)]
-        if not fitting:
-            raise self._shortfall()
+        """Those that meet the target, cheapest first."""
+        fitting = self.fitting()
         folded = [offer for offer in fitting if offer.core.config.core is FOLDED]
         line_rate = self._by_preference([offer for offer in fitting if offer not in folded])
         # A shorter stride cures only a slow start, and the usual time to settle allows for that.
-        tried = folded[:_LAYOUTS_OF_A_KIND] + line_rate[: _LAYOUTS_OF_A_KIND if self._settle else 1]
+        line_rate = line_rate[:2] + line_rate[2:][-1:] if self.settle else line_rate[:1]
+        tried = folded[:_FOLDED_LAYOUTS] + line_rate
         return [offer.layout for offer in sorted(tried, key=lambda o: o.core.resources.cost)]
 
     def one_of_each_kind(self) -> list[Priced]:
@@ -119,13 +102,27 @@ class Sizing:
             return max(core.clocks, self.target.clocks), core.resources.cost
 
         kinds = dict.fromkeys(offer.kind for offer in self._offers)
-        return [min((o.core for o in self._offers if o.kind == kind), key=rank) for kind in kinds]
+        cores = (min((o.core for o in self._offers if o.kind == kind), key=rank) for kind in kinds)
+        return sorted(cores, key=rank)
 
-    def _fits(self, offer: Offer) -> bool:
-        return offer.layout.build(offer.core.config) is not None
+    def fitting(self) -> list[Offer]:
+        return [offer for offer in self._offers if offer.layout.build(offer.core.config)]
+
+    def asking(self, target: Target, settle: int | None) -> "Sizing":
+        """The same filter and pins, for another request."""
+        return Sizing(self._config, self._pins, target, settle)
+
+    def line_rate_refusal(self) -> ConfigError | None:
+        """Why no line-rate core can be built, if none can."""
+        if any(offer.core.config.core is LINE_RATE for offer in self._offers):
+            return None
+        return self._refusals.get(LINE_RATE.name)
 
     def _by_preference(self, offers: list[Offer]) -> list[Offer]:
         """The shortest stride that costs little, and then the shorter ones."""
+        # A solver that has time to move only some of the weights is a last resort.
+        unknowns = self._config.taps * self._config.parts
+        offers = [offer for offer in offers if offer.core.config.updates >= unknowns] or offers
         offers = sorted(offers, key=lambda offer: -offer.core.config.stride)
         most = min((o.core.resources.dsps for o in offers), default=0) * (1 + _FOR_A_SHORTER_STRIDE)
         cheap = [index for index, offer in enumerate(offers) if offer.core.resources.dsps <= most]
@@ -167,55 +164,11 @@ class Sizing:
                 auto_block=core.solves_in_blocks and pins.get("block", "auto") == "auto",
                 auto_memory="forget_shift" not in pins,
                 target=self.target,
-                settle=self._settle,
+                settle=self.settle,
             )
             yield Offer(layout, _first_core(layout, pins))
         except ConfigError as refusal:
             self._refusals[core.name] = refusal
-
-    def _least_dsps(self) -> int | None:
-        """Of the cores that keep up, whatever the budget."""
-        ample = Sizing(self._config, self._pins, replace(self.target, dsps=None), self._settle)
-        return min((o.core.resources.dsps for o in ample._offers if ample._fits(o)), default=None)
-
-    def _least_clocks(self) -> float | None:
-        """The fewest clocks for each sample with which some core is within the budget."""
-
-        def suffice(clocks: float) -> bool:
-            target = replace(self.target, clock_mhz=clocks * self.target.sample_rate / 1e6)
-            faster = Sizing(self._config, self._pins, target, self._settle)
-            return any(map(faster._fits, faster._offers))
-
-        paces = [1 / n for n in SAMPLES_PER_CLOCK[:0:-1]] + [*range(1, _SLOWEST_CLOCKS + 1)]
-        paces = [clocks for clocks in paces if clocks > self.target.clocks]
-        if not paces or not suffice(paces[-1]):
-            return None
-        return paces[bisect_left(paces, True, key=suffice)]
-
-    def _shortfall(self) -> NothingFitsError:
-        target, dsps, clocks = self.target, self._least_dsps(), self._least_clocks()
-        mhz = clocks and math.ceil(round(clocks * target.sample_rate / 1e3, 6)) / 1e3
-        prompt = f" and starts up within {self._settle:,} samples" if self._settle else ""
-        reasons = [f"No core takes {target}{prompt}."]
-        if dsps is not None and target.dsps is not None:
-            reasons.append(
-                f"At this clock it needs {dsps_text(dsps)}, which is {dsps - target.dsps:,} more."
-            )
-        if clocks and mhz:
-            rate = rate_text(target.clock_mhz * 1e6 / clocks, digits=3)
-            reasons.append(
-                f"{'Within the budget it' if target.dsps else 'It'} needs a clock of "
-                f"{mhz:.10g} MHz, which is {mhz - target.clock_mhz:.10g} MHz more; at "
-                f"{target.clock_mhz:g} MHz it takes {rate} samples a second."
-            )
-            if mhz > (fastest := max(most for _, most in ECP5_MHZ.values())):
-                reasons.append(f"No core has passed {fastest} MHz on an ECP5.")
-        else:
-            reasons.append("No faster clock would help.")
-        has_line_rate = any(offer.core.config.core is LINE_RATE for offer in self._offers)
-        if not has_line_rate and (refusal := self._refusals.get(LINE_RATE.name)):
-            reasons.append(f"A line-rate core is ruled out: {str(refusal).split('. ')[0]}.")
-        return NothingFitsError(" ".join(reasons), self, dsps, mhz)
 
 
 def _first_core(layout: Layout, pins: Mapping[str, Any]) -> Priced:

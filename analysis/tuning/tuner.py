@@ -1,11 +1,9 @@
 """`tune`: the cheapest core that stays within a given loss of floating point on a signal."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from heapq import merge
-from itertools import takewhile
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -15,21 +13,20 @@ from ...model.codes import Numbers
 from ...model.config import MAX_BLOCK
 from ...rtl.hardware import Hardware
 from ..trace import startup_samples
+from .choice import Request, choose
 from .findings import Findings, examine
 from .judge import LONGEST_TRIAL, SETTLINGS_A_TRIAL, Judge, Settling
 from .layout import Layout, Priced, lane_choices
 from .loss import ErrorJudge, OutputError, Score, WeightJudge
-from .memory import clear_stride, long_enough_shift
 from .recording import Recording, aligned, largest_part
-from .search import TUNED_FIELDS, Cost, Search, Trial, check_pins
+from .search import TUNED_FIELDS, Cost, Trial, check_pins
+from .shortfall import NothingFitsError
 from .sizing import HARDWARE_FIELDS, SIZED_FIELDS, Sizing, kind_of
 from .target import Target
 from .words import WordUse, word_use
 
-# When a winner fails on the second half, the search aims at the next of these shares of the loss.
-_STRICTER_AIMS = (0.85, 0.7, 0.5, 0.25, 0.1)
-# The nearest core is the cheapest whose loss is within this factor of the least.
-_NEARLY = 1.05
+# On an ill-conditioned input the solver is slow, so it may get this many times as long to settle.
+_PATIENCE = (8, 64)
 _MOST_AMPLE_SAMPLES = 1 << 22
 
 
@@ -118,7 +115,7 @@ def tune(
     """Search on the first half of a signal, and confirm on the second. See docs/tuning.md.
 
     Args:
-        config: gives every field but `TUNED_FIELDS`; with a `target`, `SIZED_FIELDS` neither.
+        config: gives every field but `TUNED_FIELDS` and, with a `target`, `SIZED_FIELDS`.
         x, y: values with full scale at 1; x has the shape `config.x_shape(n)`.
         loss_db: the loss accepted against floating point.
         pins: values for the tuned fields that the search must not move, and for `lanes`,
@@ -131,7 +128,7 @@ def tune(
             and where the algorithm mostly has no answer.
         system: the true weights, if known. They only check the result.
         on_trial: receives the number of cores tried so far.
-        choose_block: make it a line-rate core, with the least block that one lane can meet.
+        choose_block: make it a line-rate core, with the least block that its solver can keep.
         target: also choose the kind of core, K or S, D, B and P, to meet this rate and budget.
             If no core can, this raises `NothingFitsError`, which says what is short.
     """
@@ -145,7 +142,8 @@ def tune(
     if target:
         check_pins(replace(config, block=MAX_BLOCK, forget_shift=4, accumulator_width=None), pins)
         sizing = Sizing(config, {"block": "auto"} | pins if choose_block else pins, target, settle)
-        layouts = sizing.layouts()
+        if not (layouts := sizing.layouts()):
+            raise NothingFitsError(sizing)
     else:
         layouts = [_given_layout(config, pins, choose_block, settle)]
     _check_length(layouts[0], len(y), settling)
@@ -154,25 +152,18 @@ def tune(
     plain = replace(layouts[0].base, stride=1, block=min(layouts[0].base.block, 2))
     findings = examine(plain, halves, min(Settling(None, middle).settle(plain), middle // 2))
     least_squares |= config.algorithm == "rls" or not findings.is_mostly_answered
-    first, second = (
-        Judge(name, half, settling, least_squares)
-        for name, half in zip(("first", "second"), halves, strict=True)
-    )
 
-    searches: list[Search] = []
+    tried = count(1)
+    report = on_trial or (lambda trials: None)
+    request = Request(pins, loss_db, cost, least_squares, lambda: report(next(tried)))
+    found = choose(request, layouts, halves, settling)
+    for patience in _PATIENCE if target and not settle else ():
+        patient = replace(settling, patience=patience)
+        if found.met or not found.is_still_settling or patient.is_too_long(found.core.config):
+            break
+        found, settling = choose(request, layouts, halves, patient), patient
+    met, core, confirmations, trials, first, second = found
 
-    def report_trial() -> None:
-        if on_trial:
-            on_trial(sum(len(search.trials) for search in searches))
-
-    def candidates() -> Iterator[Trial]:
-        for layout in layouts:
-            suited = _suited(layout, pins, halves[0], loss_db)
-            searches.append(Search(suited, pins, first, cost, report_trial))
-            yield from _shortlist(searches[-1], loss_db)
-
-    core, confirmations = _confirm(candidates(), second, loss_db)
-    trials = [trial for search in searches for trial in search.trials.values()]
     untuned = trials[0] if target else _untuned(config, layouts[0], first)
     judge, early = second.of(core.config), first.of(core.config)
     whole = Recording(config, x, y).lasting(settling.trial_samples(core.config), core.config.stride)
@@ -180,7 +171,7 @@ def tune(
     words = word_use(model, whole, settling.settle(core.config), least_squares=least_squares)
     others = sizing.one_of_each_kind() if sizing else []
     return Tuning(
-        met=core.score.meets(loss_db) and confirmations[core].meets(loss_db),
+        met=met,
         accepted_loss_db=loss_db,
         core=core,
         confirmation=confirmations[core],
@@ -247,46 +238,6 @@ def _untuned(config: Config, layout: Layout, judge: Judge) -> Trial:
     config = replace(config, block=layout.base.block)
     core = replace(layout, settle=None).build(config) or Priced(config, layout.hardware[-1])
     return Trial(core.config, core.hardware, judge.score(core.config))
-
-
-def _suited(layout: Layout, pins: Mapping[str, Any], half: Recording, loss_db: float) -> Layout:
-    """The layout, with the stride and the P that this signal needs, if the user left them open."""
-    changes: list[Callable[[Config], Config]] = []
-    if layout.target and "stride" not in pins:
-        changes.append(lambda base: replace(base, stride=clear_stride(base, half)))
-    if layout.auto_memory:
-        changes.append(
-            lambda base: replace(base, forget_shift=long_enough_shift(base, half, loss_db / 2))
-        )
-    for change in changes:
-        with suppress(ConfigError):  # The accumulators were given, and are too short for that P.
-            changed = replace(layout, base=change(layout.base))
-            layout = changed if changed.build(changed.base) else layout
-    return layout
-
-
-def _confirm(
-    candidates: Iterator[Trial], judge: Judge, loss_db: float
-) -> tuple[Trial, dict[Trial, Score]]:
-    """The first core that passes on both halves, or else the nearest; and every score."""
-    scores: dict[Trial, Score] = {}
-    for core in candidates:
-        scores[core] = judge.score(core.config)
-        if core.score.meets(loss_db) and scores[core].meets(loss_db):
-            return core, scores
-    return min(scores, key=lambda core: max(core.score.rank, scores[core].rank)), scores
-
-
-def _shortlist(search: Search, loss_db: float) -> Iterator[Trial]:
-    """Ever dearer cores. The first half alone decides them, and their order."""
-    if winner := search.cheapest(loss_db):
-        yield winner
-        roomier = [core for core in search.with_margins(winner.config) if core.score.meets(loss_db)]
-        stricter = (search.cheapest(aim * loss_db) for aim in _STRICTER_AIMS)
-        yield from merge(roomier, filter(None, takewhile(bool, stricter)), key=search.cost)
-    best = search.most_accurate()
-    least = best.score.loss_db
-    yield search.cheapest(max(least * _NEARLY, least)) or best
 
 
 def _check_length(layout: Layout, samples: int, settling: Settling) -> None:

@@ -8,7 +8,7 @@ from ...analysis.tuning.fpga_estimate import LUT_TOLERANCE
 from ...analysis.tuning.layout import Priced
 from ...analysis.tuning.loss import Score, decibels
 from ...analysis.tuning.search import Trial
-from ...analysis.tuning.sizing import NothingFitsError
+from ...analysis.tuning.shortfall import NothingFitsError
 from ...analysis.tuning.words import WordUse
 from .notes import notes
 from .outcome import Outcome

@@ -4,6 +4,8 @@ import math
 
 from ...analysis.trace import method_name
 from ...analysis.tuning.loss import decibels
+from ...analysis.tuning.search import TUNED_FIELDS
+from ...analysis.tuning.sizing import kind_of
 from ...analysis.tuning.target import ECP5_MHZ
 from ...analysis.tuning.tuner import Tuning
 from .outcome import Outcome
@@ -11,6 +13,9 @@ from .outcome import Outcome
 _NEAR_LIMIT = 0.9
 _MOSTLY = 0.95
 _QUIET_POWER = 1e-3
+_SMALLEST_ECP5_RAM_BITS, _LARGEST_ECP5_RAM_BITS = 56 * 18_432, 208 * 18_432
+# About what a snapshot of Φ resolves: beyond it, the weak directions drown in its rounding.
+_SNAPSHOT_SPREAD_DB = 50
 
 
 def notes(outcome: Outcome) -> list[str]:
@@ -19,6 +24,7 @@ def notes(outcome: Outcome) -> list[str]:
         "" if tuning.met else _remedy(tuning),
         _port_note(outcome),
         _clock_note(tuning),
+        _ram_note(tuning),
         _gaps_note(tuning) or _range_note(tuning),
         _length_note(tuning),
         _width_note(outcome),
@@ -33,17 +39,25 @@ def _remedy(tuning: Tuning) -> str:
             f"Even this core falls back to least squares on {worst.fallback_share:.0%} of the "
             "samples that have an answer. `dcd-rtls run` names the likely cause."
         )
+    is_slow = worst.late_db <= tuning.accepted_loss_db or worst.is_falling
     remedies = [f"accept --loss {math.ceil(100 * worst.loss_db) / 100:g}"]
-    if tuning.pinned:
-        remedies.append(f"let tune choose {' and '.join(tuning.pinned)}")
+    if pinned := [field for field in tuning.pinned if tuning.target or field in TUNED_FIELDS]:
+        remedies.append(f"let tune choose {' or '.join(pinned)}")
     if tuning.core.score.meets(tuning.accepted_loss_db):
         remedies.append("give a recording whose halves are more alike")
-    elif worst.late_db <= tuning.accepted_loss_db:
+    elif is_slow:
         remedies.append(f"allow a --settle longer than {tuning.settle:,}")
     elif tuning.findings.input_power < _QUIET_POWER:
         remedies.append("raise the signals' level")
     text = f"To get a core, {', or '.join(remedies)}."
-    if tuning.own_error_db is not None:
+    spread_db, is_lasting = tuning.findings.spread_db, not is_slow
+    if tuning.config.core.solves_in_blocks and is_lasting and spread_db > _SNAPSHOT_SPREAD_DB:
+        text += (
+            f" The input's strongest direction is {spread_db:.0f} dB above its weakest, which is "
+            "more than the line-rate core's 18-bit snapshot of the statistics resolves. The "
+            "folded core has no snapshot."
+        )
+    elif tuning.own_error_db is not None:
         rounding = decibels(tuning.config.taps * tuning.config.weight_format.lsb**2 / 12)
         if decibels(1 + 10 ** ((rounding - tuning.own_error_db) / 10)) > tuning.accepted_loss_db:
             text += (
@@ -61,16 +75,26 @@ def _port_note(outcome: Outcome) -> str:
 
 
 def _clock_note(tuning: Tuning) -> str:
-    core = tuning.config.core
-    slowest, fastest = ECP5_MHZ[core]
+    slowest, fastest = ECP5_MHZ[kind_of(tuning.config)]
     if not tuning.target or tuning.target.clock_mhz <= slowest:
         return ""
-    reached = f"{core.name} cores have reached {slowest} to {fastest} MHz on an ECP5 of grade -6"
+    reached = f"such cores have reached {slowest} to {fastest} MHz on an ECP5 of grade -6"
     if tuning.target.clock_mhz <= fastest:
         return f"Check the clock with `dcd-rtls synth --target ecp5`: {reached}."
     return (
         f"{tuning.target.clock_mhz:g} MHz is beyond what has been measured: {reached}. "
         "This clock needs a faster part."
+    )
+
+
+def _ram_note(tuning: Tuning) -> str:
+    config = tuning.config
+    bits = config.taps * (config.taps + 1) // 2 * config.parts * config.accumulator_format.width
+    if not tuning.target or config.core.solves_in_blocks or bits <= _SMALLEST_ECP5_RAM_BITS:
+        return ""
+    return (
+        f"The statistics alone need {bits / 1e6:.1f} Mbit of RAM. An ECP5 has from "
+        f"{_SMALLEST_ECP5_RAM_BITS / 1e6:.1f} to {_LARGEST_ECP5_RAM_BITS / 1e6:.1f} Mbit."
     )
 
 
@@ -99,8 +123,8 @@ def _length_note(tuning: Tuning) -> str:
     config = tuning.config
     if tuning.is_repeated:
         text = (
-            f"The {tuning.samples:,} samples are too few for this core to settle, so each half "
-            f"was repeated to {tuning.trial_samples:,}."
+            f"A trial of this core takes {tuning.trial_samples:,} samples, so each half of the "
+            f"signal's {tuning.samples:,} was repeated."
         )
         if tuning.samples < 2 << config.forget_shift:
             text += " The memory then holds each sample more than once, which flatters the core."

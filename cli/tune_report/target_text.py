@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import zip_longest
 
 from ...analysis.trace import method_name
 from ...analysis.tuning.fpga_estimate import LUT_TOLERANCE
@@ -16,7 +17,8 @@ from .outcome import Outcome, bullets, loss_text, wrap
 
 def target_text(outcome: Outcome, target: Target) -> str:
     tuning = outcome.tuning
-    verdict = "chosen" if tuning.met else "the nearest, but not accurate enough"
+    verdicts = ["chosen" if tuning.met else "not accurate enough"]
+    verdicts += [_why_not(other, tuning) for other in tuning.alternatives]
     no_answer = ""
     if outcome.needs_port and not tuning.findings.is_mostly_answered:
         no_answer = (
@@ -28,7 +30,7 @@ def target_text(outcome: Outcome, target: Target) -> str:
     _, _, scaling = outcome.scaling.to_text(tuning.weights).partition("\n\n")
     sections = (
         f"Target: {target}\nSignals: {outcome.noise.signals.description}",
-        cores_table([tuning.core, *tuning.alternatives], target, verdict),
+        cores_table([tuning.core, *tuning.alternatives], target, verdicts),
         _settings_table(outcome),
         wrap(_accuracy(tuning, target)),
         bullets([no_answer, *notes(outcome)]),
@@ -38,26 +40,33 @@ def target_text(outcome: Outcome, target: Target) -> str:
     return "\n\n".join(filter(None, sections))
 
 
-def cores_table(cores: Sequence[Priced], target: Target, first_verdict: str = "") -> str:
-    """Each core's area and its fastest rate at the target's clock, and why it does not fit."""
+def cores_table(cores: Sequence[Priced], target: Target, verdicts: Sequence[str] = ()) -> str:
+    """Each core's area, its fastest rate at the target's clock, and why it does not fit.
+
+    A core that does fit gets its place in `verdicts`.
+    """
     rows: list[list[Cell]] = [["core", "DSPs", f"ECP5 LUT4s, ±{LUT_TOLERANCE:.0%}", "samples/s"]]
-    verdicts = [""]
-    for core in cores:
+    remarks = [""]
+    for core, verdict in zip_longest(cores, verdicts):
         lanes = f", {core.lanes} lanes" * (core.lanes > 1)
         rate = rate_text(target.clock_mhz * 1e6 / core.clocks, digits=3)
         dsps, luts = core.resources.dsps, round(core.resources.luts, -2)
         rows.append([kind_of(core.config) + lanes, dsps, luts, rate])
-        verdicts.append(
-            first_verdict if core is cores[0] and first_verdict else _fault(core, target)
-        )
-    lines = zip(text_table(rows).splitlines(), verdicts, strict=True)
-    return "\n".join(f"{line}  {verdict}".rstrip() for line, verdict in lines)
+        if core.clocks > target.clocks:
+            remarks.append("too slow")
+        else:
+            remarks.append(verdict or "" if target.affords(dsps) else "over the budget")
+    lines = zip(text_table(rows).splitlines(), remarks, strict=True)
+    return "\n".join(f"{line}  {remark}".rstrip() for line, remark in lines)
 
 
-def _fault(core: Priced, target: Target) -> str:
-    if core.clocks > target.clocks:
-        return "too slow"
-    return "" if target.affords(core.resources.dsps) else "over the budget"
+def _why_not(other: Priced, tuning: Tuning) -> str:
+    """Of a core that would fit the target."""
+    if any(kind_of(trial.config) == kind_of(other.config) for trial in tuning.trials):
+        return "less accurate"
+    if other.resources.cost > tuning.core.resources.cost:
+        return "larger"
+    return "slower to settle" if other.config.memory > tuning.config.memory else ""
 
 
 def _settings_table(outcome: Outcome) -> str:
@@ -89,11 +98,10 @@ def _accuracy(tuning: Tuning, target: Target) -> str:
         return f"{samples:,} samples ({float(f'{seconds / scale:.2g}'):g} {unit})"
 
     worst = max(tuning.core.score, tuning.confirmation, key=lambda score: score.rank)
-    memory = "as long" if tuning.config.memory == tuning.settle else duration(tuning.config.memory)
     text = (
-        f"From {duration(tuning.settle)} after reset, it loses {loss_text(worst, 2)} against "
-        f"floating-point {method_name(tuning.config, tuning.least_squares)}. "
-        f"Its memory is {memory}."
+        f"It remembers {duration(tuning.config.memory)}. From {duration(tuning.settle)} after "
+        f"reset, it loses {loss_text(worst, 2)} against floating-point "
+        f"{method_name(tuning.config, tuning.least_squares)}."
     )
     if error := tuning.output_error:
         text += (
