@@ -137,8 +137,9 @@ def _estimate_correction(k: Constants, s: State, gamma: int) -> int:
     longest = max(bit_length(tau | used_bits(s.z)), bit_length(gamma) + gamma_exponent)
     shift = max(0, longest - (k.width - 1))
 
-    numerator = ((tau >> shift) << k.m1_fraction_bits) - dot(s.z, s.system1.solution, shift)
     denominator = floor_scale(gamma, max(gamma_exponent - shift, -63)) << k.m2_fraction_bits
+    shift = min(shift, 63)  # A longer one would wrap round, and this one leaves only signs too.
+    numerator = ((tau >> shift) << k.m1_fraction_bits) - dot(s.z, s.system1.solution, shift)
     denominator += dot(s.z, s.system2.solution, shift)
     return correct_by_quotient(k, s, numerator, denominator)
 
