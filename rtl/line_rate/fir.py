@@ -66,10 +66,9 @@ class Fir(wiring.Component):
         """
         config, is_shared = self._schedule.config, len(self.regressors) > 1
         skew = sample + is_shared
-        products = [
-            multiply(m, as_number(config, weight[skew]), as_number(config, tap[skew]))
-            for weight, tap in zip(weights, taps, strict=True)
-        ]
+        operands = [[as_number(config, each[skew]) for each in side] for side in (weights, taps)]
+        pairs = zip(*operands, strict=True)
+        products = [multiply(m, *pair, spare=self._schedule.is_spread) for pair in pairs]
         return [tuple(Delayed(m, part, "spare")[is_shared] for part in each) for each in products]
 
     def _operands(self, m: Module, numbers: Sequence[Value], valid: Delayed) -> list[Delayed]:

@@ -82,6 +82,16 @@ class Schedule:
         """Whether the statistics have a multiplier for each product of one delay line."""
         return self.config.shifts_phi and self.statistics_deal.slots == 1
 
+    @property
+    def is_spread(self) -> bool:
+        """Whether Φ's triangle has a multiplier for each product, and so DSPs all over the part."""
+        return not self.config.shifts_phi and self.statistics_deal.slots == 1
+
+    @property
+    def multiplying(self) -> int:
+        """The clocks of a product."""
+        return product_clocks(self.config.parts, self.is_spread)
+
     # The stages of a sample, in clocks from the one that accepts it.
 
     @property
@@ -105,7 +115,7 @@ class Schedule:
         """After the products, their sum, its rounding and its saturation."""
         deal = self.filter_deal
         sharing = gather_clocks(deal.slots) + deal.slots if deal.slots > 1 else 0
-        summed = product_clocks(self.config.parts) + tree_depth(deal.multipliers)
+        summed = self.multiplying + tree_depth(deal.multipliers)
         beat = self.hardware.samples_per_clock
         skew = beat + 1 if beat > 1 else 0
         return self.filtering + sharing + skew + summed + 2
@@ -131,7 +141,7 @@ class Schedule:
         # With one slot, the multipliers work up to that many clocks after one another.
         skews = self.config.taps + (not self.is_systolic)
         last = self.statistics_deal.slots if self.statistics_deal.slots > 1 else skews
-        stored = self.row_operands + last + product_clocks(self.config.parts)
+        stored = self.row_operands + last + self.multiplying
         # The flags of the solve before must have been taken, too.
         return max(self.row_taken + stored, self.estimate)
 

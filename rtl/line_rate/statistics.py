@@ -8,7 +8,7 @@ from amaranth.lib.wiring import In, Out
 
 from ..ops import rules
 from ..ops.arithmetic import above, exceeds, index_shape, select, wire
-from ..ops.numbers import multiply, number_shape, power, product_clocks
+from ..ops.numbers import multiply, number_shape, power
 from ..ops.pipeline import Delayed, gather, register, strobe, tree_depth
 from ..ops.ram import add_ram
 from ..ports import accumulator
@@ -83,12 +83,14 @@ class Statistics(wiring.Component):
         stores = []
         for hand, operands in zip(schedule.statistics_deal.hands, self._operands(m), strict=True):
             if schedule.statistics.is_power(hand):
-                products = power(m, operands.left)
+                products = power(m, operands.left, schedule.is_spread)
             else:
-                products = multiply(m, operands.left, operands.right, True)
+                products = multiply(
+                    m, operands.left, operands.right, True, spare=schedule.is_spread
+                )
             # With a register to spare, a multiplier may lie far from its sum.
             gains = [register(m, rules.increment(config, each), "gained") for each in products]
-            stage = operands.stage + product_clocks(config.parts)
+            stage = operands.stage + schedule.multiplying
 
             # τ, the last product, has a register of its own if a silence can restore it.
             if config.restores_noise and hand.stop > 2 * config.taps:
@@ -115,7 +117,7 @@ class Statistics(wiring.Component):
         else:
             regressor = [register(m, tap, "row", enable=self.take) for tap in regressor]
         row = [*regressor, register(m, y, "y", enable=self.take)]
-        if schedule.statistics_deal.slots == 1:
+        if schedule.is_spread:
             return skewed_operands(m, schedule, row)
         return dealt_operands(m, schedule, row, take)
 

@@ -27,9 +27,9 @@ def as_number(config: Config, bits: Value) -> Number:
     return tuple(bits[part * width :][:width].as_signed() for part in range(config.parts))
 
 
-def product_clocks(parts: int) -> int:
+def product_clocks(parts: int, spare: bool = False) -> int:
     """The clocks that `multiply` takes."""
-    return 1 if parts == 1 else 3
+    return 1 if parts == 1 else 3 + 2 * spare
 
 
 def multiply(
@@ -38,10 +38,12 @@ def multiply(
     right: Number,
     conjugate: Value | bool = False,
     enable: Value | None = None,
+    spare: bool = False,
 ) -> Number:
     """left·right, or left*·right, exactly. The operands should come straight from registers.
 
-    A complex product takes three multipliers, whose operands are a bit wider than a part.
+    A complex product takes three multipliers, whose operands are a bit wider than a part. With
+    `spare`, each has one more register on either side, so that it may lie far from its adders.
     """
 
     def held(value: Value, name: str) -> Value:
@@ -56,7 +58,13 @@ def multiply(
     else:
         both = add_or_subtract(a, b, conjugate)
     pairs = ((c, both), (a, d - c), (b, c + d))
-    shared, for_q, for_i = (held(held(u, "factor") * held(v, "sum"), "product") for u, v in pairs)
+
+    def beside(value: Value, name: str) -> Value:
+        return held(held(value, name), name) if spare else held(value, name)
+
+    shared, for_q, for_i = (
+        beside(beside(u, "factor") * beside(v, "sum"), "product") for u, v in pairs
+    )
     if isinstance(conjugate, bool):
         i = shared + for_i if conjugate else shared - for_i
     else:
@@ -64,9 +72,11 @@ def multiply(
     return tuple(register(m, part, "part", shape, enable) for part in (i, shared + for_q))
 
 
-def power(m: Module, number: Number) -> Number:
+def power(m: Module, number: Number, spare: bool = False) -> Number:
     """|number|², which is real, in as many clocks as a product takes."""
-    squares = [register(m, part * part, "square") for part in number]
     if len(number) == 1:
-        return (squares[0],)
-    return (Delayed(m, squares[0] + squares[1], "power")[product_clocks(2) - 1],)
+        return (register(m, number[0] * number[0], "square"),)
+    squares = [register(m, part * part, "square") for part in number]
+    if spare:
+        squares = [register(m, square, "square") for square in squares]
+    return (Delayed(m, squares[0] + squares[1], "power")[product_clocks(2) - 1 + spare],)
