@@ -57,7 +57,8 @@ def core_named(name: str) -> tuple[Config, Hardware]:
     in_hardware = [field.name for field in fields(Hardware) if field.name in options]
     hardware = Hardware(**{option: options.pop(option) for option in in_hardware})
     if options.get("block") == "auto":
-        options["block"] = hardware.least_block(Config(**options | {"block": MAX_BLOCK}))
+        options["block"] = MAX_BLOCK
+        options["block"] = hardware.least_block(Config(**options))
     return Config(**options), hardware
 
 

@@ -134,7 +134,7 @@ class Sizing:
         given = {name: self._pins[name] for name in HARDWARE_FIELDS if name in self._pins}
         stride = self._pins.get("stride", 1)
         for lanes in lane_choices(self._config, given.get("lanes")):
-            hardware = Hardware(**given | {"lanes": lanes})
+            hardware = replace(Hardware(**given), lanes=lanes)
             yield from self._offer((hardware,), block=1, stride=2 if stride == "auto" else stride)
 
     def _line_rate_offers(self) -> Iterator[Offer]:
@@ -152,7 +152,7 @@ class Sizing:
                 hardware, block=MAX_BLOCK if block == "auto" else block, stride=each
             )
 
-    def _offer(self, hardware: tuple[Hardware, ...], **fields: int) -> Iterator[Offer]:
+    def _offer(self, hardware: tuple[Hardware, ...], **fields: Any) -> Iterator[Offer]:
         """One offer, or none if the options do not go with that core."""
         pins, core = self._pins, FOLDED if fields["block"] == 1 else LINE_RATE
         for_taps = math.ceil(math.log2(_ROWS_A_TAP * self._config.taps))

@@ -9,7 +9,7 @@ DEFAULT_CLOCK_MHZ = 100.0
 # The slowest and the fastest of each kind of core in docs/results.md.
 ECP5_MHZ = {
     "folded": (108, 131),
-    "line-rate, strided": (116, 122),
+    "line-rate, strided": (113, 122),
     "line-rate, no stride": (94, 117),
 }
 # So that 122.88 MHz over 30.72 M is 4, whichever way the division rounds.
