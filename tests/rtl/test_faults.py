@@ -8,7 +8,7 @@ from faults import FAULTS, Fault
 from mutants import simulate
 from support import ROOT, needs_icarus
 
-CORE = "line-rate-beats"
+CORE = "line-rate-shared"
 
 
 @pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: fault.name)
@@ -20,13 +20,13 @@ def test_a_fault_still_has_one_line_of_code_to_replace(fault):
 
 
 def planted(wrong):
-    fault = Fault("a trial", "line_rate/delay_lines.py", "entering[::-1]", wrong, CORE)
+    fault = Fault("a trial", "line_rate/fir.py", "estimate - 2 -", wrong, CORE)
     return simulate(CORE, fault=fault)
 
 
 @needs_icarus
 def test_a_fault_that_changes_the_results_is_caught():
-    differs, where = planted("entering")
+    differs, where = planted("estimate - 1 -")
     assert differs
     assert "estimate is" in where or "weight" in where
 
@@ -34,9 +34,9 @@ def test_a_fault_that_changes_the_results_is_caught():
 @needs_icarus
 @pytest.mark.long
 def test_a_change_that_does_no_harm_is_missed():
-    assert planted("reversed(entering)") == (False, "")
+    assert planted("estimate - 1 - 1 -") == (False, "")
 
 
 def test_a_fault_that_stops_the_build_is_not_counted_as_caught():
     with pytest.raises(SystemExit, match="could not be simulated"):
-        planted("no_such_name")
+        planted("no_such_name -")
