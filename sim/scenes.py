@@ -90,7 +90,7 @@ def signals_of(
     """x and y as codes, for a scene that is not ordinary. `system` is from `draw_system`."""
     word, shape = config.sample_format, config.x_shape(count)
     peak = _faintest_peak(config, count) ** (1 - scene.loudness)
-    parts = rng.uniform(-1, 1, (*shape, config.parts))
+    parts: Numbers = rng.uniform(-1, 1, (*shape, config.parts))
     if scene.shape == "silence":
         wave = from_parts(_under_the_gate(config, parts)) * word.lsb
     elif scene.shape == "noise":
@@ -108,7 +108,8 @@ def signals_of(
     lines = exact_terms(config, x * word.lsb) if config.basis else x.reshape(count, -1) * word.lsb
     weights = np.ones_like(system) if scene.equal_weights else system
     y = sum(np.convolve(*pair)[:count] for pair in zip(lines.T, weights, strict=True))
-    noise = scene.noise * peak * from_parts(rng.uniform(-1, 1, (count, config.parts)))
+    on_y: Numbers = rng.uniform(-1, 1, (count, config.parts))
+    noise = scene.noise * peak * from_parts(on_y)
     if scene.shape == "silence" and config.gate is None:
         # It grows until the skipping starts, so that there is a τ to restore.
         noise *= np.minimum(np.arange(count) / samples_to_skip_silence(config), 1) ** 6
