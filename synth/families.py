@@ -20,6 +20,7 @@ class Family:
     `block_ram_bits` is the size of what counts as one block RAM. `devices` has nextpnr's options
     for each device, the default first. `logic_cell` is nextpnr's name for a LUT and a flip-flop
     that share one output, so that a count of LUTs alone does not say whether a core fits.
+    `block_ram_rows` has the sites of a middle row of block RAMs on each device, from left to right.
     """
 
     script: str
@@ -29,6 +30,7 @@ class Family:
     register: Register | None = None
     logic_cell: str | None = None
     static_from_dsps: int | None = None
+    block_ram_rows: dict[str, list[str]] = field(default_factory=dict)
 
     def default_placer(self, dsps: int) -> str:
         return "static" if self.static_from_dsps and dsps >= self.static_from_dsps else "heap"
@@ -37,6 +39,11 @@ class Family:
 # Seconds that one place-and-route run may take, unless the caller says otherwise.
 TIME_LIMIT = 1800
 PLACERS = ("heap", "static")
+
+
+def _ecp5_block_rams(row: int, *fours: int) -> list[str]:
+    return [f"X{first + 2 * n}/Y{row}/EBR{n}" for first in fours for n in range(4)]
+
 
 FAMILIES = {
     "ecp5": Family(
@@ -58,6 +65,11 @@ FAMILIES = {
         register=Register("TRELLIS_FF", "CLK", "DI", {"CEMUX": "1 ", "GSR": "DISABLED"}),
         # From this many, "heap" spreads the DSPs along their row and leaves their registers behind.
         static_from_dsps=8,
+        block_ram_rows={
+            "25k": _ecp5_block_rams(25, 4, 13, 22, 33, 42, 51, 60),
+            "45k": _ecp5_block_rams(34, 4, 13, 22, 31, 42, 51, 60, 69, 78),
+            "85k": _ecp5_block_rams(46, 4, 13, 22, 31, 40, 49, 58, 69, 78, 87, 96, 105, 114),
+        },
     ),
     "ice40": Family(
         script="synth_ice40 -dsp -device u",

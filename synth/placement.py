@@ -16,6 +16,9 @@ from .words import unused_bits
 from .workspace import Workspace
 
 _UTILISATION = re.compile(r"^Info:\s+(\w+):\s+(\d+)/\s*(\d+)\s+\d+%", re.MULTILINE)
+# The static placer goes on until under 15% of the block RAMs overlap. It pulls those of one large
+# memory into each other, and with this many it may never get there.
+_PINNED_FROM_BLOCK_RAMS = 16
 
 Utilisation = dict[str, dict[str, int]]
 
@@ -56,6 +59,8 @@ def place(
     """Place `design`, a netlist in Yosys's JSON, with the seeds 1 to `seeds`."""
     assert family.register
     _add_harness(design["modules"][space.top], family.register)
+    if placer == "static":
+        _pin_block_rams(design["modules"][space.top], family, device)
     space.write("harness.json", json.dumps(design))
 
     def run(seed: int) -> Any:
@@ -113,6 +118,16 @@ def _add_harness(module: dict[str, Any], register: Register) -> None:
                     "connections": wires,
                 }
     module["ports"] = {"clk": clock, "harness_pin": {"direction": "input", "bits": [pin]}}
+
+
+def _pin_block_rams(module: dict[str, Any], family: Family, device: str) -> None:
+    """Put many block RAMs side by side in the middle of the part, each memory's together."""
+    cells, sites = module["cells"], family.block_ram_rows.get(device, [])
+    rams = [name for name in cells if family.cells.get(cells[name]["type"]) == ("block_rams", 1)]
+    if len(rams) >= _PINNED_FROM_BLOCK_RAMS:
+        middle = sites[max(len(sites) - len(rams), 0) // 2 :]
+        for name, site in zip(sorted(rams), middle, strict=False):
+            cells[name].setdefault("attributes", {})["BEL"] = site
 
 
 def _utilisation(log: str) -> Utilisation:
