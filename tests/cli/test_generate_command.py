@@ -138,7 +138,7 @@ def test_a_refusal_leaves_nothing_behind(options):
 
 
 @pytest.mark.parametrize(
-    ("launcher", "status", "files"), [([], 129, 0), (["nohup"], 0, 11)], ids=["plain", "nohup"]
+    ("launcher", "status", "files"), [([], 129, 0), (["nohup"], 0, 16)], ids=["plain", "nohup"]
 )
 def test_a_hang_up_leaves_no_draft_and_nohup_ignores_it(launcher, status, files):
     command = [Path(sys.executable).with_name("dcd-rtls"), "generate", *SMALL.split(), "-o", "out"]
