@@ -26,7 +26,7 @@ class Build:
     def changed(self, config: Config, **changes: Any) -> tuple[Config, dict[str, int]]:
         """The `Config` that these options give, and the `block` that they need beside them."""
         changed = replace(config, **changes)
-        if config.block == 1:
+        if not config.core.solves_in_blocks:
             return changed, {}
         least = self.hardware.least_block(changed)
         if self.auto_block:
@@ -76,7 +76,7 @@ def memory_doubts(config: Config) -> list[Doubt]:
 
 
 def updates_doubts(config: Config, build: Build) -> list[Doubt]:
-    if config.block == 1 or config.updates >= config.taps:
+    if not config.core.solves_in_blocks or config.updates >= config.taps:
         return []
     return [
         Doubt(
@@ -88,7 +88,7 @@ def updates_doubts(config: Config, build: Build) -> list[Doubt]:
 
 
 def _block_memory_doubts(config: Config, build: Build) -> list[Doubt]:
-    if config.block == 1 or _shift_for_block(config) <= config.forget_shift:
+    if not config.core.solves_in_blocks or _shift_for_block(config) <= config.forget_shift:
         return []
     return [
         Doubt(

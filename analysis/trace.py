@@ -55,7 +55,7 @@ class Trace:
 def startup_samples(config: Config) -> int:
     """Until Φ has filled and the solver has caught up, the weights and flags say little."""
     filling = abs(config.delay) + (100 + 8 * config.taps) * config.stride
-    return filling + (4 * config.block if config.block > 1 else 0)
+    return filling + (4 * config.block if config.core.solves_in_blocks else 0)
 
 
 def method_name(config: Config, least_squares: bool = False) -> str:

@@ -208,7 +208,7 @@ class RunReport:
         config, repeat = self.trial.config, self.trial.playback.repeat
         text = f"{self.trace.method.capitalize()} on {len(self.trace.error):,} samples"
         text += f" ({repeat:,} plays)" * (repeat > 1)
-        text += f", in blocks of {config.block:,}" * (config.block > 1)
+        text += f", in blocks of {config.block:,}" * config.core.solves_in_blocks
         text += f", with a stride of {config.stride:,}" * (config.stride > 1)
         late = "x" if config.delay > 0 else "y"
         return text + f", with {late} delayed by {abs(config.delay):,}" * (config.delay != 0)

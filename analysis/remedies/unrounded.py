@@ -39,8 +39,8 @@ def unrounded_error(trial: Trial) -> Numbers:
             before = solution.copy()
             residual = sums[:, -1] - sums[:, :-1] @ solution
             phi, parts = _as_real(sums[:, :-1]), (residual.view(float), solution.view(float))
-            _descend(phi, *parts, solves, config.updates, largest, config.block > 1)
-            published = before if config.block > 1 else solution
+            _descend(phi, *parts, solves, config.updates, largest, config.core.solves_in_blocks)
+            published = before if config.core.solves_in_blocks else solution
     return error
 
 

@@ -149,12 +149,12 @@ def run_samples(
     k: Constants, s: State, inputs: Inputs, outputs: Outputs, peaks: Codes | None
 ) -> None:
     for n in range(len(inputs.y)):
-        feed_lines(k, s, inputs.entering[n])
+        feed_lines(k, s, inputs.entering, n)
         y = read_number(s.x, inputs.y[n])
         gamma, input_noise = control_at(inputs.gamma, n), control_at(inputs.input_noise, n)
         hold = control_at(inputs.hold, n) != 0
         unusable = not control_at(inputs.learn, n) or (hold and k.skips_held_samples)
-        skip = count_silence(k, s, inputs.x[n]) | is_tainted(k, s, unusable) | unusable
+        skip = count_silence(k, s, inputs.x, n) | is_tainted(k, s, unusable) | unusable
         estimate, error, status = _filter_sample(k, s, y, gamma, input_noise, hold, skip)
         push(s.x, k.taps - k.feedback, k.taps, y)
 

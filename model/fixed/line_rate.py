@@ -64,11 +64,12 @@ def run_blocks(
     k: Constants, s: State, b: BlockState, inputs: Inputs, outputs: Outputs, peaks: Codes | None
 ) -> None:
     for n in range(len(inputs.y)):
-        feed_lines(k, s, inputs.entering[n])
+        feed_lines(k, s, inputs.entering, n)
         y, hold = read_number(s.x, inputs.y[n]), control_at(inputs.hold, n) != 0
         estimate, error, status = clip_output(k, s, y, fit(s.x, b.weights, k.m1_fraction_bits))
         unusable = not control_at(inputs.learn, n) or (hold and k.skips_held_samples)
-        is_row, pads = _admit(k, s, b, inputs.x[n], unusable)
+        skip = count_silence(k, s, inputs.x, n) | is_tainted(k, s, unusable) | unusable
+        is_row, pads = _admit(k, s, b, skip)
         if is_row:
             update_phi(k, s)
             update_z_and_tau(k, s, estimate if hold or pads else y)
@@ -99,13 +100,14 @@ def run_blocks(
 
 
 @inlined
-def _admit(k: Constants, s: State, b: BlockState, x: Codes, unusable: bool) -> tuple[bool, bool]:
+def _admit(k: Constants, s: State, b: BlockState, skip: bool) -> tuple[bool, bool]:
     """Whether this sample is a row of the statistics, and whether it is one only as padding."""
     since_row = b.scalars[BlockScalar.SINCE_ROW.value] + 1
     b.scalars[BlockScalar.SINCE_ROW.value] = 0 if since_row == k.stride else since_row
-    skip = count_silence(k, s, x) | is_tainted(k, s, unusable) | unusable
     if since_row != k.stride:
         return False, False
+    if not skip and b.scalars[BlockScalar.HAS_NEWS.value]:
+        return True, False
     # A shifted Φ is read from its first column over a block's last L samples, so a block that is
     # to be solved may skip none of those. They pad it, as held samples do.
     to_come = k.block - 1 - b.scalars[BlockScalar.SAMPLES.value]

@@ -11,7 +11,7 @@ from ..formats import GAMMA_FORMAT, NOISE_FORMAT, SNAPSHOT_FORMAT
 from ..jit import inlined
 from .events import Event
 from .solver import SolverConstants, System, empty_phi, phi_column
-from .vectors import Rows, Vector, push, read_number
+from .vectors import Rows, Vector, push, read_number, set_tap
 
 # The words whose largest magnitude a run can record, in the order of `record_peaks`.
 PROBED_WORDS = ("phi", "z", "tau", "r1", "r2", "m1", "m2", "correction", "exponent", "weight")
@@ -184,11 +184,18 @@ def control_at(control: Codes, sample: int) -> int:
 
 
 @inlined
-def feed_lines(k: Constants, s: State, entering: Codes) -> None:
-    """Advance each delay line of x."""
-    for line in range(len(entering)):
-        first = line * k.line_taps
-        push(s.x, first, first + k.line_taps, read_number(s.x, entering[line]))
+def feed_lines(k: Constants, s: State, entering: Codes, n: int) -> None:
+    """Advance each delay line of x by sample n. The two usual cases are spelt out, for speed."""
+    lines = entering.shape[1]
+    if lines == 1:
+        push(s.x, 0, k.line_taps, read_number(s.x, entering[n, 0]))
+    elif k.line_taps == 1:
+        for tap in range(lines):
+            set_tap(s.x, tap, read_number(s.x, entering[n, tap]))
+    else:
+        for line in range(lines):
+            first = line * k.line_taps
+            push(s.x, first, first + k.line_taps, read_number(s.x, entering[n, line]))
 
 
 @inlined
