@@ -12,6 +12,9 @@ from ..ops.ram import add_ram
 from .schedule import INDEX, OPERANDS, RESIDUAL, Schedule
 from .snapshot import ENTRY, entry_layout
 
+# Up to this many residuals of a lane stay in LUT RAM.
+_SHALLOW = 32
+
 
 def residual_shape(config: Config) -> Shape:
     return signed(max(rules.word(config, name).width for name in ("r1", "r2")[: config.systems]))
@@ -65,7 +68,9 @@ class Residuals(wiring.Component):
         place = wire(m, Mux(self.system, stored_beats, 0) + self.beat, "place", index_shape(places))
         places_at = Delayed(m, place, "place")
         writing = strobe(m, self.valid & ~is_z, "valid")[RESIDUAL - INDEX]
-        from_ram = Delayed(m, ~self.fresh & ~is_z, "from_ram")[RESIDUAL - 1 - INDEX]
+        # A block RAM's output is slow. A pass that long has the time to read it a clock early.
+        early = int(places > _SHALLOW)
+        from_ram = Delayed(m, ~self.fresh & ~is_z, "from_ram")[RESIDUAL - 1 - INDEX - early]
         for lane, residual in enumerate(self.residuals):
             read, write = add_ram(m, f"matrix_{lane}", ENTRY, words)
             m.d.comb += [
@@ -77,11 +82,11 @@ class Residuals(wiring.Component):
             product = register(m, register(m, read.data, "operand") * self.factor, "product")
 
             read, write = add_ram(m, f"residuals_{lane}", residual.shape(), places)
-            old = Mux(from_ram, read.data, 0)
+            old = Delayed(m, Mux(from_ram, read.data, 0), "old")[early]
             if lane == 0 and beats > stored_beats:
                 old |= self._last_row(m, residual, is_z)
             m.d.comb += [
-                read.addr.eq(places_at[OPERANDS - INDEX]),
+                read.addr.eq(places_at[OPERANDS - INDEX - early]),
                 residual.eq(register(m, old - product, "residual", residual.shape())),
                 write.en.eq(writing),
                 write.addr.eq(places_at[RESIDUAL - INDEX]),

@@ -4,12 +4,15 @@ from amaranth import Cat, Module, Mux, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ..ops.arithmetic import above, exceeds, wire
-from ..ops.pipeline import Delayed, register
+from ..ops.arithmetic import above, exceeds, select, wire
+from ..ops.pipeline import Delayed, register, tree_depth
 from ..ops.pivot import rank
 from ..ops.ram import add_ram
 from .schedule import Schedule
 from .snapshot import ENTRY, entry_layout
+
+# A deeper store of the diagonal would go into a block RAM, whose output is too slow for the search.
+_BANK = 64
 
 
 class Step(wiring.Component):
@@ -68,15 +71,25 @@ class Step(wiring.Component):
 
     def _read_diagonal(self, m: Module) -> Value:
         entry, size = self.entry, self._schedule.size
-        read, write = add_ram(m, "diagonals", ENTRY.width - 1, size)
-        m.d.comb += [
-            write.en.eq(entry.valid & (entry.row == entry.column) & ~above(entry.row, size - 1)),
-            write.addr.eq(entry.row),
-            write.data.eq(entry.value),
-            read.en.eq(self.take),
-            read.addr.eq(self.pivot.tap),
-        ]
-        return read.data
+        is_diagonal = entry.valid & (entry.row == entry.column) & ~above(entry.row, size - 1)
+        banks, bits = [], tree_depth(min(size, _BANK))
+        for first in range(0, size, _BANK):
+            name = f"diagonals_{first}" if first else "diagonals"
+            read, write = add_ram(m, name, ENTRY.width - 1, min(size - first, _BANK))
+            is_here = (
+                is_diagonal & (entry.row[bits:] == first // _BANK) if size > _BANK else is_diagonal
+            )
+            m.d.comb += [
+                write.en.eq(is_here),
+                write.addr.eq(entry.row),
+                write.data.eq(entry.value),
+                read.en.eq(self.take),
+                read.addr.eq(self.pivot.tap),
+            ]
+            banks.append(read.data)
+        if size <= _BANK:
+            return banks[0]
+        return select(register(m, self.pivot.tap[bits:], "bank", enable=self.take), banks)
 
 
 def _limited(value: Value, width: int) -> Value:
