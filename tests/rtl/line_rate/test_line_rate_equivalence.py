@@ -100,3 +100,10 @@ def test_wide_sweep(index, tmp_path):
 def test_the_most_taps(tmp_path):
     case = tightest("128", 4, 2, ("dc", "other_system"), taps=128, updates=64, forget_shift=12)
     assert case.verdict(tmp_path).passed
+
+
+@pytest.mark.long
+def test_a_solver_and_statistics_that_fill_block_rams(tmp_path):
+    options = {"taps": 33, "complex": True, "updates": 70, "stride": 599, "clocks_per_sample": 9}
+    case = tightest("deep", stresses=("other_system",), width=10, forget_shift=4, **options)
+    assert case.verdict(tmp_path).passed
