@@ -45,11 +45,12 @@ def assert_equivalent(case):
 
 
 def marks(case):
-    """Each Verilator build takes many seconds, so most random cases that need one are long."""
-    if case.simulator == "icarus":
-        return needs_icarus
-    is_long = case.length > 1000 or case in (*RANDOM_CASES[3:], *RANDOM_VARIANTS[:8])
-    return pytest.mark.long if is_long else ()
+    """Each case takes many seconds, so most of the random ones are long."""
+    is_icarus = case.simulator == "icarus"
+    is_long = case in (*RANDOM_CASES[7:], *RANDOM_VARIANTS[9:])
+    if not is_icarus:
+        is_long |= case.length > 1000 or case in (*RANDOM_CASES[3:], *RANDOM_VARIANTS[:8])
+    return [needs_icarus] * is_icarus + [pytest.mark.long] * is_long
 
 
 @pytest.mark.parametrize(

@@ -18,12 +18,13 @@ from support import needs_icarus
 MIXES = (1, 2, 3, 4, 8, 9, 12)
 
 
+def marks(case):
+    is_long = case in RANDOM_CASES[6:]
+    return [needs_icarus] * (case.simulator == "icarus") + [pytest.mark.long] * is_long
+
+
 @pytest.mark.parametrize(
-    "case",
-    [
-        pytest.param(case, id=case.name, marks=needs_icarus if case.simulator == "icarus" else ())
-        for case in CASES
-    ],
+    "case", [pytest.param(case, id=case.name, marks=marks(case)) for case in CASES]
 )
 def test_rtl_equals_model(case, tmp_path):
     outcome = case.verdict(tmp_path)
