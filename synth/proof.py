@@ -118,7 +118,7 @@ def _write_models(space: Workspace, manifest: dict[str, Any], has_queue: bool) -
     script = _MODEL.format(
         design=DESIGN,
         top=space.top,
-        queue_depth=most_owed if has_queue else 0,
+        queue_depth=1 << (most_owed - 1).bit_length() if has_queue else 0,
         counter_bits=max(manifest["latency"], manifest["reset_cycles"]).bit_length() + 4,
     )
     space.yosys("model", script)
