@@ -8,9 +8,9 @@ from ...model import InputError
 DEFAULT_CLOCK_MHZ = 100.0
 # The slowest and the fastest of each kind of core in docs/results.md.
 ECP5_MHZ = {
-    "folded": (108, 131),
-    "line-rate, strided": (113, 122),
-    "line-rate, no stride": (94, 117),
+    "folded": (111, 134),
+    "line-rate, strided": (102, 122),
+    "line-rate, no stride": (104, 118),
 }
 # So that 122.88 MHz over 30.72 M is 4, whichever way the division rounds.
 _ROUNDING = 1 + 1e-9

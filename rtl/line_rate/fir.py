@@ -68,7 +68,7 @@ class Fir(wiring.Component):
         skew = sample + is_shared
         operands = [[as_number(config, each[skew]) for each in side] for side in (weights, taps)]
         pairs = zip(*operands, strict=True)
-        products = [multiply(m, *pair, spare=self._schedule.is_spread) for pair in pairs]
+        products = [multiply(m, w, x, spare=self._schedule.is_spread) for w, x in pairs]
         return [tuple(Delayed(m, part, "spare")[is_shared] for part in each) for each in products]
 
     def _operands(self, m: Module, numbers: Sequence[Value], valid: Delayed) -> list[Delayed]:
