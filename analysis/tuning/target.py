@@ -10,7 +10,7 @@ DEFAULT_CLOCK_MHZ = 100.0
 ECP5_MHZ = {
     "folded": (111, 134),
     "line-rate, strided": (102, 122),
-    "line-rate, no stride": (104, 118),
+    "line-rate, no stride": (111, 118),
 }
 # So that 122.88 MHz over 30.72 M is 4, whichever way the division rounds.
 _ROUNDING = 1 + 1e-9
