@@ -3,7 +3,7 @@
 from amaranth import Cat, Const, Module, Mux, Signal, Value, unsigned
 from amaranth.lib.wiring import In, Out
 
-from ..ops.arithmetic import above, index_shape, rotate, select, wire, wrap
+from ..ops.arithmetic import above, any_of, index_shape, rotate, select, wire, wrap
 from ..ops.pipeline import register, strobe
 from ..ops.ram import add_ram
 from ..ports import words
@@ -111,4 +111,13 @@ class Regressor(Unit):
         return word, bank
 
     def _rotated(self, m: Module, words: list[Value], amount: Value) -> Value:
-        return register(m, Cat(rotate(m, words, register(m, amount, "amount"), -1)), "rotated")
+        amount = register(m, amount, "amount")
+        if len(words) < 8 or not self._config.shifts_phi:
+            return register(m, Cat(rotate(m, words, amount, -1)), "rotated")
+        # The last four ways each get a register that is cleared unless it is chosen. Joining them
+        # takes one LUT a bit, where multiplexers take two.
+        words = rotate(m, words, Cat(Const(0, 2), amount[2:]), -1)
+        ways = [Cat(words[len(words) - way :], words[: len(words) - way]) for way in range(4)]
+        return any_of(
+            [register(m, Mux(amount[:2] == n, way, 0), "rotated") for n, way in enumerate(ways)]
+        )
