@@ -181,3 +181,10 @@ def test_wide_sweep_of_variants(index):
 )
 def test_large_cores(case):
     assert_equivalent(case)
+
+
+@needs_icarus
+def test_eight_lanes_of_one_delay_line():
+    """From eight lanes on, the taps are rotated by another circuit."""
+    config = Config(taps=16, width=8, forget_shift=4, algorithm="rls")
+    assert_equivalent(Case("8-lanes", config, Hardware(lanes=8), 12, ("other_system",), "icarus"))
