@@ -8,7 +8,7 @@ from ...model import InputError
 DEFAULT_CLOCK_MHZ = 100.0
 # The slowest and the fastest of each kind of core in docs/results.md.
 ECP5_MHZ = {
-    "folded": (111, 134),
+    "folded": (116, 134),
     "line-rate, strided": (102, 122),
     "line-rate, no stride": (111, 118),
 }
