@@ -8,7 +8,7 @@ from dcd_rtls.model import Config
 from support import ROOT, needs_icarus, run_as_user
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = ("architectures", "integration", "reference", "tuning", "verification")
+SLOW = ("architectures", "integration", "reference", "signals", "tuning", "verification")
 
 
 def blocks(page):

@@ -100,7 +100,7 @@ def test_reset_alone_gives_the_models_results_whatever_the_idle_inputs_hold(core
     ("core", "simulator"),
     [
         ("folded", "verilator"),
-        ("lanes", "verilator"),
+        pytest.param("lanes", "verilator", marks=pytest.mark.long),
         pytest.param("direct", "icarus", marks=needs_icarus),
     ],
 )
@@ -254,7 +254,10 @@ def test_the_waivers_hide_no_real_fault(warning, body, tmp_path):
     assert f"%Warning-{warning}" in linted.stdout
 
 
-@pytest.mark.parametrize("simulator", ["verilator", pytest.param("icarus", marks=needs_icarus)])
+@pytest.mark.parametrize(
+    "simulator",
+    [pytest.param("verilator", marks=pytest.mark.long), pytest.param("icarus", marks=needs_icarus)],
+)
 def test_cosim_works_with_spaces_in_every_path(simulator, tmp_path):
     folder = tmp_path / "my project (copy)"
     for name in ("the core", "temporary files"):

@@ -47,6 +47,7 @@ def test_resets_and_enables_are_if_statements():
     assert text.count(" ? ") == 1, "only the choice between two words stays a multiplexer"
 
 
+@pytest.mark.long
 def test_the_logic_is_proved_the_same(monkeypatch):
     after = verilog.to_verilog(Registers(), "after")
     monkeypatch.setattr(verilog, "with_vendor_registers", str)
