@@ -126,6 +126,7 @@ _HARDWARE_OPTIONS: dict[str, tuple[Any, str]] = {
     "clocks_per_sample": (int, "K: with a block, share the multipliers over K clocks a sample."),
     "samples_per_clock": (int, "S: with a block and a stride, 2, 4 or 8 samples in each beat."),
     "user_bits": (int, "The width of s_axis_tuser, which comes out above the status bits."),
+    "monitor": (bool, "With axi-lite: power registers, a count of lost samples, irq and hold."),
 }
 
 

@@ -20,6 +20,7 @@ OPTIONS_OF_VERSION = {
         *("delay", "gate", "bursts", "start_weights", "stride", "inputs", "basis"),
         *("clocks_per_sample", "samples_per_clock", "user_bits"),
     ),
+    4: ("monitor",),
 }
 FORMAT_VERSION = max(OPTIONS_OF_VERSION)
 VARIANT_FIELDS = tuple(name for names in OPTIONS_OF_VERSION.values() for name in names)

@@ -33,6 +33,8 @@ class Hardware:
         clocks_per_sample: K. The line-rate core shares its multipliers over these clocks.
         samples_per_clock: S. Each beat of the line-rate core's streams holds this many samples.
         user_bits: the width of a field that passes from each sample to its result.
+        monitor: with "axi-lite", add registers that show how the filter is doing, an interrupt
+            and a `hold` pin.
     """
 
     arch: Literal["folded", "direct"] = "folded"
@@ -42,6 +44,7 @@ class Hardware:
     clocks_per_sample: int = 1
     samples_per_clock: int = 1
     user_bits: int = 0
+    monitor: bool = False
 
     def __post_init__(self) -> None:
         if self.arch not in ARCHITECTURES:
@@ -56,6 +59,10 @@ class Hardware:
                 f"user_bits must be a whole number from 0 to {MAX_USER_BITS}, "
                 f"not {self.user_bits!r}"
             )
+        if type(self.monitor) is not bool:
+            raise ConfigError(f"monitor must be true or false, not {self.monitor!r}")
+        if self.monitor and self.bus != "axi-lite":
+            raise ConfigError("monitor needs bus 'axi-lite', since registers show what it finds")
         if self.arch == "direct":
             DIRECT.check_options(self.variants)
         if not isinstance(self.name, str) or not re.fullmatch(r"[A-Za-z_]\w*", self.name, re.ASCII):
@@ -90,7 +97,7 @@ class Hardware:
     @property
     def variants(self) -> list[str]:
         """The options in use that not every core takes, or not every stored format knows."""
-        named = ("lanes", "clocks_per_sample", "samples_per_clock", "user_bits")
+        named = ("lanes", "clocks_per_sample", "samples_per_clock", "user_bits", "monitor")
         return [name for name in named if getattr(self, name) != getattr(Hardware, name)]
 
     def core(self, config: Config) -> Core:

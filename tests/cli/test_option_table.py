@@ -17,6 +17,7 @@ USES = {
     "bus": "axi-lite",
     "input": "vector",
     "user_bits": "4",
+    "monitor": "--bus axi-lite",
     "lanes": "2",
     "complex": "",
     "algorithm": "rls",

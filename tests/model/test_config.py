@@ -154,7 +154,7 @@ def test_version_1_file_opens(tmp_path, encoding):
         ("tap = 8", "unknown key 'tap'"),
         ("taps = ", "not valid TOML"),
         ("taps = 0", "taps must be"),
-        ("format_version = 4", "`format_version` 1 to 3"),
+        ("format_version = 5", "`format_version` 1 to 4"),
         (None, "cannot read"),
     ],
 )

@@ -296,7 +296,7 @@ def test_bad_input_exits_with_2(arguments, message, tmp_path, monkeypatch):
     [
         ("{", "not a core's manifest"),
         ("[]", "no format_version"),
-        (json.dumps(MANIFEST | {"format_version": 4}), "reads format_version 1 to 3, not 4"),
+        (json.dumps(MANIFEST | {"format_version": 5}), "reads format_version 1 to 4, not 5"),
         (json.dumps({"format_version": 1}), "no 'config'"),
         (json.dumps(MANIFEST | {"config": {"taps": 0}}), "taps must be"),
         (json.dumps(MANIFEST | {"hardware": {"name": 'a"b'}}), "plain identifier"),
