@@ -28,7 +28,7 @@ lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/typing && ln -sfn ../.. build/typing/dcd_rtls
-	$(BIN)/mypy --strict $(addprefix -p dcd_rtls.,common model signals rtl sim synth firmware analysis cli)
+	$(BIN)/mypy --strict $(addprefix -p dcd_rtls.,common model signals rtl sim synth firmware analysis cli tools)
 	PYTHONPATH=build/typing $(BIN)/lint-imports --no-cache --no-logo
 
 test: setup
@@ -70,9 +70,9 @@ check-install: setup
 # BASELINE names another checkout, whose model is timed too.
 bench: setup
 	$(BIN)/dcd-rtls bench --output build/bench $(if $(BASELINE),--baseline '$(BASELINE)')
-	$(BIN)/python -m dcd_rtls.analysis.bench.docs build/bench docs
+	$(BIN)/python tools/refresh_tables.py build/bench docs
 
 # Fits the area estimate of `dcd-rtls tune` to synthesis again, after a change to a core.
 calibrate: setup
-	$(BIN)/python -m dcd_rtls.analysis.tuning.area_calibration analysis/tuning/templates/area_calibration.json
-	$(BIN)/python -m dcd_rtls.analysis.tuning.fpga_calibration analysis/tuning/templates/fpga_calibration.json
+	$(BIN)/python tools/area_calibration.py analysis/tuning/templates/area_calibration.json
+	$(BIN)/python tools/fpga_calibration.py analysis/tuning/templates/fpga_calibration.json

@@ -12,7 +12,7 @@ from ..model.checks import MAX_DELAY
 from ..model.codes import Numbers
 from ..model.regressor import delay_line
 from ..model.scenario import Reals
-from .stretch import loudest_stretch
+from .recording.stretch import loudest_stretch
 
 _MOST_SAMPLES = 1 << 19
 _MOST_VALUES = 1 << 22

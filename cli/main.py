@@ -13,7 +13,7 @@ import click
 
 from ..model import InputError, ToolError
 
-# Each is a module here with a `command`. They import heavy libraries only when they run.
+# Each is a module of `commands` with a `command`.
 COMMANDS = ("generate", "run", "cosim", "synth", "tune", "paper", "bench", "demo")
 _ENDING_SIGNALS = ("SIGTERM", "SIGHUP")
 
@@ -55,7 +55,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
-        command: click.Command = import_module(f".{cmd_name}", __package__).command
+        command: click.Command = import_module(f".commands.{cmd_name}", __package__).command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

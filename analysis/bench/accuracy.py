@@ -12,6 +12,7 @@ from ...model import Config, FixedPointFilter, Scenario
 from ...model.batch import minor_vector, moments
 from ...model.codes import Codes
 from ...model.scenario import Reals, default_system
+from ..power import decibels
 from .cases import LINE_RATE, Case, Report
 from .lms_model import run_lms
 
@@ -47,7 +48,7 @@ def against_exact_tls(runs: int = RUNS) -> Report:
         rows.append(
             signals._asdict()
             | {
-                "loss_db": round(_in_db(_floor(core) / _floor(exact)), 2),
+                "loss_db": round(decibels(_floor(core) / _floor(exact)), 2),
                 "samples_to_floor": _samples_to_reach(core, near_floor),
                 "exact_samples_to_floor": _samples_to_reach(exact, near_floor),
             }
@@ -67,7 +68,7 @@ def compared(case: Case, runs: int = RUNS) -> Report:
     )
 
     def final_error(curves: list[Reals]) -> float:
-        return round(_in_db(min(map(_floor, curves))), 1)
+        return round(decibels(min(map(_floor, curves))), 1)
 
     def soonest(curves: list[Reals]) -> int | None:
         times = (_samples_to_reach(curve, 10 ** (CONVERGED_DB / 10), samples) for curve in curves)
@@ -136,7 +137,3 @@ def _samples_to_reach(curve: Reals, error: float, samples: int = SAMPLES) -> int
     if _floor(curve) > error:
         return None
     return (int(np.argmax(curve <= error)) + 1) * (samples // len(curve))
-
-
-def _in_db(ratio: float) -> float:
-    return 10 * math.log10(ratio)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...model.complexity import estimate_gates
 from ..ensemble import FIXED_POINT
+from ..power import decibels
 from .experiments import (
     BOUND_NOISES,
     DIVERGED_ABOVE_DB,
@@ -19,7 +20,6 @@ from .experiments import (
     Case,
     Experiments,
     bound_at,
-    decibels,
 )
 
 TOLERANCE_DB = 0.5

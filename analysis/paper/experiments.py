@@ -5,11 +5,11 @@ from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ...model import Config, theory
 from ...model.scenario import PAPER_SYSTEM, Reals, paper_covariance
 from ..ensemble import FIXED_POINT, Average, Ensemble, run_ensembles
+from ..power import decibels
 
 GAMMAS = (0.2, 1.0, 5.0)
 RIVALS = ("krtls", "xrtls", "aip")
@@ -86,10 +86,6 @@ class Experiments:
     seed: int
     learning: list[Case]
     steady: list[Case]
-
-
-def decibels(power: ArrayLike) -> Reals:
-    return np.asarray(10 * np.log10(power))
 
 
 def bound_at(noise: float) -> float:

@@ -11,6 +11,7 @@ from matplotlib.ticker import FormatStrFormatter
 from ...model.complexity import COUNTED_ALGORITHMS, estimate_gates
 from .. import plotting
 from ..ensemble import FIXED_POINT
+from ..power import decibels
 from .experiments import (
     BOUND_NOISES,
     DIVERGED_ABOVE_DB,
@@ -23,7 +24,6 @@ from .experiments import (
     Case,
     Experiments,
     bound_at,
-    decibels,
 )
 
 Rows = Iterator[dict[str, float | str]]

@@ -8,7 +8,7 @@ import numpy as np
 from ...model import Config
 from ...model.scenario import Reals
 from ...model.theory import forgetting_bound
-from .loss import decibels
+from ..power import decibels
 from .recording import Recording
 from .reference import Reference, checkpoints, fit, follow
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ...model import Config, InputError
-from ..trace import method_name, startup_samples
+from ..recording.trace import method_name, startup_samples
 from .loss import ErrorJudge, NoAnswerError, Score, WeightJudge
 from .recording import Recording
 

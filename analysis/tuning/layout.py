@@ -10,7 +10,7 @@ from functools import cached_property
 
 from ...model import Config, ConfigError
 from ...rtl.hardware import Hardware
-from ..trace import startup_samples
+from ..recording.trace import startup_samples
 from .area_estimate import Area, estimate_area, folded_cycles, relative_size
 from .fpga_estimate import Resources, estimate_resources
 from .target import Target

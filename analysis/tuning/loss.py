@@ -1,6 +1,5 @@
 """The loss of a core against floating point, on a signal whose true system may be unknown."""
 
-import math
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,6 +9,7 @@ import numpy as np
 from ...model import Config, Status
 from ...model.codes import Codes, Numbers
 from ...model.scenario import Reals
+from ..power import TINY, decibels, power
 from .recording import Flags, Recording, largest_part
 from .reference import (
     batch_errors,
@@ -24,7 +24,6 @@ from .reference import (
 # A core that falls back more often than this, where there is an answer, fails whatever its loss.
 MOST_FALLBACK = 0.05
 # Powers are kept above this, so that a noiseless signal has a finite loss.
-_TINY = 1e-30
 # Shares of x's power to add to Φ's diagonal, and the growth of the error that is put up with.
 _RIDGES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 _AS_GOOD = 10 ** (0.1 / 10)
@@ -67,14 +66,6 @@ class Score:
         return self.loss_db <= loss_db and not self.falls_back
 
 
-def decibels(ratio: float) -> float:
-    return 10 * math.log10(max(ratio, _TINY))
-
-
-def power(values: Numbers) -> float:
-    return max(float(np.mean(np.abs(values) ** 2)), _TINY) if len(values) else _TINY
-
-
 class WeightJudge:
     """The distance from the algorithm's exact weights, over those weights' own error.
 
@@ -92,7 +83,7 @@ class WeightJudge:
         self._early = ends[self._scored] < ends[self._scored][0] + settle
         self._exact = self._reference.total[self._scored]
         own_error = self._reference.total_error * self._reference.filling
-        self._own_error = np.maximum(own_error, _TINY)[self._scored]
+        self._own_error = np.maximum(own_error, TINY)[self._scored]
         self.weight_peak = float(np.median(largest_part(self._exact, axis=-1)))
         self.own_error_db = decibels(float(np.median(self._reference.total_error[self._scored])))
 
@@ -206,4 +197,4 @@ def _needed_peak(psi: Numbers) -> float:
 def error_power(psi: Numbers, weights: Numbers) -> float:
     """What fixed weights leave of y, on the samples that make up Ψ."""
     augmented = np.append(-weights, 1)
-    return max(float(np.vdot(augmented, psi @ augmented).real), _TINY)
+    return max(float(np.vdot(augmented, psi @ augmented).real), TINY)

@@ -9,7 +9,8 @@ from itertools import count, islice
 
 from ...model import Config
 from ...model.checks import MAX_STRIDE
-from .loss import decibels, error_power, power, spread_over
+from ..power import decibels, power
+from .loss import error_power, spread_over
 from .recording import Recording, is_prime
 from .reference import batch_errors, block_errors, least_squares_weights
 

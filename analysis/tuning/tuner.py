@@ -12,7 +12,7 @@ from ...model import Config, ConfigError, InputError
 from ...model.codes import Numbers
 from ...model.config import MAX_BLOCK
 from ...rtl.hardware import Hardware
-from ..trace import startup_samples
+from ..recording.trace import startup_samples
 from .choice import Request, choose
 from .findings import Findings, examine
 from .judge import LONGEST_TRIAL, SETTLINGS_A_TRIAL, Judge, Settling

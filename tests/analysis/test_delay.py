@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcd_rtls.analysis.delay import find_delay
-from dcd_rtls.analysis.playback import Playback
+from dcd_rtls.analysis.recording.playback import Playback
 from dcd_rtls.model import Config, InputError
 from dcd_rtls.model.regressor import at_the_taps, regressors
 from dcd_rtls.model.scenario import default_system

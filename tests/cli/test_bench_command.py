@@ -7,10 +7,10 @@ import pytest
 from click.testing import CliRunner
 
 from dcd_rtls.analysis.bench import measure
-from dcd_rtls.analysis.bench.docs import refresh
 from dcd_rtls.analysis.bench.targets import judge
 from dcd_rtls.cli.main import main
 from dcd_rtls.synth.placement import TimeLimitError
+from refresh_tables import refresh
 
 
 def test_every_core_meets_its_clocks_a_sample(tmp_path):

@@ -138,7 +138,7 @@ def test_degenerate_signals_give_a_report(tmp_path, text, words):
 
 
 def test_the_options_load_no_heavy_library():
-    code = "import sys, dcd_rtls.cli.run; sys.exit('numpy' in sys.modules)"
+    code = "import sys, dcd_rtls.cli.commands.run; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 

@@ -6,7 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from dcd_rtls.cli.main import main
-from dcd_rtls.cli.synth_report import describe
+from dcd_rtls.cli.reports.synth import describe
 from dcd_rtls.model import Config, ToolError
 from dcd_rtls.rtl import DcdSolver, Hardware, generate_verilog
 from dcd_rtls.rtl.export.verilog import to_verilog

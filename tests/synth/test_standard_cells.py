@@ -10,7 +10,7 @@ import pytest
 from click.testing import CliRunner
 
 from dcd_rtls.cli.main import main
-from dcd_rtls.cli.synth_report import describe
+from dcd_rtls.cli.reports.synth import describe
 from dcd_rtls.model import Config, ToolError
 from dcd_rtls.synth import liberty_report, static_timing
 from dcd_rtls.synth.workspace import workspace

@@ -4,7 +4,7 @@ from dataclasses import asdict, replace
 
 import pytest
 
-from dcd_rtls.analysis.tuning.area_calibration import fit_weights, left_out_errors, spread_of_cores
+from area_calibration import fit_weights, left_out_errors, spread_of_cores
 from dcd_rtls.analysis.tuning.area_estimate import (
     AREA_TOLERANCE,
     Area,

@@ -6,7 +6,6 @@ from importlib.resources import files
 
 import pytest
 
-from dcd_rtls.analysis.tuning.fpga_calibration import CORES, calibration, core_named
 from dcd_rtls.analysis.tuning.fpga_estimate import (
     CALIBRATION_FILE,
     LUT_TOLERANCE,
@@ -15,6 +14,7 @@ from dcd_rtls.analysis.tuning.fpga_estimate import (
 from dcd_rtls.model import Config
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.synth import fpga_report
+from fpga_calibration import CORES, calibration, core_named
 
 SHIPPED = json.loads(
     (files("dcd_rtls.analysis.tuning") / "templates" / CALIBRATION_FILE).read_text()

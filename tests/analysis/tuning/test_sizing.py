@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from dcd_rtls.analysis.trace import startup_samples
+from dcd_rtls.analysis.recording.trace import startup_samples
 from dcd_rtls.analysis.tuning import NothingFitsError, Target
 from dcd_rtls.analysis.tuning.sizing import Sizing, updates_to_try
 from dcd_rtls.model import Config, ConfigError

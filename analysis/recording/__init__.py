@@ -1,0 +1,1 @@
+"""Playing a core on a recording, its score, and the baselines beside it."""

@@ -1,0 +1,264 @@
+"""An option for each field of `Config` and of `Hardware`."""
+
+import math
+import os
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import fields, replace
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ...model import Config, InputError, load_config
+from ...model.auto import auto_stride
+from ...model.config import ALGORITHMS, MAX_BLOCK, parse_shares
+from ...model.config_file import read_fields
+from ...rtl.hardware import ARCHITECTURES, BUSES, Hardware
+from .printing import progress
+
+Command = Callable[..., Any]
+
+
+def _parse_samples(text: str) -> int | str:
+    if text != "auto" and not str(text).removeprefix("-").isdecimal():
+        raise ValueError(f"must be a number of samples or 'auto', not {text!r}")
+    return text if text == "auto" else int(text)
+
+
+def _parse_gamma(text: str) -> float | str:
+    try:
+        return text if text == "auto" else float(text)
+    except ValueError:
+        raise ValueError(f"must be a number or 'auto', not {text!r}") from None
+
+
+def _parse_level(text: str) -> float:
+    number = text.lower().removesuffix("dbfs").removesuffix("db")
+    with suppress(ValueError):
+        if len(number) == len(text):
+            return float(number)
+        if float(number) < 0:
+            return math.pow(10, float(number) / 20)
+    raise ValueError(f"must be a level below full scale, such as 0.001 or -60dB, not {text!r}")
+
+
+def _parse_weights(text: str) -> list[complex] | Path:
+    try:
+        numbers = [complex(number) for number in text.split(",")]
+    except ValueError:
+        if not os.access(text, os.F_OK):
+            raise ValueError(f"{text!r} is neither a list such as 0.5,-0.1j nor a file") from None
+        return Path(text)
+    return [number if number.imag else number.real for number in numbers]
+
+
+_CONFIG_OPTIONS: dict[str, tuple[Any, str]] = {
+    "taps": (int, "L: the number of weights, 1 to 512."),
+    "forget_shift": (int, "P: the forgetting factor is 1 - 2^-P; 4 to 16, or 20 with a block."),
+    "gamma": (
+        _parse_gamma,
+        "Output noise variance over input noise variance, 2^-8 to 2^8. In run and tune, "
+        "'auto' estimates it from the signals.",
+    ),
+    "updates": (int, "N: solver updates a solve, 1 to 16, or 1024 with a block."),
+    "step_bits": (int, "M: the number of solver step sizes, 1 to 24."),
+    "amplitude": (float, "H: twice the largest solver step; a power of two."),
+    "input": (click.Choice(["shift", "vector"]), "An FIR delay line, or L new values a sample."),
+    "width": (int, "Bits of a sample and of a weight, 8 to 18."),
+    "accumulator_width": (int, "Bits of an accumulator."),
+    "weight_range": (float, "Weights lie in [-range, range); a power of two."),
+    "block": (
+        _parse_samples,
+        "B: samples from one solve to the next. Above 1 it selects the line-rate core; "
+        "'auto' is the least B that its solver can keep.",
+    ),
+    "algorithm": (
+        click.Choice(ALGORITHMS),
+        "For a known --gamma, for a known --input-noise, or for a clean input.",
+    ),
+    "input_noise": (float, "For bcrls: the input's noise variance, where full scale is 1."),
+    "feedback": (int, "This many of the last taps take y[n-1], y[n-2] and so on."),
+    "tap_noise": (parse_shares, "Each x tap's relative noise, 0 (clean) to 1."),
+    "complex": (bool, "I/Q samples and weights."),
+    "delay": (
+        _parse_samples,
+        "Delay x by this many samples, or y if below 0; up to 65536. 'auto' finds it in a "
+        "recording.",
+    ),
+    "gate": (_parse_level, "Learn nothing while x stays at or below this level: 0.001, or -60dB."),
+    "bursts": (bool, "Add the control learn. A sample with it low is only filtered."),
+    "start_weights": (
+        _parse_weights,
+        "The weights after a reset: one for all, a list, or a file from --save-weights. Such a "
+        "core can also be loaded as it runs.",
+    ),
+    "stride": (
+        _parse_samples,
+        "D: with a block, the statistics take one sample in D. 'auto' is the least prime for "
+        "which they need one multiplier.",
+    ),
+    "inputs": (int, "Columns of x, each with its own delay line; they share the taps evenly."),
+    "basis": (
+        lambda text: text.replace(" ", "").split(","),
+        "For rls: terms of x, each with its own delay line, out of x, conj, x2, x3, x5 and x7.",
+    ),
+}
+_METAVARS = {
+    "gamma": "RATIO|auto",
+    "block": "B|auto",
+    "tap_noise": "SHARE,...",
+    "delay": "SAMPLES|auto",
+    "gate": "LEVEL",
+    "start_weights": "W,...|FILE",
+    "stride": "D|auto",
+    "basis": "TERM,...",
+}
+_SHOWN_DEFAULTS = {"accumulator_width": "derived", "tap_noise": "1"}
+_AUTO = ("gamma", "delay", "stride", "block")
+_RATE_OPTIONS = ("lanes", "clocks_per_sample", "samples_per_clock")
+_HARDWARE_OPTIONS: dict[str, tuple[Any, str]] = {
+    "arch": (click.Choice(ARCHITECTURES), "'direct' is the paper's machine, for counting gates."),
+    "lanes": (int, "Multipliers in the folded core, or in the solver; must divide the taps."),
+    "name": (str, "Name of the top module and of the files."),
+    "bus": (click.Choice(BUSES), "Plain control ports, or AXI4-Lite registers."),
+    "clocks_per_sample": (int, "K: with a block, share the multipliers over K clocks a sample."),
+    "samples_per_clock": (int, "S: with a block and a stride, 2, 4 or 8 samples in each beat."),
+    "user_bits": (int, "The width of s_axis_tuser, which comes out above the status bits."),
+    "monitor": (bool, "With axi-lite: power registers, a count of lost samples, irq and hold."),
+}
+
+
+def _add_options(command: Command, owner: type, table: dict[str, tuple[Any, str]]) -> Command:
+    # Defaults stay None, so that an option left out does not override the configuration file.
+    for field in reversed([field for field in fields(owner) if field.name in table]):
+        kind, text = table[field.name]
+        flag = field.name.replace("_", "-")
+        if kind is bool:
+            option = click.option(f"--{flag}/--no-{flag}", default=None, help=text)
+        else:
+            default = "none" if field.default is None else field.default
+            text += f"  [default: {_SHOWN_DEFAULTS.get(field.name, default)}]"
+            metavar = _METAVARS.get(field.name)
+            option = click.option(f"--{flag}", type=kind, metavar=metavar, help=text)
+        command = option(command)
+    return command
+
+
+def _take_given(options: dict[str, Any], table: dict[str, tuple[Any, str]]) -> dict[str, Any]:
+    taken = {name: options.pop(name) for name in table}
+    return {name: value for name, value in taken.items() if value is not None}
+
+
+def _note_kept_accumulator(config_file: Path, config: Config, given: dict[str, Any]) -> None:
+    derived = replace(config, accumulator_width=None).accumulator_width
+    overridden = given.keys() & {"width", "forget_shift"}
+    if not overridden or "accumulator_width" in given or config.accumulator_width == derived:
+        return
+    stored = read_fields(config_file)
+    if any(given[name] != stored.get(name) for name in overridden):
+        progress(
+            f"Warning: {config_file} keeps accumulator_width at {config.accumulator_width}; "
+            f"for these options, --accumulator-width {derived} is the default."
+        )
+
+
+def _note_unused(config: Config, given: dict[str, Any]) -> None:
+    """These stay allowed, since they also give the built-in scenario its noise."""
+    is_unused = {
+        "gamma": config.gamma != 1
+        and (config.algorithm == "rls" or (config.algorithm == "bcrls" and not config.feedback)),
+        "tap_noise": config.algorithm == "rls" and min(config.tap_noise) < 1,
+    }
+    for name in given:
+        if is_unused.get(name):
+            progress(f"Warning: {name} has no effect on a filter of algorithm {config.algorithm}.")
+
+
+def config_options(command: Command) -> Command:
+    """Add `--config` and an option for each `Config` field; the command receives `config`."""
+
+    @wraps(command)
+    def with_known_values(auto: set[str], **options: Any) -> Any:
+        for name in sorted(auto & {"gamma", "delay"}):
+            raise InputError(
+                f"--{name} auto is for run and tune. `dcd-rtls run FILE --{name} auto` prints the "
+                "number to give here"
+            )
+        return command(**options)
+
+    return config_options_with_auto(with_known_values)
+
+
+def _build_config(config_file: Path | None, given: dict[str, Any]) -> Config:
+    """A file of start weights can be read only once the other fields are known."""
+    weights = given.get("start_weights")
+    if not isinstance(weights, Path):
+        return Config(**given) if config_file is None else load_config(config_file, **given)
+    from ...signals import read_weights
+
+    config = _build_config(config_file, given | {"start_weights": 0})
+    return replace(config, start_weights=read_weights(weights, config))
+
+
+def _with_auto_rates(config: Config, auto: set[str], options: dict[str, Any]) -> Config:
+    given = {name: options[name] for name in _RATE_OPTIONS if options.get(name) is not None}
+    hardware = Hardware(**given)
+    if "stride" in auto:
+        stride = auto_stride(config, hardware.clocks_per_sample, hardware.samples_per_clock)
+        config = replace(config, stride=stride)
+    return replace(config, block=hardware.least_block(config)) if "block" in auto else config
+
+
+def config_options_with_auto(command: Command) -> Command:
+    """As `config_options`; the command also receives `auto`, the fields given as "auto".
+
+    Such a block and stride are chosen here. A gamma and a delay need the signals, and are left
+    for the command to estimate.
+    """
+
+    @wraps(command)
+    def with_config(config_file: Path | None, **options: Any) -> Any:
+        given = _take_given(options, _CONFIG_OPTIONS)
+        auto = {name for name in _AUTO if given.get(name) == "auto"}
+        given = {name: value for name, value in given.items() if name not in auto}
+        if "block" in auto:
+            given["block"] = MAX_BLOCK
+        config = _with_auto_rates(_build_config(config_file, given), auto, options)
+        if "gamma" in auto and config.algorithm != "rtls":
+            raise InputError(f"--gamma auto is for the algorithm rtls, not {config.algorithm}")
+        _note_unused(config, given)
+        if config_file is not None:
+            _note_kept_accumulator(config_file, config, given)
+        return command(config=config, auto=auto, **options)
+
+    return click.option(
+        "--config",
+        "config_file",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="A TOML file of these parameters; options override it.",
+    )(_add_options(with_config, Config, _CONFIG_OPTIONS))
+
+
+def hardware_options(command: Command) -> Command:
+    """Add an option for each `Hardware` field; the command receives `hardware`."""
+
+    @wraps(command)
+    def with_hardware(**options: Any) -> Any:
+        hardware = Hardware(**_take_given(options, _HARDWARE_OPTIONS))
+        return command(hardware=hardware, **options)
+
+    return _add_options(with_hardware, Hardware, _HARDWARE_OPTIONS)
+
+
+def rate_options(command: Command) -> Command:
+    """As `hardware_options`, with only those on which an "auto" block or stride depends."""
+    table = {name: _HARDWARE_OPTIONS[name] for name in _RATE_OPTIONS}
+
+    @wraps(command)
+    def with_hardware(**options: Any) -> Any:
+        return command(hardware=Hardware(**_take_given(options, table)), **options)
+
+    return _add_options(with_hardware, Hardware, table)
