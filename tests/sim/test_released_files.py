@@ -22,6 +22,9 @@ CORES = {
     "registers": (1, 40),
     "complex_registers": (2, 40),
     "line_rate": (2, 240),
+    "gated_registers": (3, 40),
+    "slow_basis": (3, 120),
+    "fast_inputs": (3, 400),
 }
 each_core = pytest.mark.parametrize("name", CORES)
 
@@ -64,7 +67,7 @@ def test_the_same_command_writes_vectors_with_the_same_header(today, name):
     assert old.splitlines()[:2] == new.splitlines()[:2]
 
 
-@pytest.mark.parametrize("name", ["registers", "complex_registers"])
+@pytest.mark.parametrize("name", ["registers", "complex_registers", "gated_registers"])
 def test_every_constant_and_function_of_the_old_header_stands(today, name):
     promised = r"^#define \w+(?:\((?!base)\w+\))? .+$|^static inline [^{]+"
     old, new = (
