@@ -18,21 +18,26 @@ _BLOCKS_A_MEMORY = 4
 
 @dataclass(frozen=True)
 class Build:
-    """What decides the block when other options change. `auto_block` is `--block auto`."""
+    """What decides the block when other options change.
+
+    `auto_block` is `--block auto`, or with `is_least` it is `--block least`.
+    """
 
     hardware: Hardware = field(default_factory=Hardware)
     auto_block: bool = False
+    is_least: bool = False
 
     def changed(self, config: Config, **changes: Any) -> tuple[Config, dict[str, int]]:
         """The `Config` that these options give, and the `block` that they need beside them."""
         changed = replace(config, **changes)
         if not config.core.solves_in_blocks:
             return changed, {}
-        least = self.hardware.least_block(changed)
+        least = self.hardware.shortest_block(changed)
         if self.auto_block:
-            return replace(changed, block=least), {}
+            block = least if self.is_least else self.hardware.least_block(changed)
+            return replace(changed, block=block), {}
         # A block that was too short already is meant for faster hardware, and grows in proportion.
-        least = min(least, -(-least * config.block // self.hardware.least_block(config)))
+        least = min(least, -(-least * config.block // self.hardware.shortest_block(config)))
         if config.block < least:
             return replace(changed, block=least), {"block": least}
         return changed, {}

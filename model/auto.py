@@ -19,7 +19,7 @@ _SHARING_CLOCKS = 16
 def least_block(
     config: Config, lanes: int = 1, clocks_per_sample: int = 1, samples_per_clock: int = 1
 ) -> int:
-    """The least `block` in which a line-rate core that is otherwise `config` finishes a solve."""
+    """What `auto` chooses: a block in which every release's solver finishes."""
     check_lanes(config, lanes)
     if config.taps > LINE_RATE.most["taps"]:
         raise ConfigError(
@@ -48,8 +48,7 @@ def auto_stride(config: Config, clocks_per_sample: int = 1, samples_per_clock: i
 
     A prime keeps clear of the frames and repeated waveforms of a signal.
     """
-    products = (config.taps + 1) * (config.taps + 2) // 2
-    least = -(-products // clocks_per_sample) * samples_per_clock
+    least = -(-triangle_products(config) // clocks_per_sample) * samples_per_clock
     return next(n for n in count(max(least, 2)) if all(n % k for k in range(2, math.isqrt(n) + 1)))
 
 
@@ -62,10 +61,13 @@ def check_lanes(config: Config, lanes: int) -> None:
         )
 
 
+def triangle_products(config: Config) -> int:
+    """Of Φ's triangle, z and τ. τ counts whether or not the algorithm has it."""
+    return (config.taps + 1) * (config.taps + 2) // 2
+
+
 def _products(config: Config) -> int:
-    """Of Φ's first column or its triangle, z and τ."""
-    taps = config.taps
-    return (taps if config.shifts_phi else taps * (taps + 1) // 2) + taps + 1
+    return 2 * config.taps + 1 if config.shifts_phi else triangle_products(config)
 
 
 def _solve_clocks(config: Config, lanes: int) -> int:

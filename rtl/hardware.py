@@ -1,11 +1,11 @@
 """`Hardware`: the options that shape the core and never change an output bit."""
 
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 from ..model import Config, ConfigError
-from ..model.auto import check_lanes, least_block
+from ..model.auto import check_lanes, least_block, triangle_products
 from ..model.config import without_unused
 from ..model.cores import DIRECT, Core
 from .keywords import RESERVED
@@ -108,6 +108,14 @@ class Hardware:
         """What `--block auto` chooses for this hardware."""
         return least_block(config, self.lanes, self.clocks_per_sample, self.samples_per_clock)
 
+    def shortest_block(self, config: Config) -> int:
+        """What `--block least` chooses: the shortest block that this release's solver allows."""
+        # Importing Amaranth takes time, which the commands that build no core should not spend.
+        from .line_rate.schedule import Schedule
+
+        roomy = replace(config, block=self.least_block(config))
+        return Schedule(roomy, self).shortest_block
+
     def check(self, config: Config) -> None:
         """Refuse a `Config` that this hardware cannot be built for."""
         core = self.core(config)
@@ -131,14 +139,15 @@ class Hardware:
         for name, value in (("block", config.block), ("delay", config.delay)):
             if value % samples:
                 nearest = round(value / samples) * samples
-                nearest = max(nearest, self.least_block(config)) if name == "block" else nearest
+                if name == "block":
+                    nearest = max(nearest, self.shortest_block(config))
                 raise ConfigError(
                     f"with samples_per_clock {samples}, {name} must be a whole number of beats, "
                     f"and {value} is not; the nearest that works is {nearest}"
                 )
 
     def _check_block(self, config: Config) -> None:
-        if config.block < (least := self.least_block(config)):
+        if config.block < (least := self.shortest_block(config)):
             raise ConfigError(
                 f"block {config.block} is too short for the solver: with {config.taps} taps, "
                 f"{config.updates} updates, lanes {self.lanes} and this rate and stride, the least "
@@ -146,7 +155,7 @@ class Hardware:
             )
 
     def _check_statistics(self, config: Config) -> None:
-        products = 0 if config.shifts_phi else (config.taps + 1) * (config.taps + 2) // 2
+        products = 0 if config.shifts_phi else triangle_products(config)
         clocks = -(-products // MAX_STATISTICS_MULTIPLIERS)
         least = -(-clocks // self.clocks_per_sample) * self.samples_per_clock
         if config.stride < least:

@@ -59,7 +59,7 @@ def tightest(name, lanes=1, blocks=3, stresses=STRESSES, seed=0, simulator="veri
     rates = {name: options.pop(name) for name in vars(Hardware()) if name in options}
     config, hardware = Config(**{"forget_shift": 6, "block": 2} | options), Hardware(**rates)
     hardware = replace(hardware, lanes=lanes)
-    config = replace(config, block=hardware.least_block(config))
+    config = replace(config, block=hardware.shortest_block(config))
     length = blocks * config.block
     return BlockCase(name, config, hardware, length, stresses, simulator, seed, overloads=2)
 

@@ -109,7 +109,7 @@ def command(
     header = output / f"{hardware.name}.h"
     if "header" not in names and header.exists():
         progress(f"Warning: {header} does not describe this core, which has no registers.")
-    doubts = design_doubts(config, Build(hardware, auto_block="block" in auto))
+    doubts = design_doubts(config, Build(hardware, "block" in auto, "least" in auto))
     for doubt in doubts:
         progress(f"Warning: {doubt.explanation}")
     if as_json:

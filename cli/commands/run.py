@@ -18,6 +18,7 @@ from ..options import (
     progress,
     rate_options,
 )
+from ..options.parameters import with_chosen_block
 from ..options.signals import Source, signal_options
 
 _SECONDS_BETWEEN_PROGRESS = 5.0
@@ -118,7 +119,7 @@ def command(
         noise.signals,
         source,
         playback,
-        Build(hardware, auto_block="block" in auto),
+        Build(hardware, "block" in auto, "least" in auto),
         least_squares,
         finds_delay="delay" in auto,
         on_progress=_ticker(),
@@ -146,14 +147,12 @@ def _checked(config: Config, hardware: Hardware, auto: set[str], has_bursts: boo
     if has_bursts and not config.bursts:
         if click.get_current_context().params["bursts"] is False:
             raise InputError("--learn drives the control that --no-bursts leaves out")
-        config = replace(config, bursts=True)
-        if "block" in auto:
-            config = replace(config, block=hardware.least_block(config))
+        config = with_chosen_block(replace(config, bursts=True), hardware, auto)
     if hardware == Hardware() and config.core.solves_in_blocks:
         # The bits do not depend on the hardware, so a user need not describe it to run them.
         roomy = Hardware(lanes=config.taps, clocks_per_sample=_USUAL_CLOCKS_PER_SAMPLE)
         is_stored = click.get_current_context().params["config_file"] is not None
-        if config.block >= roomy.least_block(config) or is_stored:
+        if config.block >= roomy.shortest_block(config) or is_stored:
             return config
     hardware.check(config)
     return config

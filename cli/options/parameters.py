@@ -27,6 +27,12 @@ def _parse_samples(text: str) -> int | str:
     return text if text == "auto" else int(text)
 
 
+def _parse_block(text: str) -> int | str:
+    if text not in ("auto", "least") and not str(text).removeprefix("-").isdecimal():
+        raise ValueError(f"must be a number of samples, 'auto' or 'least', not {text!r}")
+    return text if text in ("auto", "least") else int(text)
+
+
 def _parse_gamma(text: str) -> float | str:
     try:
         return text if text == "auto" else float(text)
@@ -70,9 +76,9 @@ _CONFIG_OPTIONS: dict[str, tuple[Any, str]] = {
     "accumulator_width": (int, "Bits of an accumulator."),
     "weight_range": (float, "Weights lie in [-range, range); a power of two."),
     "block": (
-        _parse_samples,
-        "B: samples from one solve to the next. Above 1 it selects the line-rate core; "
-        "'auto' is the least B that its solver can keep.",
+        _parse_block,
+        "B: samples from one solve to the next. Above 1 it selects the line-rate core. 'least' "
+        "is the shortest that its solver allows; 'auto' is longer, and the same in every release.",
     ),
     "algorithm": (
         click.Choice(ALGORITHMS),
@@ -107,7 +113,7 @@ _CONFIG_OPTIONS: dict[str, tuple[Any, str]] = {
 }
 _METAVARS = {
     "gamma": "RATIO|auto",
-    "block": "B|auto",
+    "block": "B|auto|least",
     "tap_noise": "SHARE,...",
     "delay": "SAMPLES|auto",
     "gate": "LEVEL",
@@ -208,20 +214,30 @@ def _with_auto_rates(config: Config, auto: set[str], options: dict[str, Any]) ->
     if "stride" in auto:
         stride = auto_stride(config, hardware.clocks_per_sample, hardware.samples_per_clock)
         config = replace(config, stride=stride)
-    return replace(config, block=hardware.least_block(config)) if "block" in auto else config
+    return with_chosen_block(config, hardware, auto)
+
+
+def with_chosen_block(config: Config, hardware: Hardware, auto: set[str]) -> Config:
+    """The `Config` with the block that `--block auto` or `least` gives it, if one was asked for."""
+    if "block" not in auto:
+        return config
+    choose = hardware.shortest_block if "least" in auto else hardware.least_block
+    return replace(config, block=choose(config))
 
 
 def config_options_with_auto(command: Command) -> Command:
     """As `config_options`; the command also receives `auto`, the fields given as "auto".
 
     Such a block and stride are chosen here. A gamma and a delay need the signals, and are left
-    for the command to estimate.
+    for the command to estimate. `--block least` puts both "block" and "least" into `auto`.
     """
 
     @wraps(command)
     def with_config(config_file: Path | None, **options: Any) -> Any:
         given = _take_given(options, _CONFIG_OPTIONS)
         auto = {name for name in _AUTO if given.get(name) == "auto"}
+        if given.get("block") == "least":
+            auto |= {"block", "least"}
         given = {name: value for name, value in given.items() if name not in auto}
         if "block" in auto:
             given["block"] = MAX_BLOCK

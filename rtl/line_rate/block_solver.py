@@ -106,9 +106,10 @@ class BlockSolver(wiring.Component):
                 correction.silence.eq(self.silence),
                 correction.shift.eq(snapshot.shift),
             ]
-        m.d.comb += [block.position.eq(position) for block in (exponent, correction, weights)]
+        m.d.comb += [block.position.eq(position) for block in (correction, weights)]
         m.d.comb += [
             exponent.shift.eq(snapshot.shift),
+            exponent.sized.eq(snapshot.sized),
             exponent.m2_size.eq(weights.m2_size),
             solver.exponent.eq(exponent.exponent),
             solver.halve.eq(exponent.halve),

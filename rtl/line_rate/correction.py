@@ -17,14 +17,14 @@ from .snapshot import shift_shape
 
 
 class Exponent(wiring.Component):
-    """Follows the snapshot's shift, then m₂'s size. The outputs hold from PRODUCTS on."""
+    """Follows the snapshot's shift, then m₂'s size, in the EXPONENT_CLOCKS from `sized`."""
 
     def __init__(self, schedule: Schedule) -> None:
         self._config = schedule.config
         super().__init__(
             {
-                "position": In(PositionLayout(schedule)),
                 "shift": In(shift_shape(schedule)),
+                "sized": In(1),
                 "m2_size": In(2),
                 "exponent": Out(rules.word(self._config, "exponent")),
                 "halve": Out(1),
@@ -35,16 +35,16 @@ class Exponent(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         exponent, before = self.exponent, Signal.like(self.shift, name="shift_before")
-        clock = strobe(m, self.position.at(0, Phase.RESCALE), "rescale")
+        clock = strobe(m, self.sized, "sized")
         up, down = Signal(), Signal()
         m.d.sync += [up.eq(0), down.eq(0), exponent.eq(exponent + up - down)]
-        with m.If(clock[1]):
+        with m.If(clock[0]):
             m.d.sync += [
                 before.eq(self.shift),
                 up.eq(exceeds(self.shift, before) & (exponent != self._config.exponent_limit)),
                 down.eq(exceeds(before, self.shift) & (exponent != 0)),
             ]
-        with m.If(clock[3]):
+        with m.If(clock[2]):
             halve, double = rules.choose_rescaling(self._config, self.m2_size, exponent)
             m.d.sync += [
                 up.eq(halve),

@@ -25,6 +25,8 @@ RESIDUAL_LOOP = 3
 SNAPSHOT_SHIFT = 2
 # From the last entry that sizes a snapshot to its shift.
 SCALE_CLOCKS = 3
+# From there to m₂'s exponent.
+EXPONENT_CLOCKS = 4
 # The stage of a weight that is written, counted as those of a pass are.
 WEIGHT = 6
 # Up to this many recorded values of one mean take fewer LUTs in registers than in a RAM.
@@ -226,11 +228,13 @@ class Schedule:
         config, size = self.config, self.size
         passes = config.systems * self.beats
         update = max(passes, self.pivot_known + self.step_known - SOLUTION)
+        stored = self.snapshot_read + SNAPSHOT_SHIFT
+        rescaled = self.snapshot_read + EXPONENT_CLOCKS - self.columns * self.rows
         table = {
             Phase.SIZE: Rounds(2, self.rows),  # The diagonal, then z.
             Phase.SCALE: Rounds(1, SCALE_CLOCKS),
             Phase.COPY: Rounds(self.columns, self.rows),
-            Phase.RESCALE: Rounds(1, self.snapshot_read + SNAPSHOT_SHIFT),
+            Phase.RESCALE: Rounds(1, max(stored, rescaled)),
             Phase.PRODUCTS: Rounds(size, max(passes, RESIDUAL_LOOP)),  # r = −Φm …
             Phase.TARGETS: Rounds(1, update),  # … + z, or + w
             Phase.UPDATES: Rounds(config.updates, update),
@@ -250,6 +254,18 @@ class Schedule:
         solve = sum(rounds * clocks for rounds, clocks in self.phases.values())
         last_weight = WEIGHT if self.config.systems == 2 else SOLUTION
         return self.captured + solve + last_weight + 1 - self.filtering
+
+    @property
+    def shortest_block(self) -> int:
+        """In samples."""
+        clocks, beat = self.hardware.clocks_per_sample, self.hardware.samples_per_clock
+        samples = max(-(-self.block_clocks // clocks) * beat, 2)
+        if not self.config.shifts_phi:
+            return samples
+        # The snapshot must have been copied before the next block's last L rows are recorded.
+        reading = [row.rounds * row.clocks for at, row in self.phases.items() if at <= Phase.COPY]
+        copied = self.captured + sum(reading) + self.snapshot_read - self.row_taken
+        return max(samples, -(-copied // clocks) + self.config.taps - 1)
 
 
 def line_rate_timing(config: Config, hardware: Hardware) -> tuple[int, int, int]:

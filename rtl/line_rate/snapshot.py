@@ -18,7 +18,7 @@ from ..ops.arithmetic import (
 )
 from ..ops.pipeline import Delayed, register, strobe
 from ..ports import accumulator
-from .schedule import SNAPSHOT_SHIFT, Phase, Schedule
+from .schedule import SCALE_CLOCKS, SNAPSHOT_SHIFT, Phase, Schedule
 from .sequencer import PositionLayout
 
 ENTRY = signed(SNAPSHOT_FORMAT.width)
@@ -53,6 +53,7 @@ class Snapshot(wiring.Component):
                 "w": In(signed(config.width)),
                 "w_is_known": In(1),
                 "shift": Out(shift_shape(schedule)),
+                "sized": Out(1),
                 "silent": Out(1),
                 "entry": Out(entry_layout(schedule)),
             }
@@ -108,3 +109,5 @@ class Snapshot(wiring.Component):
         bound = register(m, used + (2 << config.forget_shift), "bound")
         excess = Cat(bound[SNAPSHOT_FORMAT.fraction_bits :], Const(0, 1))
         m.d.comb += self.shift.eq(register(m, bit_length(m, excess), "needed"))
+        is_last = sizing[read + SCALE_CLOCKS] & ~sizing[read + SCALE_CLOCKS - 1]
+        m.d.comb += self.sized.eq(is_last)

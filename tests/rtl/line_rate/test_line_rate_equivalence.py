@@ -78,8 +78,8 @@ def test_a_block_shorter_than_the_schedule_is_refused_and_does_fail(tmp_path, mo
     case = tightest("short", stresses=("other_system",), simulator="icarus", taps=2, updates=2)
     with pytest.raises(ConfigError, match=f"the least that works is {case.config.block}$"):
         Hardware().check(replace(case.config, block=case.config.block - 1))
-    needed = Schedule(case.config, case.hardware).block_clocks
-    monkeypatch.setattr(Hardware, "least_block", lambda hardware, config: 2)
+    needed = case.config.block
+    monkeypatch.setattr(Hardware, "shortest_block", lambda hardware, config: 2)
     for block, works in ((needed, True), (needed - 1, False)):
         shorter = replace(case, config=replace(case.config, block=block))
         assert shorter.verdict(tmp_path).passed == works

@@ -15,7 +15,6 @@ from dcd_rtls.model import Config, ConfigError
 from dcd_rtls.model.config import ALGORITHMS
 from dcd_rtls.rtl import DcdRtls, Hardware, auto_stride, least_block
 from dcd_rtls.rtl.cores import multipliers
-from dcd_rtls.rtl.line_rate.schedule import Phase, Schedule
 from dcd_rtls.rtl.ops.pipeline import Delayed
 
 RLS = {"block": 2, "algorithm": "rls", "complex": True}
@@ -98,15 +97,7 @@ def cores(draw):
 @given(cores())
 def test_the_schedule_fits_the_block_that_auto_chooses(core):
     config, hardware = core
-    schedule, clocks = Schedule(config, hardware), hardware.clocks_per_sample
-    assert schedule.block_clocks <= config.block * clocks // hardware.samples_per_clock
-    if config.shifts_phi:
-        # The snapshot must have been copied before the next block's last L rows are recorded.
-        phases = [
-            row.rounds * row.clocks for at, row in schedule.phases.items() if at <= Phase.COPY
-        ]
-        copied = schedule.captured + sum(phases) + schedule.snapshot_read
-        assert copied <= schedule.row_taken + (config.block - config.taps + 1) * clocks
+    assert hardware.shortest_block(config) <= config.block
 
 
 @pytest.mark.parametrize(
