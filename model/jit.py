@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import UserProvidedCacheLocator
 from numba.extending import overload, register_jitable
 
 from ..common.files import cache_folder
@@ -25,14 +26,25 @@ def _cache_folder(package: Path) -> str:
     return str(cache_folder() / "numba" / digest.hexdigest()[:16])
 
 
+class ByContent(UserProvidedCacheLocator):  # type: ignore[misc]
+    """Leaves the source's path out of the cache's, so that every installation shares one copy."""
+
+    @classmethod
+    def get_suitable_cache_subpath(cls, py_file: str) -> str:
+        return ""
+
+
 def compiled(function: Function) -> Function:
     """Compile an entry point. It releases the GIL, so threads run it in parallel."""
-    users_setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
+    config = numba.config
+    users_settings = config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES
+    config.CACHE_DIR = _cache_folder(Path(function.__code__.co_filename).parent)
+    # The other two are numba's own, for where our folder cannot be written.
+    config.CACHE_LOCATOR_CLASSES = f"{__name__}.ByContent,InTreeCacheLocator,UserWideCacheLocator"
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
     finally:
-        numba.config.CACHE_DIR = users_setting
+        config.CACHE_DIR, config.CACHE_LOCATOR_CLASSES = users_settings
 
 
 def inlined(function: Function) -> Function:

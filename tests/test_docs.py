@@ -1,9 +1,11 @@
-"""Each page's `sh` and `python` blocks run, in order, in an empty folder; its links resolve."""
+"""Each page's blocks run in an empty folder and print what it quotes, and its links resolve."""
 
 import re
+from contextlib import nullcontext
 
 import pytest
 
+import manual
 from dcd_rtls.model import Config
 from support import ROOT, needs_icarus, run_as_user
 
@@ -11,24 +13,31 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SLOW = ("architectures", "integration", "reference", "signals", "tuning", "verification")
 
 
-def blocks(page):
-    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
-
-
 def with_its_marks(page):
     return pytest.param(page, id=page.name, marks=pytest.mark.long if page.stem in SLOW else ())
 
 
 @needs_icarus
-@pytest.mark.parametrize("page", [with_its_marks(page) for page in PAGES if blocks(page)])
+@pytest.mark.parametrize("page", [with_its_marks(page) for page in PAGES if manual.blocks(page)])
 def test_blocks_run(page, tmp_path):
-    # One process runs the page, so that a Python block can use the names of those before it.
-    lines = ["import subprocess as _shell"]
-    for language, text in blocks(page):
-        shell = f"_shell.run(['bash', '-euo', 'pipefail', '-c', {text!r}], check=True)"
-        lines.append(text if language == "python" else shell)
-    (tmp_path / "page.py").write_text("\n".join(lines))
-    run_as_user(["python", "page.py"], tmp_path)
+    run_as_user(["python", manual.__file__, page], tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("session", "complaint"),
+    [
+        ("$ echo a   1; echo b 2; \\\n  echo c 3 >&2\na 1\n...\nc ...\n$ true\n", None),
+        ("$ echo Error: no; false\nError: no\n", None),
+        ("$ echo 134 MHz\n131 MHz\n", "does not print '131 MHz'"),
+        ("$ echo 134 MHz\n134\n", "does not print '134'"),
+        ("$ echo a; echo b\nb\na\n", "does not print 'a'"),
+        ("$ echo a; false\na\n", "exit status 1"),
+        ("$ echo Error: no\nError: no\n", "exit status 0"),
+    ],
+)
+def test_quoted_output_is_checked(session, complaint):
+    with pytest.raises(AssertionError, match=complaint) if complaint else nullcontext():
+        manual.check_session(session)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
