@@ -55,7 +55,9 @@ class BulkDelay(wiring.Component):
         """
         depth = self._beats - 1
         read, write = add_ram(m, "ring", self.entering.shape(), depth)
-        oldest, free, is_full = Signal(range(depth), init=1), Signal(range(depth)), Signal()
+        oldest = Signal(range(depth), init=1)
+        free = Signal(range(depth))
+        is_full = Signal()
         with m.If(self.step):
             m.d.sync += [
                 oldest.eq(Mux(oldest == depth - 1, 0, oldest + 1)),

@@ -39,13 +39,14 @@ class Loader(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config = self._config
-        word, is_built_in = Signal.like(self.preset.index, name="word"), Signal(init=1)
+        word = Signal.like(self.preset.index)
+        is_built_in = Signal(init=1)
         fetching = Signal()
         fetched = strobe(m, fetching, "fetched")
         is_last = wire(m, fetching & (word == config.taps * config.parts - 1), "is_last")
         settled = strobe(m, is_last, "was_last")[_FETCH_CLOCKS + PRESET_CLOCKS]
 
-        draining, waiting = Signal(), Signal(init=1)
+        draining, waiting = Signal(name="draining"), Signal(init=1, name="waiting")
         asked = wire(m, self.load & ~self.loading, "asked")
         m.d.sync += [
             self.loading.eq(asked | self.loading & ~settled),

@@ -179,7 +179,7 @@ class AxiLiteDcdRtls(wiring.Component):
 
     def _present(self, m: Module, done: Value, count: Value, word: Value) -> None:
         """Finish the command, and show `word` as `WEIGHT` while a whole snapshot stands."""
-        registers, ever_done = self._registers, Signal()
+        registers, ever_done = self._registers, Signal(name="ever_done")
         with m.If(done):
             m.d.sync += [ever_done.eq(1), registers.snapshot_count.value.eq(count)]
         readable = register(m, ever_done & ~registers.command.value.snapshot, "readable")

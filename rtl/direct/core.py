@@ -157,7 +157,7 @@ class DirectCore(wiring.Component):
             else self._accumulate(m, old[i, j], x[i] * x[j])
             for i, j in upper
         }
-        z, tau = self._registers("z", shape), Signal(shape)
+        z, tau = self._registers("z", shape), Signal(shape, name="tau")
         new_z = [self._accumulate(m, z[tap], y * x[tap]) for tap in taps]
         new_tau = self._restore(m, self._accumulate(m, tau, y * y))
         self._store(m, self._count, [*old.values(), *z, tau], [*new.values(), *new_z, new_tau])

@@ -58,7 +58,7 @@ class PhiMemory(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         taps, lanes, shifts = self._config.taps, self._lanes, self._config.shifts_phi
-        origin = Signal(index_shape(taps)) if shifts else Const(0, 1)
+        origin = Signal(index_shape(taps), name="origin") if shifts else Const(0, 1)
         if shifts:
             with m.If(self.update & self.last):
                 m.d.sync += origin.eq(self._before(m, origin))

@@ -67,7 +67,7 @@ class Sequencer(wiring.Component):
 
     def _count_clocks(self, m: Module) -> Value:
         """Returns the strobe that starts a frame."""
-        time, current_valid, at_end = self._time, self._current_valid, Signal()
+        time, current_valid, at_end = self._time, self._current_valid, Signal(name="at_end")
         # `sample_ready` enables many registers, so all that is known a clock ahead is in this one.
         is_open = Signal()
         m.d.comb += [

@@ -53,7 +53,7 @@ class BlockSolver(wiring.Component):
         position = sequencer.position
 
         has_preset = schedule.config.start_weights is not None
-        has_solved, refused = Signal(), Signal()
+        has_solved, refused = Signal(name="has_solved"), Signal(name="refused")
         m.d.sync += has_solved.eq(has_solved | position.during(Phase.PUBLISH))
         m.d.sync += refused.eq(solver.refused | (refused & ~self.start))
         m.d.comb += [

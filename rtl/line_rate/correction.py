@@ -36,7 +36,7 @@ class Exponent(wiring.Component):
         m = Module()
         exponent, before = self.exponent, Signal.like(self.shift, name="shift_before")
         clock = strobe(m, self.sized, "sized")
-        up, down = Signal(), Signal()
+        up, down = Signal(name="up"), Signal(name="down")
         m.d.sync += [up.eq(0), down.eq(0), exponent.eq(exponent + up - down)]
         with m.If(clock[0]):
             m.d.sync += [

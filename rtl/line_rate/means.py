@@ -78,7 +78,8 @@ def restored_mean(
     new = _updated(config, mean, gained) if mean.shape().signed else _filled(config, mean, gained)
     if config.restores_noise:
         silent, expired = silence
-        faded, was_silent = Signal.like(mean, name="faded", reset_less=True), Signal()
+        faded = Signal.like(mean, reset_less=True)
+        was_silent = Signal()
         source = wire(m, Mux(was_silent, faded, mean), "fading")
         fading = wire(m, source - source.shift_right(config.forget_shift), "less", mean.shape())
         new = Mux(expired, fading, new)

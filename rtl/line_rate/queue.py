@@ -50,7 +50,7 @@ class Queue(wiring.Component):
 
         # The read port's register holds the result on offer, so the RAM is never quite full.
         read, write = add_ram(m, "waiting", self.result.as_value().shape(), 1 << bits)
-        written, taken = Signal(bits), Signal(bits)
+        written, taken = Signal(bits, name="written"), Signal(bits, name="taken")
         advances = wire(m, (written != taken) & (~results.valid | results.ready), "advances")
         m.d.sync += [
             written.eq(written + self.valid),

@@ -44,13 +44,14 @@ class Rows(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, beats = self._config, self._config.block // self._beat
-        to_come, is_last = Signal(range(beats), init=beats - 1), Signal()
+        to_come = Signal(range(beats), init=beats - 1)
+        is_last = Signal()
         with m.If(self.valid):
             m.d.sync += [to_come.eq(Mux(is_last, beats - 1, to_come - 1)), is_last.eq(to_come == 1)]
         m.d.comb += self.boundary.eq(self.valid & is_last)
         self._count_stride(m)
 
-        has_news, ends = Signal(), strobe(m, self.boundary, "boundary")[1]
+        has_news, ends = Signal(name="has_news"), strobe(m, self.boundary, "boundary")[1]
         skipped = self._shifted_silence(m) if config.shifts_phi else self._skipped(m)
         counts = is_news = wire(m, self.take & ~skipped, "is_wanted")
         if config.shifts_phi:

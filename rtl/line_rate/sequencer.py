@@ -52,7 +52,8 @@ class Sequencer(wiring.Component):
         last_round = wire(
             m, is_last(position.round, [row.rounds for row in table.values()]), "last"
         )
-        clock, rounds = Signal.like(position.clock), Signal.like(position.round)
+        clock = Signal.like(position.clock)
+        rounds = Signal.like(position.round)
         m.d.comb += [position.clock.eq(clock), position.round.eq(rounds)]
         m.d.sync += clock.eq(clock + 1)
         with m.If(self.start | round_ends):

@@ -123,7 +123,7 @@ class Statistics(wiring.Component):
 
     def _count_slots(self, m: Module, written_page: Value) -> _Slots:
         count, shifts = self._schedule.statistics_deal.slots, self._config.shifts_phi
-        slot, is_running = Signal(index_shape(count)), Signal()
+        slot, is_running = Signal(index_shape(count), name="slot"), Signal(name="is_running")
         valid = wire(m, self.counts | is_running, "valid") if count > 1 else self.counts
         is_first_row = Signal(init=1)
         if count > 1:
@@ -178,7 +178,7 @@ class Statistics(wiring.Component):
 
     def _tau(self, m: Module, hand: range, gained: Value, slots: _Slots, stage: int) -> Value:
         """τ at the end of a block."""
-        valid, tau = slots.valid[stage], Signal(accumulator(self._config))
+        valid, tau = slots.valid[stage], Signal(accumulator(self._config), name="tau")
         if self._schedule.statistics_deal.slots > 1:
             valid &= register(m, slots.slot[stage - 1] == len(hand) - 1, "is_tau")
         restored_mean(m, self._config, tau, gained, valid, slots.silence[stage])

@@ -22,7 +22,8 @@ def add_ram(m: Module, name: str, shape: Shape, depth: int) -> tuple[Any, Any]:
     `no_rw_check` tells Yosys the first, which saves the bypass logic that some block RAMs need.
     """
     m.submodules[name] = ram = Ram(name, shape, max(depth, 2))
-    read, write = ram.read_port(), ram.write_port()
+    read = ram.read_port()
+    write = ram.write_port()
     for side, port in (("read", read), ("write", write)):
         port.addr.name, port.en.name = f"{name}_{side}_address", f"{name}_{side}_enable"
         Value.cast(port.data).name = f"{name}_{side}_data"
