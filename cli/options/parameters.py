@@ -13,7 +13,7 @@ import click
 
 from ...model import Config, InputError, load_config
 from ...model.auto import auto_stride
-from ...model.config import ALGORITHMS, MAX_BLOCK, parse_shares
+from ...model.config import ALGORITHMS, parse_shares
 from ...model.config_file import read_fields
 from ...rtl.hardware import ARCHITECTURES, BUSES, Hardware
 from .printing import progress
@@ -40,14 +40,27 @@ def _parse_gamma(text: str) -> float | str:
         raise ValueError(f"must be a number or 'auto', not {text!r}") from None
 
 
-def _parse_level(text: str) -> float:
+def _parse_below_full_scale(text: str, kind: str, db_a_decade: int) -> float:
     number = text.lower().removesuffix("dbfs").removesuffix("db")
     with suppress(ValueError):
         if len(number) == len(text):
             return float(number)
         if float(number) < 0:
-            return math.pow(10, float(number) / 20)
-    raise ValueError(f"must be a level below full scale, such as 0.001 or -60dB, not {text!r}")
+            return math.pow(10, float(number) / db_a_decade)
+    example = 10 ** (-60 / db_a_decade)
+    raise ValueError(f"must be a {kind} below full scale, such as {example} or -60dB, not {text!r}")
+
+
+def _parse_level(text: str) -> float:
+    return _parse_below_full_scale(text, "level", 20)
+
+
+def _parse_power(text: str) -> float:
+    return _parse_below_full_scale(text, "power", 10)
+
+
+def _parse_terms(text: str) -> list[str] | str:
+    return text if text == "auto" else text.replace(" ", "").split(",")
 
 
 def _parse_weights(text: str) -> list[complex] | Path:
@@ -68,7 +81,11 @@ _CONFIG_OPTIONS: dict[str, tuple[Any, str]] = {
         "Output noise variance over input noise variance, 2^-8 to 2^8. In run and tune, "
         "'auto' estimates it from the signals.",
     ),
-    "updates": (int, "N: solver updates a solve, 1 to 16, or 1024 with a block."),
+    "updates": (
+        int,
+        "N: solver updates a solve, 1 to 16, or 1024 with a block. With 0 the core has no solver, "
+        "and only filters with the weights that it is given.",
+    ),
     "step_bits": (int, "M: the number of solver step sizes, 1 to 24."),
     "amplitude": (float, "H: twice the largest solver step; a power of two."),
     "input": (click.Choice(["shift", "vector"]), "An FIR delay line, or L new values a sample."),
@@ -110,6 +127,28 @@ _CONFIG_OPTIONS: dict[str, tuple[Any, str]] = {
         lambda text: text.replace(" ", "").split(","),
         "For rls: terms of x, each with its own delay line, out of x, conj, x2, x3, x5 and x7.",
     ),
+    "loading": (
+        _parse_power,
+        "For rls with a block: add this power to the diagonal of the statistics, so that tones "
+        "cannot drive the weights to their rails: 1e-7, or -70dB.",
+    ),
+    "two_path": (
+        int,
+        "W: for rls with a block, use new weights only if they leave less error over W rows, as "
+        "against double talk. A power of two from 512.",
+    ),
+    "terms": (
+        _parse_terms,
+        "What each weight multiplies, as in x:0-8,1,x3@1:4; --taps may then be left out. 'auto' "
+        "chooses --taps of them from a recording.",
+    ),
+    "packets": (bool, "tlast ends a packet, and each packet starts afresh."),
+    "outputs": (int, "R: with a block, columns of y that share one x and one solver."),
+    "levels": (
+        int,
+        "M: add the control decide, which replaces y by the nearest of M levels in each part. "
+        "QPSK is 2, and 16-QAM 4.",
+    ),
 }
 _METAVARS = {
     "gamma": "RATIO|auto",
@@ -120,9 +159,11 @@ _METAVARS = {
     "start_weights": "W,...|FILE",
     "stride": "D|auto",
     "basis": "TERM,...",
+    "loading": "POWER",
+    "terms": "TERM,...|auto",
 }
 _SHOWN_DEFAULTS = {"accumulator_width": "derived", "tap_noise": "1"}
-_AUTO = ("gamma", "delay", "stride", "block")
+_AUTO = ("gamma", "delay", "terms", "stride", "block")
 _RATE_OPTIONS = ("lanes", "clocks_per_sample", "samples_per_clock")
 _HARDWARE_OPTIONS: dict[str, tuple[Any, str]] = {
     "arch": (click.Choice(ARCHITECTURES), "'direct' is the paper's machine, for counting gates."),
@@ -153,7 +194,7 @@ def _add_options(command: Command, owner: type, table: dict[str, tuple[Any, str]
 
 
 def _take_given(options: dict[str, Any], table: dict[str, tuple[Any, str]]) -> dict[str, Any]:
-    taken = {name: options.pop(name) for name in table}
+    taken = {name: options.pop(name, None) for name in table}
     return {name: value for name, value in taken.items() if value is not None}
 
 
@@ -187,10 +228,10 @@ def config_options(command: Command) -> Command:
 
     @wraps(command)
     def with_known_values(auto: set[str], **options: Any) -> Any:
-        for name in sorted(auto & {"gamma", "delay"}):
+        for name in sorted(auto & {"gamma", "delay", "terms"}):
             raise InputError(
                 f"--{name} auto is for run and tune. `dcd-rtls run FILE --{name} auto` prints the "
-                "number to give here"
+                f"{'list' if name == 'terms' else 'number'} to give here"
             )
         return command(**options)
 
@@ -228,8 +269,8 @@ def with_chosen_block(config: Config, hardware: Hardware, auto: set[str]) -> Con
 def config_options_with_auto(command: Command) -> Command:
     """As `config_options`; the command also receives `auto`, the fields given as "auto".
 
-    Such a block and stride are chosen here. A gamma and a delay need the signals, and are left
-    for the command to estimate. `--block least` puts both "block" and "least" into `auto`.
+    Such a block and stride are chosen here. A gamma, a delay and terms need the signals, and are
+    left to the command. `--block least` puts both "block" and "least" into `auto`.
     """
 
     @wraps(command)
@@ -240,7 +281,7 @@ def config_options_with_auto(command: Command) -> Command:
             auto |= {"block", "least"}
         given = {name: value for name, value in given.items() if name not in auto}
         if "block" in auto:
-            given["block"] = MAX_BLOCK
+            given["block"] = 2  # Any block selects the line-rate core.
         config = _with_auto_rates(_build_config(config_file, given), auto, options)
         if "gamma" in auto and config.algorithm != "rtls":
             raise InputError(f"--gamma auto is for the algorithm rtls, not {config.algorithm}")
