@@ -7,30 +7,57 @@ from typing import Any
 from ..common.errors import ConfigError
 from .cores import FOLDED, LINE_RATE
 from .formats import NOISE_FORMAT
-from .parameters import Parameters
+from .parameters import Derived, Parameters
+from .terms import COMPLEX_SIGNALS, REAL_SIGNALS, parse_terms, signals_of
 
 MAX_ACCUMULATOR_WIDTH = 52
 MAX_BLOCK = 1 << 24
 MAX_DELAY = 1 << 16
 MAX_STRIDE = 1 << 16
+MAX_OUTPUTS = 64
+# Such a core's RAM holds two blocks of samples.
+MAX_REPLAYED_BLOCK = 1 << 16
 ALGORITHMS = ("rtls", "bcrls", "rls")
-REAL_TERMS = ("x", "x2", "x3", "x5", "x7")
-COMPLEX_TERMS = ("x", "conj", "x3", "x5", "x7")
+REAL_TERMS, COMPLEX_TERMS = REAL_SIGNALS, COMPLEX_SIGNALS
 
-
-class Derived(int):
-    """Marks a number that nobody chose, so that `dataclasses.replace` derives it again."""
+_CLASHES = {
+    "loading": (
+        ("rtls", "bcrls"),
+        "it adds to Φ's diagonal, which that algorithm would take for noise on x; give 'rls'",
+    ),
+    "two_path": (
+        ("rtls", "bcrls"),
+        "it keeps the weights that leave the least error, and on a noisy x those are the biased "
+        "ones; give 'rls'",
+    ),
+    "packets": (
+        ("two_path", "start_weights", "updates 0"),
+        "in the line-rate core, each block is filtered with the weights of its own solve",
+    ),
+    "outputs": (
+        ("feedback", "start_weights", "updates 0"),
+        "the outputs share one regressor, and have no loader; use a core for each",
+    ),
+}
 
 
 class AllEqual(tuple[Any, ...]):
     """Marks one value that stands for all taps, so that `dataclasses.replace` can change those."""
 
 
+class _NoWeights(AllEqual):
+    """Marks the zeros that a core with no solver starts from, where nobody gave it weights."""
+
+
 def check(config: Parameters) -> None:
     """The order matters: a check may use the fields that were checked before it."""
+    for field in ("complex", "bursts", "packets"):
+        if not isinstance(getattr(config, field), bool):
+            raise ConfigError(f"{field} must be true or false, not {getattr(config, field)!r}")
+    _terms(config)
     _whole(config, "taps", 1, FOLDED.most["taps"])
     _whole(config, "block", 1, MAX_BLOCK)
-    for field, least in (("forget_shift", 4), ("updates", 1)):
+    for field, least in (("forget_shift", 4), ("updates", 0)):
         most, with_block = config.core.most[field], LINE_RATE.most[field]
         context = f" (to {with_block} with a block)" if with_block > most else ""
         _whole(config, field, least, most, context)
@@ -42,12 +69,16 @@ def check(config: Parameters) -> None:
     _whole(config, "feedback", 0, config.taps - 1, f", so that x has one of {config.taps} taps")
     _whole(config, "delay", -MAX_DELAY, MAX_DELAY)
     _whole(config, "stride", 1, MAX_STRIDE)
-    for field in ("complex", "bursts"):
-        if not isinstance(getattr(config, field), bool):
-            raise ConfigError(f"{field} must be true or false, not {getattr(config, field)!r}")
-    for checker in (_input_noise, _tap_noise, _gate, _inputs, _basis, _lines, _words):
+    most = FOLDED.most["taps"]
+    context = f", for at most {most} weights in all"
+    _whole(config, "outputs", 1, min(MAX_OUTPUTS, most // config.taps), context)
+    _power_or_zero(config, "two_path", 512, 1 << 16)
+    _power_or_zero(config, "levels", 2, 16)
+    _below_full_scale(config, "gate", "level")
+    _below_full_scale(config, "loading", "power")
+    for checker in (_input_noise, _tap_noise, _inputs, _basis, _lines, _words, _start_weights):
         checker(config)
-    _start_weights(config)
+    _combinations(config)
 
 
 def _store(config: Parameters, field: str, value: Any) -> None:
@@ -86,6 +117,14 @@ def _real(
             f"{at}, not {value!r}"
         )
     _store(config, field, float(value))
+
+
+def _power_or_zero(config: Parameters, field: str, low: int, high: int) -> None:
+    value = getattr(config, field)
+    is_whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not is_whole or (value and not (low <= value <= high and value & (value - 1) == 0)):
+        raise ConfigError(f"{field} must be a power of two from {low} to {high}, not {value!r}")
+    _store(config, field, int(value))
 
 
 def _listed(given: Any) -> list[Any]:
@@ -129,14 +168,32 @@ def _tap_noise(config: Parameters) -> None:
     _store(config, "tap_noise", _for_each_tap([*map(float, noises)], config.x_taps))
 
 
-def _gate(config: Parameters) -> None:
-    if config.gate is None:
+def _below_full_scale(config: Parameters, field: str, kind: str) -> None:
+    value = getattr(config, field)
+    if value is None:
         return
-    if not _is_number(config.gate) or not 0 <= config.gate < 1:
+    if not _is_number(value) or not 0 <= value < 1:
         raise ConfigError(
-            f"gate must be a level from 0 to below 1, where full scale is 1, not {config.gate!r}"
+            f"{field} must be a {kind} from 0 to below 1, where full scale is 1, not {value!r}"
         )
-    _store(config, "gate", float(config.gate))
+    _store(config, field, float(value))
+
+
+def _terms(config: Parameters) -> None:
+    if config.terms is None:
+        return
+    given = config.terms if isinstance(config.terms, str) else _listed(config.terms)
+    terms = parse_terms(given, config.complex)
+    _whole(config, "feedback", 0, FOLDED.most["taps"] - 1)
+    taps = len(terms) + config.feedback
+    if not isinstance(config.taps, Derived) and config.taps != taps:
+        and_feedback = f", and feedback adds {config.feedback}" if config.feedback else ""
+        raise ConfigError(
+            f"terms lists {len(terms)} terms{and_feedback}, so taps must be {taps} or left out, "
+            f"not {config.taps!r}"
+        )
+    _store(config, "taps", taps)
+    _store(config, "terms", tuple(map(str, terms)))
 
 
 def _inputs(config: Parameters) -> None:
@@ -156,7 +213,7 @@ def _inputs(config: Parameters) -> None:
 def _basis(config: Parameters) -> None:
     if config.basis is None:
         return
-    terms, known = _listed(config.basis), COMPLEX_TERMS if config.complex else REAL_TERMS
+    terms, known = _listed(config.basis), signals_of(config.complex)
     if not terms or any(term not in known for term in terms):
         raise ConfigError(
             f"basis must list terms of a {'complex' if config.complex else 'real'} x, out of "
@@ -164,26 +221,47 @@ def _basis(config: Parameters) -> None:
         )
     if len(set(terms)) < len(terms):
         raise ConfigError(f"basis names a term twice, which leaves no one answer: {terms}")
-    if config.has_columns:
-        other = "vector input" if config.input == "vector" else "inputs"
-        raise ConfigError(f"basis does not go with {other}: its terms are those of one x")
-    if config.algorithm != "rls":
-        raise ConfigError(
-            f"basis needs the algorithm 'rls': the noise of its terms is not the white, equal "
-            f"noise that {config.algorithm!r} assumes"
-        )
     _store(config, "basis", tuple(terms))
 
 
 def _lines(config: Parameters) -> None:
-    lines, spare = config.lines, config.x_taps % config.lines
-    if spare:
+    ways = {
+        "terms": config.terms,
+        "basis": config.basis,
+        "vector input" if config.input == "vector" else "inputs": config.has_columns,
+    }
+    used = [way for way, is_used in ways.items() if is_used]
+    if used[1:]:
+        raise ConfigError(f"{used[0]} does not go with {used[1]}: each sets the whole regressor")
+    lines = len(config.basis) if config.basis else config.inputs
+    if spare := config.x_taps % lines:
         fewer, more = config.taps - spare, config.taps - spare + lines
         nearest = f"{fewer} or {more}" if fewer > config.feedback else str(more)
         raise ConfigError(
             f"the {config.x_taps} taps that x feeds cannot be divided evenly among the {lines} "
-            f"delay lines of {'basis' if config.basis else 'inputs'}; taps of {nearest} can"
+            f"delay lines of {used[0]}; taps of {nearest} can"
         )
+    nonlinear = [f"the term {term}" for term in config.regressor if term.source.is_nonlinear]
+    if config.systems == 2 and (config.basis or nonlinear):
+        raise ConfigError(
+            f"{'basis' if config.basis else nonlinear[0]} needs the algorithm 'rls': the noise of "
+            f"a nonlinear term is not the white, equal noise that {config.algorithm!r} assumes"
+        )
+
+
+def _combinations(config: Parameters) -> None:
+    """Refuse the options that the core, the algorithm or another option leaves no room for."""
+    named = ("stride", "loading", "two_path", "outputs", "levels", "feedback", "start_weights")
+    used = [name for name in named if getattr(config, name) != getattr(Parameters, name)]
+    config.core.check_options(used)
+    used += [config.algorithm] * config.adapts + ["packets"] * config.replays_blocks
+    used = [name if config.adapts or name != "start_weights" else "updates 0" for name in used]
+    for option, (others, reason) in _CLASHES.items():
+        for other in others:
+            if option in used and other in used:
+                raise ConfigError(f"{option} does not go with {other}: {reason}")
+    if config.replays_blocks:
+        _whole(config, "block", 2, MAX_REPLAYED_BLOCK, " with packets, whose blocks wait in RAM")
 
 
 def _words(config: Parameters) -> None:
@@ -210,7 +288,9 @@ def _words(config: Parameters) -> None:
 
 
 def _start_weights(config: Parameters) -> None:
-    if config.start_weights is None:
+    if config.start_weights is None or isinstance(config.start_weights, _NoWeights):
+        zeros = _NoWeights([_weight(config, 0)] * config.taps)
+        _store(config, "start_weights", None if config.adapts else zeros)
         return
     weights = [_weight(config, value) for value in _listed(config.start_weights)]
     if len(weights) not in (1, config.taps):

@@ -6,24 +6,15 @@ from functools import cached_property
 from typing import Any
 
 from ..common.errors import ConfigError
-from .checks import ALGORITHMS, MAX_ACCUMULATOR_WIDTH, MAX_BLOCK, AllEqual, Derived, check
+from .checks import ALGORITHMS, MAX_ACCUMULATOR_WIDTH, MAX_BLOCK, AllEqual, check
+from .cores import OPTIONS_OF_VERSION, VARIANT_FIELDS
 from .formats import Word
-from .parameters import Parameters
+from .parameters import Derived, Parameters
 from .words import word_table
 
-__all__ = ["ALGORITHMS", "MAX_ACCUMULATOR_WIDTH", "MAX_BLOCK", "Config"]
+__all__ = ["ALGORITHMS", "MAX_ACCUMULATOR_WIDTH", "MAX_BLOCK", "VARIANT_FIELDS", "Config"]
 
-# The options that each later version of the stored formats added, of `Config` and of `Hardware`.
-OPTIONS_OF_VERSION = {
-    2: ("block", "algorithm", "input_noise", "feedback", "tap_noise", "complex"),
-    3: (
-        *("delay", "gate", "bursts", "start_weights", "stride", "inputs", "basis"),
-        *("clocks_per_sample", "samples_per_clock", "user_bits"),
-    ),
-    4: ("monitor",),
-}
 FORMAT_VERSION = max(OPTIONS_OF_VERSION)
-VARIANT_FIELDS = tuple(name for names in OPTIONS_OF_VERSION.values() for name in names)
 _MOST_UPDATES_OF_VERSION_2 = 64
 
 
@@ -32,10 +23,11 @@ class Config(Parameters):
     """The filter's parameters. An unusable value raises `ConfigError`.
 
     Attributes:
-        taps: L, the number of weights, 1 to 512.
+        taps: L, the number of weights, 1 to 512. `terms` sets it, unless it is given.
         forget_shift: P in the forgetting factor λ = 1 − 2^−P, 4 to 16; to 20 with a block.
         gamma: γ, the output noise variance over the input noise variance, 2^−8 to 2^8.
-        updates: N, solver updates a solve, 1 to 16; to 1,024 with a block.
+        updates: N, solver updates a solve, 1 to 16; to 1,024 with a block. With 0 there is no
+            solver: the line-rate core only plays its start weights, or loaded ones.
         step_bits: M, the number of step sizes, H/2 down to H/2^M, 1 to 24.
         amplitude: H, a power of two.
         input: "shift" for an FIR delay line, "vector" for L new values a sample.
@@ -55,11 +47,18 @@ class Config(Parameters):
         stride: D. With a block, the statistics take the last of each D samples.
         inputs: the columns of x, each with its own delay line. Vector input sets it.
         basis: terms of one x, each with its own delay line: "x", "conj", "x2", "x3", "x5", "x7".
+        loading: δ, a power. With a block and "rls", a solve is (Φ + δI)w = z + δa, where a is the
+            weights in use under `two_path`, and otherwise 0.
+        two_path: W. New weights take effect only once they have left less error over W rows.
+        terms: the regressor's entries, such as "x:0", "x3@1:4" and "1". "x:0-8" stands for nine.
+        packets: `tlast` ends a packet, and each packet starts afresh. With a block, each block is
+            filtered with the weights of its own solve.
+        outputs: R, the columns of y. With a block, they share x's statistics and the solver.
+        levels: M. Add the control `decide`, which replaces y by the nearest of M levels a part.
     """
 
     def __post_init__(self) -> None:
         check(self)
-        self.core.check_options(["stride"] * (self.stride > 1))
 
     def to_dict(self) -> dict[str, Any]:
         """The fields as plain values; `Config(**config.to_dict()) == config`."""
@@ -86,7 +85,7 @@ class Config(Parameters):
         is_released = self.shifts_phi and "tap_noise" not in used
         if "block" in used and (not is_released or self.updates > _MOST_UPDATES_OF_VERSION_2):
             versions.append(3)
-        return max(versions, default=1)
+        return max(versions, default=1) if self.adapts else 4
 
     @cached_property
     def words(self) -> dict[str, Word]:

@@ -68,10 +68,10 @@ class Control:
 def controls_of(config: Config) -> tuple[Control, ...]:
     """Every core has the first three, so that one can stand in for another."""
     # With feedback, γ is also the relative noise of some taps, which is built in.
-    gamma_is_live = config.algorithm == "rtls" and not config.feedback
+    gamma_is_live = config.algorithm == "rtls" and not config.feedback and config.adapts
     controls = [
         Control("gamma", "the noise ratio", GAMMA_FORMAT, config.gamma_code, gamma_is_live),
-        Control("hold", "freeze the weights"),
+        Control("hold", "freeze the weights", used=config.adapts),
         Control("least_squares", "publish the least-squares weights", used=config.systems == 2),
     ]
     if config.input_noise is not None:
@@ -79,6 +79,8 @@ def controls_of(config: Config) -> tuple[Control, ...]:
         controls.append(Control("input_noise", "the input's noise variance", NOISE_FORMAT, code))
     if config.bursts:
         controls.append(Control("learn", "learn from this sample", default=1, is_pin=True))
+    if config.levels:
+        controls.append(Control("decide", "replace y by the nearest point", is_pin=True))
     return tuple(controls)
 
 
@@ -87,7 +89,9 @@ def control_codes(config: Config, count: int, **given: ArrayLike | None) -> dict
     controls = controls_of(config)
     for name, values in given.items():
         if values is not None and all(name != control.name for control in controls):
-            owner = f"the algorithm {config.algorithm!r}"
-            owner = "a filter without bursts" if name == "learn" else owner
+            option = {"learn": "bursts", "decide": "levels"}.get(name)
+            owner = (
+                f"a filter without {option}" if option else f"the algorithm {config.algorithm!r}"
+            )
             raise InputError(f"{owner} has no control {name}")
     return {control.name: control.codes(given.get(control.name), count) for control in controls}

@@ -9,6 +9,18 @@ from dataclasses import dataclass, field
 
 from ..common.errors import ConfigError
 
+# The options that each later version of the stored formats added, of `Config` and of `Hardware`.
+OPTIONS_OF_VERSION = {
+    2: ("block", "algorithm", "input_noise", "feedback", "tap_noise", "complex"),
+    3: (
+        *("delay", "gate", "bursts", "start_weights", "stride", "inputs", "basis"),
+        *("clocks_per_sample", "samples_per_clock", "user_bits"),
+    ),
+    4: ("loading", "two_path", "terms", "packets", "outputs", "levels", "monitor"),
+}
+VARIANT_FIELDS = tuple(name for names in OPTIONS_OF_VERSION.values() for name in names)
+_AROUND_ANY_CORE = ("user_bits", "monitor")
+
 
 @dataclass(frozen=True, eq=False)
 class Core:
@@ -55,7 +67,7 @@ FOLDED = Core(
     solves_in_blocks=False,
     most={"taps": 512, "forget_shift": 16, "updates": 16},
     refuses={
-        "stride": _NEEDS_A_BLOCK,
+        **dict.fromkeys(("stride", "loading", "two_path", "outputs"), _NEEDS_A_BLOCK),
         "clocks_per_sample": _SETS_ITS_OWN_PACE,
         "samples_per_clock": _SETS_ITS_OWN_PACE,
     },
@@ -67,6 +79,7 @@ LINE_RATE = Core(
     state="the weights in registers; the statistics, and an 18-bit snapshot of them in RAM",
     solves_in_blocks=True,
     most={"taps": 128, "forget_shift": 20, "updates": 1024},
+    refuses={"levels": "a decision needs the weights of the sample before; leave out block"},
 )
 DIRECT = Core(
     name="direct",
@@ -77,14 +90,7 @@ DIRECT = Core(
     most={"taps": 32, "forget_shift": 16, "updates": 16},
     refuses={
         "lanes": "it has an operator for each operation, and so nothing to share",
-        **dict.fromkeys(
-            (
-                *("block", "algorithm", "input_noise", "feedback", "tap_noise", "complex"),
-                *("delay", "gate", "bursts", "start_weights", "stride", "inputs", "basis"),
-                *("clocks_per_sample", "samples_per_clock"),
-            ),
-            _PAPERS_MACHINE,
-        ),
+        **{name: _PAPERS_MACHINE for name in VARIANT_FIELDS if name not in _AROUND_ANY_CORE},
     },
 )
 CORES = (FOLDED, LINE_RATE, DIRECT)

@@ -42,6 +42,10 @@ COARSE_SHIFT = 3
 GUARD_GAIN = 4
 # Weights about this many bits larger than the least-squares ones are noise, not an answer.
 RUNAWAY_SHIFT = 3
+# Over W rows, tried weights must leave this many W-ths less error than those in use.
+TRIAL_MARGIN = 128
+# What a trial takes for the usual error gains 2 to minus this power of itself in each disturbed one.
+CREEP_SHIFT = 5
 
 
 @dataclass(frozen=True)

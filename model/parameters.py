@@ -6,17 +6,35 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 from .cores import FOLDED, LINE_RATE, Core
 from .formats import GAMMA_FORMAT, WordFormat
+from .terms import (
+    CONSTANT,
+    CONSTANT_VALUE,
+    FEEDBACK,
+    DelayLine,
+    Source,
+    Term,
+    delay_lines,
+    parse_terms,
+)
+
+# From a cold start, each solve shrinks the bias that is left by about η/(1 + η).
+_COLD_ROUNDS = 4
+
+
+class Derived(int):
+    """Marks a number that nobody chose, so that the other fields may decide it."""
 
 
 @dataclass(frozen=True)
 class Parameters:
     """See `Config`."""
 
-    taps: int = 8
+    taps: int = Derived(8)
     forget_shift: int = 10
     gamma: float = 1.0
     updates: int = 1
@@ -39,11 +57,27 @@ class Parameters:
     stride: int = 1
     inputs: int = 1
     basis: Sequence[str] | None = None
+    loading: float | None = None
+    two_path: int = 0
+    terms: Sequence[str] | None = None
+    packets: bool = False
+    outputs: int = 1
+    levels: int = 0
 
     @property
     def core(self) -> Core:
         """The core whose arithmetic this is. The direct core has the folded core's."""
-        return LINE_RATE if self.block > 1 else FOLDED
+        return LINE_RATE if self.block > 1 or not self.adapts else FOLDED
+
+    @property
+    def adapts(self) -> bool:
+        """Whether there are statistics and a solver, and not only a filter of loaded weights."""
+        return self.updates != 0
+
+    @property
+    def replays_blocks(self) -> bool:
+        """Whether each block waits for the weights of its own solve."""
+        return self.packets and self.core.solves_in_blocks
 
     # The regressor.
 
@@ -57,15 +91,56 @@ class Parameters:
         """The taps that x feeds."""
         return self.taps - self.feedback
 
-    @property
-    def lines(self) -> int:
-        """The delay lines that x feeds: one for each input, or for each term of the basis."""
-        return len(self.basis) if self.basis else self.inputs
+    @cached_property
+    def regressor(self) -> tuple[Term, ...]:
+        """What each weight multiplies. Every way to ask for taps comes down to this list."""
+        if self.terms:
+            forward = parse_terms(self.terms, self.complex)
+        else:
+            sources = [Source(name) for name in self.basis or ()]
+            sources = sources or [Source("x", column=column) for column in range(self.inputs)]
+            lags = range(self.x_taps // len(sources))
+            forward = tuple(Term(source, lag) for source in sources for lag in lags)
+        return (*forward, *(Term(FEEDBACK, lag + 1) for lag in range(self.feedback)))
+
+    @cached_property
+    def delay_lines(self) -> tuple[DelayLine, ...]:
+        """The taps that x feeds, in order."""
+        return delay_lines(self.regressor[: self.x_taps])
+
+    @cached_property
+    def sources(self) -> tuple[Source, ...]:
+        """The distinct signals in those lines."""
+        return tuple(dict.fromkeys(line.source for line in self.delay_lines))
 
     @property
+    def lines(self) -> int:
+        return len(self.delay_lines)
+
+    @cached_property
     def line_taps(self) -> int:
-        """The taps of each such line. With vector input, each has one."""
-        return self.x_taps // self.lines
+        """The samples of x on which a regressor depends. With vector input, that is one."""
+        return max(line.source.envelope_lag + line.first + line.taps for line in self.delay_lines)
+
+    @property
+    def has_basis(self) -> bool:
+        """Whether the sources are computed from one x, and are not simply its columns."""
+        return bool(self.basis or self.terms)
+
+    @property
+    def is_nonlinear(self) -> bool:
+        """Whether the weights depend on x's scale."""
+        return any(source.is_nonlinear for source in self.sources)
+
+    @property
+    def constant_code(self) -> int:
+        """The real part of the term `1`."""
+        return round(CONSTANT_VALUE / self.sample_format.lsb)
+
+    @property
+    def weight_count(self) -> int:
+        """Those of all outputs."""
+        return self.outputs * self.taps
 
     @property
     def has_columns(self) -> bool:
@@ -74,6 +149,9 @@ class Parameters:
 
     def x_shape(self, samples: int) -> tuple[int, ...]:
         return (samples, self.inputs) if self.has_columns else (samples,)
+
+    def y_shape(self, samples: int) -> tuple[int, ...]:
+        return (samples, self.outputs) if self.outputs > 1 else (samples,)
 
     @property
     def filling_samples(self) -> int:
@@ -88,8 +166,9 @@ class Parameters:
 
         That needs all taps to be one delay line, and no row to be left out of the statistics.
         """
-        is_one_line = self.input == "shift" and self.lines == 1 and not self.feedback
-        return is_one_line and self.stride == 1 and not self.bursts
+        is_one_line = self.lines == 1 and self.line_taps == self.taps and not self.feedback
+        is_one_line &= self.input == "shift" and CONSTANT not in self.sources
+        return is_one_line and self.stride == 1 and not self.bursts and not self.replays_blocks
 
     @property
     def skips_held_samples(self) -> bool:
@@ -108,7 +187,7 @@ class Parameters:
         Short pauses count in some cores, since the bits that they give there are a promise.
         """
         skips_at_once = self.bursts or (self.core.solves_in_blocks and not self.shifts_phi)
-        if self.gate is not None or skips_at_once:
+        if self.gate is not None or skips_at_once or CONSTANT in self.sources:
             return None
         return 1 << max(self.forget_shift, (self.line_taps - 1).bit_length())
 
@@ -117,12 +196,30 @@ class Parameters:
         """Whether τ, or η's sum, gives up what it gained during that wait."""
         return self.silence_wait is not None and self.systems == 2 and not self.feedback
 
+    @property
+    def loading_code(self) -> int:
+        """`loading` in LSBs of Φ, which is halved for complex samples."""
+        return round((self.loading or 0) / self.parts / self.accumulator_format.lsb)
+
+    @property
+    def least_loading(self) -> int:
+        """The LSBs that a loaded snapshot's diagonal gains even for δ = 0.
+
+        The rounding errors of n × n entries move an eigenvalue by up to about √n of them.
+        """
+        return math.isqrt(self.taps * self.parts - 1) + 1
+
     # The solver and the words.
+
+    @property
+    def solve_rounds(self) -> int:
+        """How often a block's solve is made, each time from the last one's result."""
+        return _COLD_ROUNDS if self.replays_blocks and self.systems == 2 else 1
 
     @property
     def systems(self) -> int:
         """The systems that the solver works on: Φm₁ = z and, to remove its bias, Φm₂ = w."""
-        return 1 if self.algorithm == "rls" else 2
+        return 1 if self.algorithm == "rls" or not self.adapts else 2
 
     @property
     def start_codes(self) -> tuple[int, ...] | None:
@@ -135,7 +232,8 @@ class Parameters:
     @property
     def noise_shares(self) -> tuple[float, ...]:
         """Every tap's relative noise: its variance over η. A feedback tap has y's."""
-        return (*self.tap_noise, *[self.gamma] * self.feedback)
+        pairs = zip(self.regressor, (*self.tap_noise, *[self.gamma] * self.feedback), strict=True)
+        return tuple(0.0 if term.source == CONSTANT else noise for term, noise in pairs)
 
     @property
     def share_exponent(self) -> int:

@@ -7,7 +7,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from .codes import Numbers, from_parts, to_parts
 from .config import Config
-from .fixed.basis import basis_terms
+from .fixed.basis import basis_terms, delayed
+from .terms import CONSTANT_VALUE, ODD_SIGNALS, Source
+
+__all__ = ["at_the_taps", "delay_line", "delayed", "exact_terms", "regressors"]
 
 
 def delay_line(signal: Numbers, taps: int) -> Numbers:
@@ -16,40 +19,47 @@ def delay_line(signal: Numbers, taps: int) -> Numbers:
     return sliding_window_view(padded, taps)[1:, ::-1]
 
 
-def delayed(signal: Numbers, samples: int) -> Numbers:
-    """The signal that many samples later, with zeros before it; as it is for none or fewer."""
-    if samples <= 0:
-        return signal
-    zeros = np.zeros_like(signal[:samples])
-    return np.concatenate([zeros, signal[: len(signal) - len(zeros)]])
-
-
 def exact_terms(config: Config, x: Numbers) -> Numbers:
-    """(n, terms): the basis of values whose full scale is 1, without rounding."""
-    assert config.basis
-    size = np.abs(x)
-    odd = {"x": x, "x3": x * size**2, "x5": x * size**4, "x7": x * size**6}
-    terms = odd | {"conj": x.conj(), "x2": x * x}
-    return np.column_stack([terms[name] for name in config.basis])
+    """(n, lines): what enters each line of a basis, from values whose full scale is 1."""
+
+    def computed(source: Source) -> Numbers:
+        if source.name in ODD_SIGNALS:
+            envelope = delayed(np.abs(x), source.envelope_lag)
+            return np.asarray(x * envelope ** (2 * ODD_SIGNALS.index(source.name)))
+        return {"1": np.full_like(x, CONSTANT_VALUE), "conj": x.conj(), "x2": x * x}[source.name]
+
+    signals = {source: computed(source) for source in config.sources}
+    return np.column_stack([delayed(signals[s], first) for s, first, _ in config.delay_lines])
 
 
 def at_the_taps(
     config: Config, x: Numbers, y: Numbers, *, codes: bool = True
 ) -> tuple[Config, Numbers, Numbers]:
-    """The signals after `delay` and `basis`, and the `Config` that filters them without those.
+    """The signals after `delay` and any basis, and the `Config` that filters them without those.
 
-    Codes give the terms bit for bit. Otherwise x holds values, and the terms are exact.
+    Codes give the terms bit for bit. Otherwise x holds values, and the terms are exact. Listed
+    `terms` become vector input.
     """
     x, y = delayed(x, config.delay), delayed(y, -config.delay)
-    if not config.basis:
+    if not config.has_basis:
         return replace(config, delay=0) if config.delay else config, x, y
     if codes:
         parts = to_parts("x", x, config.sample_format, x.shape, config.parts)
         x = from_parts(basis_terms(config, parts))
     else:
         x = exact_terms(config, x)
+    if config.terms:
+        noises = config.noise_shares[: config.x_taps]
+        plain = replace(config, delay=0, terms=None, input="vector", tap_noise=noises)
+        return plain, _through_lines(config, x), y
     plain = replace(config, delay=0, basis=None, inputs=config.lines)
     return plain, x.reshape(plain.x_shape(len(x))), y
+
+
+def _through_lines(config: Config, entering: Numbers) -> Numbers:
+    pairs = zip(np.atleast_2d(entering.T), config.delay_lines, strict=True)
+    lines = [delay_line(column, line.taps) for column, line in pairs]
+    return np.hstack(lines) if lines[1:] else lines[0]
 
 
 def regressors(config: Config, x: Numbers, y: Numbers) -> Numbers:
@@ -57,12 +67,9 @@ def regressors(config: Config, x: Numbers, y: Numbers) -> Numbers:
 
     The filter leaves the first `config.filling_samples` rows out of its statistics.
     """
-    if config.delay or config.basis:
+    if config.delay or config.has_basis:
         raise ValueError("apply the delay and the basis first, with at_the_taps")
-    if config.input == "vector":
-        lines = [x]
-    else:
-        lines = [delay_line(column, config.line_taps) for column in np.atleast_2d(x.T)]
+    rows = x if config.input == "vector" else _through_lines(config, x)
     if config.feedback:
-        lines.append(delay_line(y, config.feedback + 1)[:, 1:])
-    return np.hstack(lines) if lines[1:] else lines[0]
+        return np.hstack([rows, delay_line(y, config.feedback + 1)[:, 1:]])
+    return rows

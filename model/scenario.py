@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from ..common.errors import InputError
 from .codes import Numbers
 from .config import Config
-from .regressor import delayed, exact_terms, regressors
+from .regressor import at_the_taps, delayed, regressors
+from .terms import CONSTANT
 
 Reals = NDArray[np.float64]
 Codes = NDArray[np.int64]
@@ -26,7 +27,8 @@ _BASIS_PEAK = 0.95
 class Scenario:
     """Noisy signals in the paper's units, where the clean input has a variance near 1.
 
-    `x` is (n,), or has a column for each input; `system` is the true h.
+    `x` is (n,), or has a column for each input; `system` is the true h. With several outputs,
+    `y` has a column for each, and `system` a row.
     """
 
     x: Numbers
@@ -119,7 +121,8 @@ def scenario_for(
     `noise` is `default_noise` unless given. For "rls", only y has any.
     """
     noise = default_noise(config, level_dbfs) if noise is None else noise
-    if samples < 1 or not (config.basis or (config.inputs > 1 and config.input == "shift")):
+    has_lines = config.has_basis or (config.inputs > 1 and config.input == "shift")
+    if samples < 1 or not (has_lines or config.outputs > 1):
         scenario = make_scenario(
             samples,
             taps=config.taps,
@@ -144,20 +147,32 @@ def _several_lines(
     """White input on each line. A basis gets an x that nears full scale, as its terms need."""
     _check_noise(noise)
     rng, shape = np.random.default_rng(seed), config.x_shape(samples)
-    shares = np.reshape(config.tap_noise, (config.lines, -1)) * (config.algorithm != "rls")
-    fitting = shares == shares.max(axis=1, keepdims=True)
-    response = _system(fitting.ravel(), config.feedback, config.complex)
-    x = lines = _gaussian(rng, config.complex, *shape)
-    if config.basis:
-        x = _BASIS_PEAK / gain * x / np.maximum(np.abs(x), 2)
-        lines = exact_terms(config, x * gain) / gain
-        response[: config.x_taps] /= 4
+    terms, x_taps = config.regressor[: config.x_taps], config.x_taps
+    shares = np.array(config.noise_shares[:x_taps]) * (config.algorithm != "rls")
+    columns = np.array([term.source.column for term in terms])
+    # One signal has one noise, so only weights with that share can be found without bias.
+    of_column = np.array([shares[columns == column].max() for column in range(config.inputs)])
+    is_constant = np.array([term.source == CONSTANT for term in terms])
+    response = _system(
+        (shares == of_column[columns]) | is_constant, config.feedback, config.complex
+    )
+    x = clean = _gaussian(rng, config.complex, *shape)
+    if config.basis or config.is_nonlinear:
+        x = clean = _BASIS_PEAK / gain * x / np.maximum(np.abs(x), 2)
+        response[:x_taps] /= 4
     else:
-        x = lines + np.sqrt(shares.max(axis=1) * noise) * _gaussian(rng, config.complex, *shape)
-    forward = Config(taps=config.x_taps, inputs=config.lines)
-    output = regressors(forward, lines, lines) @ response[: config.x_taps]
-    on_y = math.sqrt(config.gamma * noise) * _gaussian(rng, config.complex, samples)
-    return Scenario(x, _fed_back(output, response[config.x_taps :]) + on_y, response)
+        x = clean + np.sqrt(of_column * noise) * _gaussian(rng, config.complex, *shape)
+    response[:x_taps][is_constant] *= gain
+    forward = replace(config, taps=x_taps, feedback=0, delay=0, start_weights=None)
+    rows = regressors(*at_the_taps(forward, clean * gain, clean, codes=False)) / gain
+    if config.outputs > 1:
+        turns = np.outer(np.arange(config.outputs), np.arange(1, x_taps + 1))
+        response = response * np.cos(turns)
+    output = _fed_back(
+        rows @ response[..., :x_taps].T, response.ravel()[config.weight_count - config.feedback :]
+    )
+    on_y = math.sqrt(config.gamma * noise) * _gaussian(rng, config.complex, *output.shape)
+    return Scenario(x, output + on_y, response)
 
 
 def _check_noise(noise: float) -> None:

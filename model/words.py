@@ -24,7 +24,9 @@ def word_table(config: Parameters) -> dict[str, Word]:
         unused |= {"z", "normalised"}
     if config.share_codes is None:
         unused.add("share")
-    if not config.basis:
+    if not config.adapts:
+        unused |= {*words} - {"sample", "power", "term", "weight", "estimate", "error"}
+    if not config.basis and not config.is_nonlinear:
         unused |= {"power", "term"}
     return {name: word for name, word in words.items() if name not in unused}
 

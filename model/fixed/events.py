@@ -27,3 +27,4 @@ class Event(IntEnum):
     GUARD_ON = 18
     GUARD_OFF = 19
     SKIPPED = 20
+    TAKEOVER = 21

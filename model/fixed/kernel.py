@@ -41,13 +41,22 @@ _RESIDUAL_SATURATED = int(Status.RESIDUAL_SATURATED)
 
 @inlined
 def _filter_sample(
-    k: Constants, s: State, y: Number, gamma: int, input_noise: int, hold: bool, skip: bool
+    k: Constants,
+    s: State,
+    y: Number,
+    gamma: int,
+    input_noise: int,
+    hold: bool,
+    skip: bool,
+    decide: bool,
 ) -> tuple[Number, Number, int]:
     """One iteration on the regressor in `s.x`. Returns the estimate, the error and status bits."""
     fit1 = fit(s.x, s.system1.solution, k.m1_fraction_bits)
     fit2 = fit(s.x, s.system2.solution, k.m2_fraction_bits) if k.corrects_bias else (0, 0)
     e2, status = _innovation(k, s, (0, 0), fit2)
-    estimate, error, output_status = clip_output(k, s, y, _published_fit(k, s, fit1, e2))
+    fitted = _published_fit(k, s, fit1, e2)
+    y = _nearest_point(k, s, fitted) if decide else y
+    estimate, error, output_status = clip_output(k, s, y, fitted)
     # A sample that lies on the present fit moves neither solution, and Φ still sees it.
     y = estimate if hold or skip else y
     e1, innovation_status = _innovation(k, s, y, fit1)
@@ -84,6 +93,15 @@ def _filter_sample(
         update_guard(k, s, trouble != 0)
         status |= trouble
     return estimate, error, status
+
+
+@inlined
+def _nearest_point(k: Constants, s: State, estimate: Number) -> Number:
+    """Each part's level: the middle of its step, within half of full scale."""
+    shift, half = k.level_shift, 1 << (k.level_shift - 1)
+    i = (saturate(estimate[0], k.width - 1) >> shift << shift) + half
+    q = (saturate(estimate[1], k.width - 1) >> shift << shift) + half
+    return i, q if len(s.x) == 2 else 0
 
 
 @inlined
@@ -149,14 +167,15 @@ def run_samples(
     k: Constants, s: State, inputs: Inputs, outputs: Outputs, peaks: Codes | None
 ) -> None:
     for n in range(len(inputs.y)):
-        feed_lines(k, s, inputs.entering, n)
+        feed_lines(k, s, s.x, inputs.entering, n)
         y = read_number(s.x, inputs.y[n])
         gamma, input_noise = control_at(inputs.gamma, n), control_at(inputs.input_noise, n)
         hold = control_at(inputs.hold, n) != 0
         unusable = not control_at(inputs.learn, n) or (hold and k.skips_held_samples)
         skip = count_silence(k, s, inputs.x, n) | is_tainted(k, s, unusable) | unusable
-        estimate, error, status = _filter_sample(k, s, y, gamma, input_noise, hold, skip)
-        push(s.x, k.taps - k.feedback, k.taps, y)
+        decide = control_at(inputs.decide, n) != 0
+        estimate, error, status = _filter_sample(k, s, y, gamma, input_noise, hold, skip, decide)
+        push(s.x, k.taps - k.feedback, k.taps, _nearest_point(k, s, estimate) if decide else y)
 
         write_number(s.x, outputs.estimate[n], estimate)
         write_number(s.x, outputs.error[n], error)

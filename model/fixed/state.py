@@ -43,6 +43,14 @@ class Constants(NamedTuple):
     guard_limit: int
     m1_fraction_bits: int
     m2_fraction_bits: int
+    adapts: bool
+    is_loaded: bool
+    loading: int
+    least_loading: int
+    trial_rows: int
+    replays_blocks: bool
+    solve_rounds: int
+    level_shift: int
     solver1: SolverConstants
     solver2: SolverConstants
 
@@ -83,6 +91,14 @@ class Constants(NamedTuple):
             guard_limit=config.guard_limit,
             m1_fraction_bits=m1_bits,
             m2_fraction_bits=m2_bits,
+            adapts=config.adapts,
+            is_loaded=config.loading is not None,
+            loading=config.loading_code,
+            least_loading=config.least_loading,
+            trial_rows=config.two_path,
+            replays_blocks=config.replays_blocks,
+            solve_rounds=config.solve_rounds,
+            level_shift=config.width - config.levels.bit_length(),
             solver1=SolverConstants.of(config, m1_bits),
             solver2=SolverConstants.of(config, m2_bits),
         )
@@ -113,6 +129,7 @@ class State(NamedTuple):
     """`phi` is laid out as `phi_column` says. `shares` is empty where all noise is equal."""
 
     x: Rows
+    line_ends: Codes
     phi: Codes
     z: Codes
     system1: System
@@ -137,6 +154,7 @@ class State(NamedTuple):
             scalars[Scalar.SILENT_RUN] = _skipped_run(config)
         state = cls(
             x=tuple(np.zeros(size, np.int32) for _ in range(config.parts)),
+            line_ends=np.cumsum([line.taps for line in config.delay_lines]),
             phi=phi,
             z=np.zeros(size, np.int64),
             system1=System.at_rest(size),
@@ -166,6 +184,7 @@ class Inputs(NamedTuple):
     least_squares: Codes
     input_noise: Codes
     learn: Codes
+    decide: Codes
 
 
 class Outputs(NamedTuple):
@@ -184,18 +203,19 @@ def control_at(control: Codes, sample: int) -> int:
 
 
 @inlined
-def feed_lines(k: Constants, s: State, entering: Codes, n: int) -> None:
+def feed_lines(k: Constants, s: State, x: Rows, entering: Codes, n: int) -> None:
     """Advance each delay line of x by sample n. The two usual cases are spelt out, for speed."""
-    lines = entering.shape[1]
+    lines, x_taps = entering.shape[1], k.taps - k.feedback
     if lines == 1:
-        push(s.x, 0, k.line_taps, read_number(s.x, entering[n, 0]))
-    elif k.line_taps == 1:
+        push(x, 0, x_taps, read_number(x, entering[n, 0]))
+    elif lines == x_taps:
         for tap in range(lines):
-            set_tap(s.x, tap, read_number(s.x, entering[n, tap]))
+            set_tap(x, tap, read_number(x, entering[n, tap]))
     else:
+        first = 0
         for line in range(lines):
-            first = line * k.line_taps
-            push(s.x, first, first + k.line_taps, read_number(s.x, entering[n, line]))
+            push(x, first, s.line_ends[line], read_number(x, entering[n, line]))
+            first = s.line_ends[line]
 
 
 @inlined
