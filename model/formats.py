@@ -44,7 +44,7 @@ GUARD_GAIN = 4
 RUNAWAY_SHIFT = 3
 # Over W rows, tried weights must leave this many W-ths less error than those in use.
 TRIAL_MARGIN = 128
-# What a trial takes for the usual error gains 2 to minus this power of itself in each disturbed one.
+# The usual error of a trial gains 2 to minus this power of itself in each disturbed one.
 CREEP_SHIFT = 5
 
 

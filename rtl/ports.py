@@ -40,12 +40,18 @@ def x_shape(config: Config) -> ShapeLike:
     return data.ArrayLayout(number, config.inputs) if config.has_columns else number
 
 
+def y_shape(config: Config) -> ShapeLike:
+    """Of y, the estimate and the error."""
+    number = number_shape(config)
+    return data.ArrayLayout(number, config.outputs) if config.outputs > 1 else number
+
+
 def sample_layout(config: Config, hardware: Hardware) -> data.StructLayout:
-    return _beat(hardware, {"x": x_shape(config), "y": number_shape(config)})
+    return _beat(hardware, {"x": x_shape(config), "y": y_shape(config)})
 
 
 def result_layout(config: Config, hardware: Hardware) -> data.StructLayout:
-    number = number_shape(config)
+    number = y_shape(config)
     return _beat(hardware, {"estimate": number, "error": number, "status": STATUS_LAYOUT})
 
 
@@ -93,13 +99,13 @@ def core_signature(config: Config, hardware: Hardware) -> wiring.Signature:
     members = {
         "samples": In(stream.Signature(sample_layout(config, hardware))),
         "results": Out(stream.Signature(result_layout(config, hardware))),
-        "weight_addr": In(index_shape(config.taps)),
+        "weight_addr": In(index_shape(config.weight_count)),
         "weight_data": Out(number_shape(config)),
     }
     for control in controls_of(config):
         members[control.name] = In(control.format.width, init=control.default)
     if config.core.solves_in_blocks:
-        members["weights"] = Out(data.ArrayLayout(number_shape(config), config.taps))
+        members["weights"] = Out(data.ArrayLayout(number_shape(config), config.weight_count))
         members["filtered"] = Out(1)
     return wiring.Signature(members)
 

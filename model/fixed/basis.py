@@ -30,7 +30,7 @@ def basis_terms(config: Config, x: Codes) -> Codes:
         if source == CONSTANT:
             return np.broadcast_to([config.constant_code, 0][: config.parts], x.shape)
         if source.name == "conj":
-            return np.minimum(x * np.array([1, -1]), word.max_code)
+            return np.asarray(np.minimum(x * np.array([1, -1]), word.max_code))
         if source.name == "x2":
             return np.minimum(power, word.max_code)
         signal, envelope = x, delayed(power, source.envelope_lag)

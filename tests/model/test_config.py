@@ -46,7 +46,7 @@ def test_default_formats():
         ("gamma", 257, "2\\^8"),
         ("gamma", float("nan"), "a number"),
         ("gamma", "1", "a number"),
-        ("updates", 17, "1 to 16"),
+        ("updates", 17, "0 to 16"),
         ("step_bits", 25, "1 to 24"),
         ("amplitude", 3, "power of two"),
         ("amplitude", 2.0**-14, "2\\^-13"),
