@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from ..model import Config, InputError
 from ..model.controls import controls_of
 from ..rtl.bus.registers import DATA_WIDTH, WORD_BYTES, control_place
-from .exchange import Number, field_table, loadable, numbers_from
+from .exchange import Number, field_table, weights_from
+from .stimulus import loadable
 
 
 class BusError(AssertionError):
@@ -36,7 +37,7 @@ class RegisterPort:
         self._config = Config(**manifest["config"])
         self._registers = {register["name"]: register for register in manifest["registers"]}
         # A poll takes several clocks, so this leaves room for a slow result consumer.
-        self._most_polls = 16 * (manifest["latency"] + self._config.taps) + 1000
+        self._most_polls = 16 * (manifest["latency"] + self._config.weight_count) + 1000
         self._most_polls += manifest["reset_cycles"]
 
     def offset(self, name: str) -> int:
@@ -84,7 +85,7 @@ class RegisterPort:
         await self._run("snapshot")
         indices = range(self._registers["weight"]["count"])
         words = [await self.read("weight", index, signed=True) for index in indices]
-        return Snapshot(numbers_from(self._config, words), await self.read("snapshot_count"))
+        return Snapshot(weights_from(self._config, words), await self.read("snapshot_count"))
 
     async def soft_reset(self) -> None:
         """Restart the filter, once every accepted sample's result has been taken."""

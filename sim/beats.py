@@ -3,10 +3,13 @@
 from collections.abc import Iterator
 from random import Random
 
+import numpy as np
+
 from ..model import Config
 from ..rtl.bus.packing import STATUS_BITS, padded_width, port_fields, unpack
 from ..rtl.hardware import Hardware
-from .exchange import Exchange, Stimulus, field_table, numbers_from
+from .exchange import Exchange, field_table, numbers_from
+from .stimulus import Stimulus
 
 
 def sample_words(
@@ -28,9 +31,9 @@ def add_results(
 ) -> None:
     """Record one beat of the result stream, with an entry for each of its samples."""
     count = hardware.samples_per_clock
-    numbers = numbers_from(config, unpack(config, tdata, 2 * count * config.parts))
-    exchange.estimate += numbers[0::2]
-    exchange.error += numbers[1::2]
+    numbers = numbers_from(config, unpack(config, tdata, 2 * count * config.outputs * config.parts))
+    exchange.estimate += np.reshape(numbers[0::2], config.y_shape(count)).tolist()
+    exchange.error += np.reshape(numbers[1::2], config.y_shape(count)).tolist()
     for _ in range(count):
         tuser, status = divmod(tuser, 1 << STATUS_BITS)
         exchange.status.append(status)

@@ -32,24 +32,26 @@ async def core(dut: Any) -> None:
 
 
 async def _play(driver: Driver, job: Job, record: Record) -> None:
-    moments = _reset_moments(job)
-    doomed = job.stimulus[: _DOOMED_BEATS * Hardware(**job.manifest["hardware"]).samples_per_clock]
+    plan, moments, hardware = job.plan, _reset_moments(job), Hardware(**job.manifest["hardware"])
+    doomed = plan.stimulus[: _DOOMED_BEATS * hardware.samples_per_clock]
     await driver.reset()
-    for start, stop in pairwise([0, *job.pauses]):
+    for start, stop in pairwise([0, *plan.pauses]):
         driver.latest = None
         try:
-            await driver.play(job.stimulus[start:stop])
+            await driver.play(plan.stimulus[start:stop])
         finally:
-            record.exchanges.append(driver.latest or Exchange(job.stimulus[start:stop]))
+            record.exchanges.append(driver.latest or Exchange(plan.stimulus[start:stop]))
         record.ready_at = driver.ready_at
         record.weights.append(await driver.read_weights())
-        if stop in job.resets:
+        if hardware.monitor:
+            await driver.expect_quiet_monitor()
+        if stop in plan.resets:
             # The reset strikes while further samples are under way.
             await select(driver.play(doomed), driver.wait(next(moments)))
             await driver.reset()
             driver.results = stop
-        if stop in job.loads:
-            await driver.load_weights(job.loads[stop])
+        if stop in plan.loads:
+            await driver.load_weights(plan.loads[stop])
             record.loaded[stop] = await driver.read_weights()
     await driver.expect_silence()
 

@@ -3,20 +3,15 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ..model.codes import Numbers
-from .exchange import Exchange, Mismatch, Number, Stimulus
+from .exchange import Exchange, Mismatch, Number
+from .stimulus import Plan
 from .traffic import Traffic
 
 
 @dataclass(frozen=True)
 class Job:
-    """After each sample count in `pauses` the weights are read. `resets` and `loads` follow."""
-
     manifest: dict[str, Any]
-    stimulus: Stimulus
-    pauses: list[int]
-    resets: set[int]
-    loads: dict[int, Numbers]
+    plan: Plan
     traffic: Traffic
     seed: int
 

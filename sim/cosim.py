@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,15 @@ from numpy.typing import ArrayLike
 from ..common.files import staged
 from ..common.tools import Tool
 from ..model import Config, InputError
-from ..model.codes import Codes, Numbers, as_array
+from ..model.codes import Codes, Numbers
 from ..rtl.export.core_file import generate_verilog
 from ..rtl.export.manifest import describe_interface
 from ..rtl.hardware import Hardware
 from .core_job import Job, Record
-from .exchange import Mismatch, Stimulus, loadable
+from .exchange import Mismatch
 from .launch import TIME_OUT_SECONDS, Design, launch
 from .scoreboard import Scoreboard
+from .stimulus import Plan, Vectors, count_samples
 from .tools import find_simulator
 from .traffic import Traffic, is_rushed
 
@@ -36,13 +37,14 @@ class CosimReport:
         samples: how many results were compared.
         mismatches: results and weights that differed. An X, a broken stream rule, a hang or an
             early end stops the run, and counts as one.
-        estimate, error, status: (samples,), as codes.
+        estimate, error, status: as codes, in the shapes of the model's `Result`.
         weight_readings: the weights, by the number of samples before they were read.
         accepted_at, delivered_at: the clock of each sample and result; 0 is the first out of reset.
         ready_at: the first clock in which the core was ready for a sample.
         events: how often the compared samples took each rare path of the model.
         lost_strobes: the samples that a converter would have lost: the core kept them waiting,
-            though they came no faster than its rate. In a line-rate core each is a mismatch.
+            though they came no faster than its rate. In a line-rate core each is a mismatch,
+            unless it has packets.
     """
 
     simulator: Tool
@@ -120,9 +122,10 @@ def cosimulate(
 
     Args:
         x, y, controls: as `FixedPointFilter.run` takes them.
-        last: `tlast`, one value or one a sample; random if None.
+        last: `tlast`, one value or one a sample. None is random, or with `packets` one packet.
         pauses: sample counts after which the weights are read; random ones if None. They are
-            also read at the end, and before each reset.
+            also read at the end, and before each reset. With `packets`, each waits for its
+            packet's end, and a reset, a load or the last sample ends a packet.
         resets: sample counts after which the core is reset, in the middle of a further sample.
         loads: by sample count, weight codes to load into a core that has `start_weights`.
         simulator: "verilator" or "icarus".
@@ -144,16 +147,18 @@ def cosimulate(
         raise InputError(f"the time-out must be a positive number of seconds, not {time_out!r}")
     if verilog is not None and not re.search(rf"\bmodule\s+\\?{hardware.name}\b", verilog):
         raise InputError(f"the Verilog has no module {hardware.name}; give its top one as the name")
-    rng, count = np.random.default_rng(seed), as_array("y", y).size
+    rng, count = np.random.default_rng(seed), count_samples(config, y)
     beat = hardware.samples_per_clock
-    last = rng.random(count) < 0.25 / beat if last is None else last
-    stimulus = Stimulus.of(config, x, y, last, **controls).in_beats(beat)
+    if last is None:
+        last = False if config.packets else rng.random(count) < 0.25 / beat
     if pauses is None:
         drawn = rng.integers(0, count + 1, 4 + count // max(100, config.taps)) // beat * beat
         pauses = drawn[~is_rushed(drawn, config)].tolist()
-    codes = {stop: loadable(config, weights) for stop, weights in (loads or {}).items()}
-    stops = _checked_stops({*pauses, *resets, *codes, count}, count, beat)
-    job = Job(manifest, stimulus, stops, {*resets}, codes, traffic or Traffic(), int(seed))
+    plan = Plan.of(config, Vectors(x, y, controls, last, pauses, resets, loads or {}))
+    plan = replace(plan, stimulus=plan.stimulus.in_beats(beat))
+    if any(stop % beat for stop in plan.pauses):
+        raise InputError(f"loads, pauses and resets must fall between beats of {beat} samples")
+    job = Job(manifest, plan, traffic or Traffic(), int(seed))
 
     tool = find_simulator(simulator)
     long_run = count > _LONG_RUN_SAMPLES or count * manifest["cycles_per_sample"] > _LONG_RUN_CLOCKS
@@ -169,34 +174,26 @@ def cosimulate(
             time_out=time_out,
             on_pulse=progress,
         )
-    return _compare(config, tool, job, outcome.record or Record(), outcome.trouble)
+    return _compare(config, tool, plan, outcome.record or Record(), outcome.trouble)
 
 
-def _checked_stops(stops: set[int], count: int, beat: int) -> list[int]:
-    if not all(isinstance(stop, Integral) and 0 <= stop <= count for stop in stops):
-        raise InputError(f"loads, pauses and resets must be sample counts from 0 to {count}")
-    if any(stop % beat for stop in stops):
-        raise InputError(f"loads, pauses and resets must fall between beats of {beat} samples")
-    return sorted(map(int, stops))
-
-
-def _compare(config: Config, tool: Tool, job: Job, record: Record, trouble: str) -> CosimReport:
+def _compare(config: Config, tool: Tool, plan: Plan, record: Record, trouble: str) -> CosimReport:
     scoreboard = Scoreboard(config, strict=False)
     events: Counter[str] = Counter()
     lost: list[int] = []
-    for n, (stop, exchange) in enumerate(zip(job.pauses, record.exchanges, strict=False)):
+    for n, (stop, exchange) in enumerate(zip(plan.pauses, record.exchanges, strict=False)):
         lost += [scoreboard.samples + sample for sample in exchange.lost_strobes]
         scoreboard.check(exchange)
         if n < len(record.weights):
             scoreboard.check_weights(record.weights[n])
-        if stop in job.resets or stop in job.loads:
+        if stop in plan.resets or stop in plan.loads:
             events.update(scoreboard.model.events)
-            scoreboard.reset(job.loads.get(stop))
+            scoreboard.reset(plan.loads.get(stop))
         if stop in record.loaded:
             scoreboard.check_weights(record.loaded[stop])
     events.update(scoreboard.model.events)
     # Folded cores of earlier releases lost strobes, and their Verilog must still pass.
-    if lost and config.core.solves_in_blocks:
+    if lost and config.core.solves_in_blocks and not config.packets:
         scoreboard.record(Mismatch(lost[0], "s_axis_tready", 1, 0), len(lost))
     if not record.finished:
         cut = Mismatch(scoreboard.samples, "the simulation", "a full run", f"over ({trouble})")
@@ -216,7 +213,7 @@ def _compare(config: Config, tool: Tool, job: Job, record: Record, trouble: str)
         joined("estimate", number),
         joined("error", number),
         joined("status"),
-        dict(zip(job.pauses, map(np.array, record.weights), strict=False)),
+        dict(zip(plan.pauses, map(np.array, record.weights), strict=False)),
         joined("accepted_at"),
         joined("delivered_at"),
         record.ready_at,

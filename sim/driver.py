@@ -23,14 +23,8 @@ from ..rtl.bus.top import control_pins
 from ..rtl.hardware import Hardware
 from .axi_lite import RegisterPort
 from .beats import add_results, sample_words
-from .exchange import (
-    Exchange,
-    Mismatch,
-    MismatchError,
-    Number,
-    Stimulus,
-    loadable,
-)
+from .exchange import Exchange, Mismatch, MismatchError, Number
+from .stimulus import Stimulus, loadable
 from .stream_rules import Fault, watch_ready, watch_results
 from .traffic import Pace, Traffic, is_rushed
 from .weight_port import WeightPort
@@ -86,8 +80,10 @@ class Driver:
         self.ready_at: int | None = None
         self.latest: Exchange | None = None
         self._traffic, self._random = traffic or Traffic(), Random(seed)
-        self._pace = Pace(self._random, manifest["cycles_per_sample"], manifest["latency"])
-        weight_words = self.config.taps * self.config.parts
+        self._pace = Pace(
+            self._random, self.config, manifest["cycles_per_sample"], manifest["latency"]
+        )
+        weight_words = self.config.weight_count * self.config.parts
         self._reset_cycles, self._cycles = manifest["reset_cycles"], manifest["cycles_per_sample"]
         self._time_out = 2 * self._reset_cycles + 16 * (self._pace.longest + weight_words) + 500
         self._time_out += self._traffic.period or 0
@@ -152,6 +148,7 @@ class Driver:
         """Send samples, given as to `FixedPointFilter.run`, and wait for all their results.
 
         With `samples_per_clock` they must fill whole beats, within which no control changes.
+        With `packets`, the last sample ends a packet, as it does in the model.
         """
         return await self.play(Stimulus.of(self.config, x, y, last, **controls))
 
@@ -159,6 +156,8 @@ class Driver:
         """`run`, for a `Stimulus`."""
         if not self._background and not self._fault:
             raise InputError("await driver.reset() before the first sample")
+        if self.config.packets:
+            stimulus = stimulus.ending_at([len(stimulus)])
         self.latest = exchange = Exchange(stimulus.in_beats(self._beat))
         await self._guarded(gather(self._send(exchange), self._collect(exchange)))
         return exchange
@@ -184,6 +183,14 @@ class Driver:
         await self._guarded(self.wait(3 * self._pace.longest))
         if not self._sink.empty() or str(self._ports["m_axis_tvalid"].value) != "0":
             raise self._error(Fault("m_axis_tvalid", "no result without a sample", "1"))
+
+    async def expect_quiet_monitor(self) -> None:
+        """Check that a core with `monitor` counts no lost sample, and asks for no interrupt."""
+        assert self.registers, "the monitor is behind the registers"
+        if lost := await self._guarded(self.registers.read("lost")):
+            raise self._error(Fault("LOST", "0", str(lost)))
+        if (irq := str(self._ports["irq"].value)) != "0":
+            raise self._error(Fault("irq", "0", irq))
 
     async def wait(self, clocks: int) -> None:
         """Sleep through this many rising edges, and wake just after the last."""
@@ -242,8 +249,8 @@ class Driver:
 
     async def _watch_progress(self) -> None:
         before = None
-        while before != self.results:
-            before = self.results
+        while before != self._offered + self.results:
+            before = self._offered + self.results
             await self.wait(self._time_out)
         raise self._error(
             Fault("m_axis_tvalid", "a result", f"idle for {self._time_out} clocks (time-out)")

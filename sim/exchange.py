@@ -1,83 +1,19 @@
-"""What goes into a core, what comes out, and how the two can differ from the model."""
+"""What comes out of a core, and how it can differ from the model."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import Config, FixedPointFilter, InputError, Result
-from ..model.codes import Codes, Numbers, as_array, from_parts, to_parts
-from ..model.controls import Control, control_codes, controls_of
+from ..model import Config
+from ..model.codes import Codes
+from .stimulus import Stimulus
 
-# A code, or a complex number with whole parts.
+# A code, or a complex number with whole parts. With several outputs, a list of one for each.
 Number = Any
-_LAST = Control("last", "`tlast`, which goes with the sample to its result")
-
-
-@dataclass(frozen=True)
-class Stimulus:
-    """Each sample's inputs, as codes. `controls` has the names and order of `controls_of`."""
-
-    x: Numbers
-    y: Numbers
-    controls: dict[str, Codes]
-    last: Codes
-
-    @classmethod
-    def of(
-        cls,
-        config: Config,
-        x: ArrayLike,
-        y: ArrayLike,
-        last: ArrayLike = False,
-        **controls: ArrayLike | None,
-    ) -> "Stimulus":
-        """From the arguments of `FixedPointFilter.run`, and `last` for `tlast`."""
-        count, word = as_array("y", y).size, config.sample_format
-        given = control_codes(config, count, **controls)
-        return cls(
-            from_parts(to_parts("x", x, word, config.x_shape(count), config.parts)),
-            from_parts(to_parts("y", y, word, (count,), config.parts)),
-            {name: np.broadcast_to(codes, count) for name, codes in given.items()},
-            np.broadcast_to(_LAST.codes(last, count), count),
-        )
-
-    def __len__(self) -> int:
-        return len(self.y)
-
-    def __getitem__(self, span: slice) -> "Stimulus":
-        controls = {name: codes[span] for name, codes in self.controls.items()}
-        return Stimulus(self.x[span], self.y[span], controls, self.last[span])
-
-    def in_beats(self, samples_per_clock: int) -> "Stimulus":
-        """The same, with `last` on the whole of each beat that has it. It must fit the beats."""
-        if spare := len(self) % samples_per_clock:
-            raise InputError(
-                f"a beat holds {samples_per_clock} samples, so {len(self)} leave {spare} over"
-            )
-        for name, codes in self.controls.items():
-            if np.ptp(codes.reshape(-1, samples_per_clock), axis=1).any():
-                raise InputError(f"{name} changes within a beat of {samples_per_clock} samples")
-        last = self.last.reshape(-1, samples_per_clock).max(axis=1)
-        return replace(self, last=np.repeat(last, samples_per_clock))
-
-    def play_into(self, model: FixedPointFilter) -> Result:
-        values: dict[str, Any] = {
-            control.name: control.format.to_real(self.controls[control.name])
-            for control in controls_of(model.config)
-        }
-        return model.run(self.x, self.y, **values)
-
-
-def loadable(config: Config, weights: ArrayLike) -> Numbers:
-    """Weight codes to load into a core. Others, or a core that takes none, raise `InputError`."""
-    if config.start_weights is None:
-        raise InputError("only a core with start_weights can be loaded")
-    shape = (config.taps,)
-    return from_parts(to_parts("weights", weights, config.weight_format, shape, config.parts))
 
 
 def field_table(config: Config, *columns: ArrayLike) -> Codes:
@@ -87,6 +23,19 @@ def field_table(config: Config, *columns: ArrayLike) -> Codes:
         parts = np.stack([array.real, array.imag], -1) if config.complex else array
         tables.append(parts.reshape(len(parts), prod(parts.shape[1:])).astype(np.int64))
     return np.hstack(tables)
+
+
+def result_table(config: Config, estimate: ArrayLike, error: ArrayLike) -> Codes:
+    """The `field_table` of `m_axis_tdata`, in which each output has its estimate and its error."""
+    return field_table(config, np.stack([np.asarray(estimate), np.asarray(error)], -1))
+
+
+def weights_from(config: Config, fields: Sequence[int]) -> list[Number]:
+    """The weights that these fields make up; with several outputs, a list of them for each."""
+    weights, taps = numbers_from(config, fields), config.taps
+    if config.outputs == 1:
+        return weights
+    return [weights[first : first + taps] for first in range(0, len(weights), taps)]
 
 
 def numbers_from(config: Config, fields: Sequence[int]) -> list[Number]:

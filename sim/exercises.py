@@ -4,15 +4,15 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from ..model import Config
 from ..model.codes import Numbers, from_parts
 from ..model.controls import controls_of
 from ..model.scenario import Reals
 from .scenes import SCENES, Scene, draw_system, ordinary_system, samples_to_skip_silence, signals_of
+from .stimulus import Vectors
 from .traffic import ROUND_BLOCKS, RUSHED_BLOCKS, is_rushed
-from .vectors import Vectors
 
 _LEAST_BLOCKS = ROUND_BLOCKS + 2
 _DELIVERED_SAMPLES, _DELIVERED_BLOCKS = 600, 24
@@ -37,7 +37,7 @@ def default_length(
     The bulk delay comes on top, whatever it costs: until it is over, the core has nothing to do.
     """
     scene = _least_scene(config)
-    if config.core.solves_in_blocks and affordable >= _LEAST_BLOCKS * scene // 2:
+    if config.block > 1 and affordable >= _LEAST_BLOCKS * scene // 2:
         wanted = max(wanted, blocks * scene)
     return min(wanted, max(affordable, 20)) + _in_blocks(config, abs(config.delay))
 
@@ -49,9 +49,16 @@ def built_in_length(config: Config, cycles_per_sample: int) -> int:
 
 
 def samples_to_check_solver(config: Config) -> int:
-    """A line-rate core's first solve starts from w = 0, so only its second shows m₂ and c."""
-    solves = (1 + config.systems) * config.core.solves_in_blocks
-    return abs(config.delay) + solves * _in_blocks(config, config.stride)
+    """A line-rate core's first solve starts from w = 0, so only its second shows m₂ and c.
+
+    With packets a solve shows at once, and with two paths only after a trial that it has won.
+    """
+    if config.block == 1 or not config.adapts:
+        return abs(config.delay)
+    if config.packets:
+        return abs(config.delay) + config.stride
+    solves = (1 + config.systems) * _in_blocks(config, config.stride)
+    return abs(config.delay) + solves + 2 * _trial_samples(config)
 
 
 def exercising(
@@ -74,12 +81,24 @@ def exercising(
         codes = np.where(changed, others, control.default)
         codes = np.where(rushed, control.default, np.repeat(codes, burst)[:count])
         controls[control.name] = control.format.to_real(codes)
-    if config.core.solves_in_blocks:
+    if config.block > 1:
         _reach_the_solves(controls, config, reset or 0)
-    last = rng.random(count) < 0.2
+    last = _packet_ends(config, count, rng) if config.packets else rng.random(count) < 0.2
     pauses = np.flatnonzero((rng.random(count) < 1 / (2 * burst + 4)) & ~rushed)
     resets = [] if reset is None else [reset]
     return Vectors(x, y, controls, last, pauses.tolist(), resets)
+
+
+def _packet_ends(config: Config, count: int, rng: np.random.Generator) -> NDArray[np.bool_]:
+    """Packets of several blocks, of a block and a sample more or less, and of a few samples."""
+    block = _packet_unit(config)
+    lengths = [2 * block + abs(config.delay) + config.taps, 1, 1, 2, block - 1, block, block + 1]
+    rounds = [rng.permutation(lengths) for _ in range(count // sum(lengths))]
+    return np.isin(np.arange(count) + 1, [*np.cumsum(np.concatenate([lengths, *rounds])), count])
+
+
+def _packet_unit(config: Config) -> int:
+    return config.block if config.block > 1 else 2 * config.line_taps + 4
 
 
 def _reach_the_solves(controls: Mapping[str, Reals], config: Config, reset: int) -> None:
@@ -122,13 +141,27 @@ def built_in(config: Config, x: Numbers, y: Numbers, *, seed: int = 0) -> Vector
     if config.bursts:
         # The edges of a burst are what feedback and a stride can get wrong, so add many.
         controls["learn"][rng.random(len(y)) < 1 / 16] = 0
+    if config.levels:
+        controls["decide"][rng.random(len(y)) < 1 / 4] = 1
+    last = _packets_among(config, restarts, len(y)) if config.packets else plain.last
 
     word, loads = config.weight_format, {}
     for count in restarts[::2] if config.start_weights is not None else ():
         parts = rng.integers(word.min_code, word.max_code + 1, (config.taps, config.parts))
         loads[count] = from_parts(parts)
     resets = [count for count in restarts if count not in loads]
-    return Vectors(x, y, controls, plain.last, sorted(pauses), resets, loads)
+    return Vectors(x, y, controls, last, sorted(pauses), resets, loads)
+
+
+def _packets_among(config: Config, restarts: list[int], count: int) -> NDArray[np.bool_]:
+    """A scene builds on those before, so packets end only at first, and just before a restart.
+
+    There, short ones show whether the core has forgotten the most violent signals.
+    """
+    unit, few = _packet_unit(config), config.taps * config.stride + 2
+    ends = [unit - 1, 2 * unit - 1, 3 * unit]
+    ends += [stop - early for stop in (*restarts, count) for early in (few + 3, 3, 2, 0)]
+    return np.isin(np.arange(count) + 1, ends)
 
 
 def _plan(config: Config, count: int) -> tuple[list[_Slot], list[int]]:
@@ -168,8 +201,15 @@ def _slots(config: Config, first: int, count: int) -> list[_Slot]:
 
 
 def _least_scene(config: Config) -> int:
-    """For a line-rate core, whole blocks that give the statistics a row for each tap."""
-    return _in_blocks(config, config.taps * config.stride) if config.core.solves_in_blocks else 4
+    """For a line-rate core, whole blocks that give a row for each tap, and half of a trial."""
+    if config.block == 1:
+        return 4
+    return _in_blocks(config, max(config.taps * config.stride, _trial_samples(config) // 2))
+
+
+def _trial_samples(config: Config) -> int:
+    """From one chance of a takeover to the next. Without two paths there are none."""
+    return config.two_path and _in_blocks(config, config.two_path * config.stride) + config.block
 
 
 def _in_blocks(config: Config, samples: int) -> int:
@@ -182,7 +222,7 @@ def _set_controls(
     """Give a scene its controls, over the random bursts. Those must not reach a block's solve."""
     for control in controls_of(config):
         values, word = controls[control.name], control.format
-        if config.core.solves_in_blocks:
+        if config.block > 1:
             values[start + config.block - 1 : stop : config.block] = control.default * word.lsb
         if (wanted := scene.controls.get(control.name)) is not None:
             code = wanted if control.is_flag else min(wanted * control.default, word.max_code)

@@ -105,15 +105,25 @@ def signals_of(
         wave = tone if config.complex else tone.real
     x = word.to_codes(wave, clip=True)
 
-    lines = exact_terms(config, x * word.lsb) if config.basis else x.reshape(count, -1) * word.lsb
-    weights = np.ones_like(system) if scene.equal_weights else system
-    y = sum(np.convolve(*pair)[:count] for pair in zip(lines.T, weights, strict=True))
-    on_y: Numbers = rng.uniform(-1, 1, (count, config.parts))
+    y = _response(config, x * word.lsb, np.ones_like(system) if scene.equal_weights else system)
+    on_y: Numbers = rng.uniform(-1, 1, (config.outputs, count, config.parts))
     noise = scene.noise * peak * from_parts(on_y)
     if scene.shape == "silence" and config.gate is None:
         # It grows until the skipping starts, so that there is a τ to restore.
         noise *= np.minimum(np.arange(count) / samples_to_skip_silence(config), 1) ** 6
-    return x, word.to_codes(scene.gain * config.weight_range * y + noise, clip=True)
+    y = (scene.gain * config.weight_range * y + noise).T
+    if config.outputs > 1:
+        # Each output has its turn as the loudest.
+        y *= 0.2 ** (rng.permutation(config.outputs) % 4)
+    return x, word.to_codes(y.reshape(config.y_shape(count)), clip=True)
+
+
+def _response(config: Config, x: Numbers, system: Numbers) -> Numbers:
+    """A row for each output."""
+    lines = (exact_terms(config, x) if config.has_basis else x.reshape(len(x), -1)).T
+    cuts = np.cumsum([line.taps for line in config.delay_lines])[:-1]
+    by_output = [zip(lines, np.split(weights, cuts), strict=True) for weights in system]
+    return np.array([sum(np.convolve(*pair)[: len(x)] for pair in pairs) for pairs in by_output])
 
 
 def samples_to_skip_silence(config: Config) -> int:
@@ -133,13 +143,13 @@ def _under_the_gate(config: Config, parts: Reals) -> Codes:
 
 def ordinary_system(config: Config) -> Numbers:
     """That of the built-in scenario, in the form of `draw_system`."""
-    weights = scenario_for(config, 1).system[: config.x_taps].reshape(config.lines, -1)
+    weights = scenario_for(config, 1).system.reshape(config.outputs, -1)[:, : config.x_taps]
     return np.asarray(weights / np.abs(weights).max())
 
 
 def draw_system(config: Config, rng: np.random.Generator) -> Numbers:
-    """A row of weights for each delay line of x. The largest part is ±1."""
-    parts = rng.uniform(-1, 1, (config.lines, config.line_taps, config.parts))
+    """A row of weights for each output, on the taps that x feeds. The largest part is ±1."""
+    parts = rng.uniform(-1, 1, (config.outputs, config.x_taps, config.parts))
     return from_parts(parts / np.abs(parts).max())
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ..model import Config, FixedPointFilter
 from ..rtl.bus.packing import result_fields, weight_fields
-from .exchange import Exchange, Mismatch, MismatchError, Number, field_table
+from .exchange import Exchange, Mismatch, MismatchError, Number, field_table, result_table
 
 
 class Scoreboard:
@@ -35,17 +35,25 @@ class Scoreboard:
 
     def check(self, exchange: Exchange) -> None:
         """Compare the estimate, error, status, `tlast` and user bits of each result."""
-        given = exchange.stimulus[: len(exchange.estimate)]
-        config, result = self.model.config, given.play_into(self.model)
+        config, count = self.model.config, len(exchange.estimate)
+        if not count:
+            return
+        # A run may have been cut short, and a block's results can depend on its later samples.
+        given = exchange.stimulus[: None if config.replays_blocks else count]
+        result = given.play_into(self.model)
         names = [*(field.name for field in result_fields(config)), "status", "tlast"]
         expected = np.column_stack(
-            [field_table(config, result.estimate, result.error), result.status, given.last]
-        )
+            [result_table(config, result.estimate, result.error), result.status, given.last]
+        )[:count]
         got = np.column_stack(
-            [field_table(config, exchange.estimate, exchange.error), exchange.status, exchange.last]
+            [
+                result_table(config, exchange.estimate, exchange.error),
+                exchange.status,
+                exchange.last,
+            ]
         )
         start, wrong = self.samples, expected != got
-        self.samples += len(given)
+        self.samples += count
         if wrong.any():
             row, column = np.argwhere(wrong)[0].tolist()
             values = int(expected[row, column]), int(got[row, column])
@@ -56,9 +64,10 @@ class Scoreboard:
                 self.record(Mismatch(sample, "tuser", sent, returned))
 
     def check_weights(self, weights: Sequence[Number]) -> None:
-        """Compare the weights read after the latest exchange."""
+        """Compare the weights read after the latest exchange. A mismatch names the address."""
         config = self.model.config
-        tables = (field_table(config, side).tolist() for side in (self.model.weights, weights))
+        sides = np.ravel(self.model.weights), np.ravel(weights)
+        tables = (field_table(config, side).tolist() for side in sides)
         for tap, rows in enumerate(zip(*tables, strict=True)):
             for field, expected, got in zip(weight_fields(config), *rows, strict=True):
                 if got != expected:

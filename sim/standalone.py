@@ -7,6 +7,7 @@ from typing import Literal
 
 from ..common.render import render
 from ..model import Config, InputError
+from ..model.controls import controls_of
 from ..rtl.bus.packing import (
     STATUS_BITS,
     padded_width,
@@ -15,14 +16,16 @@ from ..rtl.bus.packing import (
     weight_part_width,
 )
 from ..rtl.bus.registers import control_place
+from ..rtl.bus.top import control_pins
 from ..rtl.export.core_file import generate_verilog
 from ..rtl.export.deliverables import template_values
 from ..rtl.export.verilog import beside_any_timescale
 from ..rtl.hardware import Hardware
 from .build import build_icarus, build_verilator
+from .stimulus import Vectors
 from .tools import build_folder, call
 from .traffic import ROUND_BLOCKS, RUSHED_BLOCKS
-from .vectors import Vectors, file_header, write_vectors
+from .vectors import file_header, write_vectors
 
 Simulator = Literal["icarus", "icarus-2012", "verilator"]
 _STANDARDS = {"icarus": "2005", "icarus-2012": "2012"}
@@ -44,6 +47,7 @@ class Verdict:
 def bench_verilog(config: Config, hardware: Hardware) -> str:
     """The module `<name>_tb`."""
     version, sizes = file_header(config)
+    registered = [control for control in controls_of(config) if not control.is_pin]
     module = render(
         _TEMPLATE,
         **template_values(config, hardware),
@@ -55,6 +59,8 @@ def bench_verilog(config: Config, hardware: Hardware) -> str:
         result_fields=result_fields(config),
         status_width=STATUS_BITS,
         control_place=control_place,
+        control_register_names={control_place(each)[0] for each in registered},
+        control_pins=control_pins(config, hardware),
         round_blocks=ROUND_BLOCKS,
         rushed_blocks=RUSHED_BLOCKS,
     )

@@ -18,7 +18,7 @@ def is_rushed(sample: Any, config: Config) -> Any:
     """Whether a sample, or each of an array, is in one of a line-rate core's `RUSHED_BLOCKS`."""
     place = sample // config.block % ROUND_BLOCKS
     is_inside = (place >= RUSHED_BLOCKS.start) & (place < RUSHED_BLOCKS.stop)
-    return config.core.solves_in_blocks & is_inside
+    return (config.block > 1) & is_inside
 
 
 @dataclass(frozen=True)
@@ -47,16 +47,24 @@ class Traffic:
 class Pace:
     """Random waits, in clocks, on the scale of one core's timing."""
 
-    def __init__(self, random: Random, cycles_per_sample: int, latency: int) -> None:
+    def __init__(
+        self, random: Random, config: Config, cycles_per_sample: int, latency: int
+    ) -> None:
         self._random, self._cycles = random, cycles_per_sample
         # Long enough for the core to run empty, or to fill up.
         self.longest = latency + cycles_per_sample + 3
+        # Where a result waits for a whole solve, a few waits of that length a block are enough.
+        self._long_share = min(8 / config.block, 1) if config.replays_blocks else None
+
+    def _scale(self) -> int:
+        is_long = self._long_share is None or self._random.random() < self._long_share
+        return self.longest if is_long else self._cycles + 3
 
     def gap(self) -> int:
         """Clocks with `tvalid` low after a sample is accepted."""
         draw = self._random.random()
         if draw < 0.15:
-            return self._random.randint(1, self.longest)
+            return self._random.randint(1, self._scale())
         if draw < 0.25:
             return self._cycles + self._random.randint(-1, 1)
         # A waiting source wakes Python every clock, so most samples come just in time.
@@ -64,8 +72,8 @@ class Pace:
 
     def flow(self) -> int:
         """Clocks with `tready` high."""
-        return self._random.randint(1, 4 * self.longest)
+        return self._random.randint(1, 4 * self._scale())
 
     def stall(self) -> int:
         """Clocks with `tready` low."""
-        return self._random.randint(1, self._random.choice((3, self.longest)))
+        return self._random.randint(1, self._random.choice((3, self._scale())))

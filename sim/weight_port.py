@@ -10,7 +10,7 @@ from cocotb.types import LogicArray
 from ..model import Config
 from ..model.codes import Numbers
 from ..rtl.bus.packing import pack, weight_part_width
-from .exchange import Number, field_table, numbers_from
+from .exchange import Number, field_table, weights_from
 from .stream_rules import Fault, unknown
 
 _MOST_PASSES = 16
@@ -61,23 +61,23 @@ class WeightPort:
         try:
             words = await self._read_each(order)
             if config.core.solves_in_blocks:
-                taps = [tap for tap in order if tap < config.taps]
+                taps = [tap for tap in order if tap < config.weight_count]
                 if fault := await self._read_until_steady(taps, words):
                     return fault
         finally:
             self.is_busy = False
         for tap, bits in sorted(words.items()):
-            if tap >= config.taps and bits.strip("0"):
+            if tap >= config.weight_count and bits.strip("0"):
                 return Fault(f"weight[{tap}]", "0 past the last tap", bits)
             if fault := unknown(f"weight[{tap}]", bits):
                 return fault
         width = weight_part_width(config)
         fields = [
             LogicArray(words[tap])[lsb + width - 1 : lsb].to_signed()
-            for tap in range(config.taps)
+            for tap in range(config.weight_count)
             for lsb in range(0, config.parts * width, width)
         ]
-        return numbers_from(config, fields)
+        return weights_from(config, fields)
 
     async def _read_until_steady(self, taps: Sequence[int], words: dict[int, str]) -> Fault | None:
         """A line-rate core's weights change once a block, so passes that agree are one set."""

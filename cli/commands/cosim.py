@@ -18,7 +18,7 @@ from ..options.signals import Source, signal_options
 
 if TYPE_CHECKING:
     from ...model.codes import Numbers
-    from ...sim.vectors import Vectors
+    from ...sim.stimulus import Vectors
 
 # The built-in scenario's length keeps a large core to about this many clocks.
 _DEFAULT_CLOCKS = 2_000_000
@@ -138,8 +138,8 @@ def command(
     from ...rtl.core import timing
     from ...sim import cosimulate
     from ...sim.exercises import default_length, exercising
+    from ...sim.stimulus import Vectors
     from ...sim.tools import find_simulator
-    from ...sim.vectors import Vectors
 
     # `--waves recording.csv` must not overwrite the recording.
     if waves is not None and waves.suffix.lower() != ".vcd":
@@ -157,6 +157,8 @@ def command(
         vectors = exercising(config, signals.x, signals.y, seed=source.seed)
     vectors = in_whole_beats(hardware, vectors)
     settings |= vectors.controls
+    if config.packets:
+        settings["last"] = vectors.last
     count = len(signals.y) - len(signals.y) % hardware.samples_per_clock
     if config.start_weights is not None:
         # After the last sample, so that the results stay those of `dcd-rtls run`.
@@ -193,10 +195,10 @@ def in_whole_beats(hardware: Hardware, vectors: "Vectors") -> "Vectors":
     import numpy as np
 
     aligned = vectors.in_beats(hardware.samples_per_clock)
-    if spare := np.size(vectors.y) - np.size(aligned.y):
+    if spare := np.shape(vectors.y)[0] - np.shape(aligned.y)[0]:
         progress(
             f"A beat holds {hardware.samples_per_clock} samples, so the last {spare} of "
-            f"{np.size(vectors.y):,} are left out."
+            f"{np.shape(vectors.y)[0]:,} are left out."
         )
     return aligned
 
