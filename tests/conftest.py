@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -5,8 +6,20 @@ from hypothesis import settings
 
 from support import SHARED_DATA
 
+pytest_plugins = ["cpu_time"]
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Amaranth and numba make many objects, and each full collection would visit every import."""
+    gc.freeze()
+    gc.set_threshold(100_000)
+
+
+def pytest_unconfigure():
+    gc.unfreeze()
 
 
 @pytest.hookimpl(wrapper=True)

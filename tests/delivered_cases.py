@@ -1,17 +1,30 @@
 """Small cores, one for each group of options, played with the vectors that `generate` delivers."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from dcd_rtls.model import Config, scenario_for
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.core import timing
-from dcd_rtls.sim.exercises import built_in, built_in_length
+from dcd_rtls.sim.exercises import built_in, built_in_length, samples_to_check_solver
 from dcd_rtls.sim.standalone import Bench
 
 
-def delivered_vectors(config, hardware):
-    count = built_in_length(config, timing(config, hardware).cycles_per_sample)
-    return built_in(config, *scenario_for(config, count).codes(config))
+def delivered_vectors(config, hardware, samples=None, seed=0):
+    count = samples or built_in_length(config, timing(config, hardware).cycles_per_sample)
+    return built_in(config, *scenario_for(config, count, seed=seed).codes(config), seed=seed)
+
+
+def quick_verdict(config, hardware=None, samples=None, seed=0):
+    """The cheapest comparison of a core with the model: the first scenes, on the plain bench."""
+    hardware = hardware or Hardware()
+    samples = samples or max(48, samples_to_check_solver(config) + 2 * config.block + 24)
+    if config.replays_blocks:
+        samples = max(samples, 4 * config.block)
+    with TemporaryDirectory() as folder:
+        vectors = delivered_vectors(config, hardware, samples, seed)
+        return Bench(Path(folder), config, hardware).run(vectors, seed=seed)
 
 
 @dataclass(frozen=True)
