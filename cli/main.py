@@ -4,6 +4,7 @@ import errno
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from importlib import import_module
@@ -87,3 +88,5 @@ def main() -> None:
 
     Exit status: 0 done, 1 a check or a tool failed, 2 bad input.
     """
+    # Amaranth warns of every part of a circuit that Ctrl-C or an error leaves half built.
+    warnings.filterwarnings("ignore", ".* created but never used")

@@ -11,6 +11,7 @@ from .table import Column, Table
 from .time_columns import Axes
 
 _USUAL_NAMES = {"x": ("x", "input", "in"), "y": ("y", "output", "out")}
+_RADIO_END = re.compile(r"(?<![a-z])[tr]x(?![a-z])", re.IGNORECASE)
 _MOST_LIKELY_COLUMNS = 32
 
 # The columns of one signal: its own, or I's and Q's.
@@ -38,9 +39,11 @@ class Choice:
         self.stems = {c: stem for stem, *pair in self.pairs for c in pair} if is_complex else {}
         self.picks = {role: getattr(options, f"{role}_column") for role in counts}
         # Variables and recordings have no order, but a radio's names give one.
-        names = {name.lower() for column in table.columns for name in column.names}
-        if not table.is_ordered and names == {"tx", "rx"} and self.picks == {"x": None, "y": None}:
-            self.picks = {"x": "tx", "y": "rx"}
+        names = {name for column in table.columns for name in column.names}
+        ends = {"".join(_RADIO_END.findall(name)).lower(): name for name in names}
+        is_open = not table.is_ordered and self.picks == {"x": None, "y": None}
+        if is_open and len(names) == 2 and ends.keys() == {"tx", "rx"}:
+            self.picks = {"x": ends["tx"], "y": ends["rx"]}
 
         self.groups, self.by_position = self._choose()
         self.signals = list(dict.fromkeys(chain(*map(self.columns, counts))))
@@ -103,6 +106,8 @@ class Choice:
         table, counts = self.table, self.counts
         if wordy := [c for c in table.columns if c.names and not c.is_numeric and not c.dial]:
             holds += f" (no numbers in {table.describe(wordy)}; check --separator and --header-row)"
+        for column in [c for c in table.columns if re.search(r"\d", c.first_cell)][:1]:
+            holds += f" (column {column.number} starts with {column.first_cell[:40]!r}, no number)"
         if self.axes:
             holds += f" (time, unless you add --time-column none: {table.describe([*self.axes])})"
         if len(counts) == 2 and found == width:

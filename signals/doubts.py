@@ -58,6 +58,12 @@ class Doubts:
             if _OUTPUT.search(label_of(x)) and _INPUT.search(label_of(y)):
                 remedy = f"If the second is the input, add -x {y.number} -y {x.number}."
                 self.notes.warn("columns", f"{table.where([x, y])}: taken as x and y. {remedy}")
+        first, is_named = table.columns[0], [bool(column.names) for column in table.columns]
+        is_unmarked = first in self.choice.axes and not self.choice.axes[first].is_named
+        if is_unmarked and all(is_named[:-1]) and not is_named[-1]:
+            text = f"{table.where([first])} counts the rows, and the last column has no name"
+            remedy = "If the names belong one column further right, as R writes them, add a first"
+            self.notes.warn("columns", f"{text}. {remedy}.")
         channels = {name: c for c in table.columns for name in c.names if name.isdecimal()}
         meant = [channels[pick] for pick in picks if pick in channels]
         if len(meant) == len(picks) and [str(column.number) for column in meant] != picks:

@@ -32,7 +32,7 @@ _IQ_WORDS += [("real", word) for word in ("imag", "img", "imaginary")]
 _TIMING = {
     "rate": r"fs|sr|sampl(e|ing)(rate|freq(uency)?)",
     "step": r"dt|delta[xt]|[xt](incr?|delta|interval)|x?increment|hresolution|"
-    r"sampl(e|ing)(interval|period)",
+    r"sampl(e|ing)(interval|period)|time(interval|step|increment)",
     "start": r"[xt]?start|[xt]0|xorg|xorigin|hoffset",
 }
 

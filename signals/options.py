@@ -57,6 +57,7 @@ class Options:
     bits: int | None = None
     sample_rate: float | None = None
     ignore_time: bool = False
+    ignore_extensions: bool = False
     remove_mean: bool = False
     gain: float | Literal["auto"] | None = None
     x_gain: tuple[float, ...] | Literal["auto"] | None = None

@@ -57,6 +57,7 @@ def read_recording(
         notes.add(f"The recording has only {len(y.rows):,} of the {options.samples:,} samples.")
     _drop_unknown_ends(x, y, notes)
     _question_held_samples(x, y, notes)
+    _question_tuning(x, y, notes)
 
     x_channel, y_channel = (_channel(each, options, notes) for each in (x, y))
     if not options.has_own_gains:
@@ -123,6 +124,15 @@ def _question_held_samples(x: Selection, y: Selection, notes: Notes) -> None:
     if min(map(len, holds)) >= 24 and (hold := np.gcd.reduce(np.concatenate(holds))) > 1:
         text = f"x and y change only every {hold} rows, so neighbouring taps see the same sample"
         notes.warn("held", f"{text}. Keep one row in {hold}, or capture only the valid samples.")
+
+
+def _question_tuning(x: Selection, y: Selection, notes: Notes) -> None:
+    tuned = (column.frequency for each in (x, y) for column in each.values if column.frequency)
+    if len(frequencies := dict.fromkeys(tuned)) > 1:
+        shown = " and ".join(f"{frequency:.12g} Hz" for frequency in frequencies)
+        text = f"{x.origin} and {y.origin} were tuned to different frequencies, {shown}"
+        remedy = "Unless a mixer in the path makes up for that, shift one to the other's frequency"
+        notes.warn("tuning", f"{text}. {remedy}.")
 
 
 def _channel(selection: Selection, options: Options, notes: Notes) -> Channel:

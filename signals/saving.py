@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike
 from ..common.files import staged
 from ..model import Config, InputError
 from ..model.codes import Numbers, to_parts
+from .formats.sigmf import files_read
 from .table import parts_of
 
 _CHUNK_ROWS = 1 << 16
@@ -136,7 +137,7 @@ def check_format(name: str, path: Path, config: Config, sample_rate: float | Non
 
 
 def check_overwrites(targets: Mapping[str, Path], inputs: Sequence[Path]) -> None:
-    taken = {_identity(file): "an input" for path in inputs for file in files_of(path)}
+    taken = {_identity(file): "an input" for path in inputs for file in files_read(path)}
     for name, path in targets.items():
         for file in files_of(path):
             if owner := taken.get(_identity(file)):

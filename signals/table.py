@@ -97,7 +97,8 @@ class Column:
 
     `radix` is that of its words, if the file or the user states one, and `digit_bits` the bits that
     their digits have room for. `dial` marks stamps of time, and `is_float` what is not stored as
-    integers.
+    integers. A column of text has its `first_cell`, for messages, and a radio's channel the
+    `frequency` that it was tuned to, in Hz.
     """
 
     number: int
@@ -109,6 +110,8 @@ class Column:
     looks_hex: bool = False
     radix: int | None = None
     digit_bits: int | None = None
+    first_cell: str = ""
+    frequency: float | None = None
 
     def __str__(self) -> str:
         name = " ".join(self.names)

@@ -48,7 +48,9 @@ _PARAMETERS = (
         "--sheet", metavar="SHEET", help="A workbook's sheet: a name, or a number from 1."
     ),
     click.option(
-        "--recording", metavar="NAME,...", help="The recordings to read from a SigMF archive."
+        "--recording",
+        metavar="NAME,...",
+        help="The recordings to read from a SigMF archive or collection.",
     ),
     click.option(
         "--separator",
@@ -114,6 +116,11 @@ _PARAMETERS = (
         "--ignore-time",
         is_flag=True,
         help="Take the rows as evenly spaced and in order, whatever their time stamps say.",
+    ),
+    click.option(
+        "--ignore-extensions",
+        is_flag=True,
+        help="Read a SigMF recording even if it needs an unknown extension.",
     ),
     click.option("--remove-mean", is_flag=True, help="Subtract each column's mean."),
     click.option(

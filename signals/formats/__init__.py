@@ -12,13 +12,13 @@ from ..notes import Notes
 from ..options import Options
 from ..table import File, Table
 from .arrays import open_mat, open_mat_73, open_numpy
+from .encodings import HEAD_BYTES, is_text
 from .raw import SUFFIXES, open_raw
-from .sigmf import open_sigmf
+from .sigmf import SIGMF_SUFFIXES, open_sigmf
 from .text import open_text
 from .wav import open_wav
 from .workbook import open_workbook
 
-_HEAD_BYTES = 128
 _GIB = 1 << 30
 
 
@@ -33,14 +33,14 @@ class Format:
     suffixes: tuple[str, ...] = ()
 
     def matches(self, path: Path, head: bytes) -> bool:
-        is_named = not self.suffixes or path.suffix.lower() in self.suffixes
+        is_named = not self.suffixes or path.name.lower().endswith(self.suffixes)
         return is_named and bool(re.match(self.head, head, re.DOTALL))
 
 
 # The first match wins. Names mislead, so they count only where the first bytes cannot tell.
 FORMATS = (
     Format("raw", open_raw, _GIB, suffixes=tuple(SUFFIXES)),
-    Format("SigMF", open_sigmf, _GIB, suffixes=(".sigmf", ".sigmf-meta", ".sigmf-data")),
+    Format("SigMF", open_sigmf, _GIB, suffixes=SIGMF_SUFFIXES),
     Format("WAV", open_wav, _GIB, rb"RIFF|RIFX|RF64"),
     Format("NumPy", open_numpy, 2 * _GIB, rb"\x93NUMPY"),
     Format("NumPy", open_numpy, 2 * _GIB, rb"PK\x03\x04", (".npz",)),
@@ -62,10 +62,12 @@ def open_table(index: int, options: Options, config: Config, notes: Notes) -> Ta
         if path.exists() and not (path.is_file() or path.is_fifo()):
             raise InputError(f"{path} is {'a folder' if path.is_dir() else 'not a file'}")
         with path.open("rb") as stream, io.BytesIO() as buffer:
-            buffer.write(head := stream.read(_HEAD_BYTES))
+            buffer.write(head := stream.read(HEAD_BYTES))
             format_ = next(each for each in FORMATS if raw_type or each.matches(path, head))
             kind, most_bytes = format_.kind, format_.most_bytes
             file = File(path, b"", kind, most_bytes, raw_type, options, config, notes)
+            if format_.open is open_text:
+                _refuse_other_formats(file, head, os.fstat(stream.fileno()).st_size)
             # A pipe shows its size only as it is read.
             while buffer.write(stream.read(1 << 20)):
                 file.check_size(max(os.fstat(stream.fileno()).st_size, buffer.tell()), "holds")
@@ -74,8 +76,17 @@ def open_table(index: int, options: Options, config: Config, notes: Notes) -> Ta
         raise InputError(f"cannot read {path}: {error.strerror}") from error
     if not data:
         raise InputError(f"{path} is empty")
-    if not raw_type and path.suffix.lower() == ".mat" and data.startswith(b"# Created by Octave"):
-        raise InputError(f"{path} is in Octave's text format: save it with `save -v7`")
-    if not raw_type and data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path} is an .xls or a protected workbook: save it as .xlsx or CSV")
     return format_.open(replace(file, data=data))
+
+
+def _refuse_other_formats(file: File, head: bytes, size: int) -> None:
+    """Text is what no other format claims, so it is judged before the rest is read."""
+    path = file.path
+    if path.suffix.lower() == ".mat" and head.startswith(b"# Created by Octave"):
+        raise InputError(f"{path} is in Octave's text format: save it with `save -v7`")
+    if head.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{path} is an .xls or a protected workbook: save it as .xlsx or CSV")
+    if not is_text(head):
+        replace(file, kind="binary").check_size(size, "holds")
+        remedy = "If it holds raw samples, state their type, as in --raw-type cf32"
+        raise InputError(f"{path} is not text, WAV, NumPy, MATLAB, .xlsx or SigMF. {remedy}")

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from itertools import takewhile
 
 from .clocks import are_clocks
-from .numbers import chance_of_roundness, count_digits, is_number
+from .numbers import chance_of_roundness, count_digits, is_number, parse_number
 from .rows import LABEL, MISSING, SPACES, Row, is_comment
 from .words import UNKNOWN
 
@@ -14,7 +14,6 @@ MOST_SETTINGS = 40
 _MOST_BARE_SETTINGS = 4
 _LEAST_LISTED_SETTINGS = 3
 _MOST_SHAPES = 8
-_SECTION = re.compile(r"\[[^\]]*\]|\[?\{.*")
 _RULE = re.compile(r"[-=:+]{3,}")
 _LIKE_A_NUMBER = re.compile(r"[\W\d]*\d[\W\d]*|(.*\s)?-?\d+[.,]\d+|-?\d+[.,]\d.*")
 _SETTING = re.compile(
@@ -55,11 +54,13 @@ class Heading:
     def _headers(self) -> list[Row]:
         above = self.rows[: self.length]
         headers: list[Row] = []
-        # Names do not reach across a line of JSON, or the start of a section such as [Data].
+        # Names do not reach across a line of JSON, or a section's title such as Data or [Data].
         for row in reversed(above):
-            if headers and _SECTION.fullmatch(row[0]) and (len(row) == 1 or "{" in row[0]):
+            names = self.as_header(row)
+            is_title = len(row) == 1 and (row[0][0] == "[" or (row[0][0].isalpha() and not names))
+            if headers and (is_title or row[0].startswith(("{", "[{"))):
                 break
-            headers[:0] = filter(None, [self.as_header(row)])
+            headers[:0] = filter(None, [names])
         # "x-axis,1,2" names the channels.
         if len(above) == 2 > len(headers) > 0 and above[0][0].lower().endswith("axis"):
             return [above[0], *headers]
@@ -119,11 +120,18 @@ class Heading:
         is_beside = any(labels[1:]) and not any(self.usual[1])
         chance = chance_of_roundness(cells, [self.usual[index] for index in self.numeric])
         has_many_digits = chance == 1 and min(map(count_digits, cells)) >= 3
-        if has_many_digits and not all(map(_names_a_setting, row[0].split())):
+        is_apart = is_listed and (len(set(cells)) == 1 < len(cells) or not is_number(cells[0]))
+        if has_many_digits and not is_apart and not all(map(_names_a_setting, row[0].split())):
             return False
         if is_labelled and not is_beside and (chance < 2e-3 or is_listed):
             return True
         return any(map(_labels_a_setting, labels, self.usual))
+
+    def lacks_first_name(self, row: Row) -> bool:
+        """R gives no name to its first column, which counts or names the rows."""
+        keys = [parse_number(cell, ".") or 0 for cell in reversed(self.usual[0])]
+        are_keys = 0 not in self.numeric or keys == sorted(set(keys))
+        return are_keys and len(row) == len(self.usual) - 1 and bool(self.as_header(["-", *row]))
 
     def as_header(self, row: Row) -> Row | None:
         """The row's column names, if it has one for each column of numbers."""

@@ -49,7 +49,11 @@ def find_layout(top: list[Row], separator: str, options: Options) -> Layout | No
     is_stated = options.header_row is not None
     heading = Heading([shown[place] for place in places], numeric, usual, separator, is_stated)
     start, headers = places[heading.length], [] if options.header_row == 0 else heading.headers
-    if stated and (row := trimmed(top[stated - 1])):
+    # The stated header, or else the row above the data.
+    row = trimmed(top[(stated or start) - 1]) if stated or (start and not is_stated) else []
+    if row and not headers and heading.lacks_first_name(row) and not heading.as_header(row):
+        headers = [["-", *row]]
+    elif stated and row:
         is_aligned = separator != SPACES or len(row) == width
         headers = [heading.as_header(row) or row * is_aligned, *headers]
     data = [row for row in map(trimmed, top[start:]) if row and not is_comment(row)]
@@ -74,7 +78,7 @@ def find_layout(top: list[Row], separator: str, options: Options) -> Layout | No
 def _typed(column: Column, cells: list[str], given: str | None) -> Column:
     """With what its first cells show of their notation."""
     if not column.is_numeric:
-        return replace(column, dial=dial_of(cells))
+        return replace(column, dial=dial_of(cells), first_cell="".join(cells[:1]))
     known = [cell for cell in cells if not UNKNOWN.fullmatch(cell)]
     # A wide file of plain numbers is not looked at cell by cell.
     odd = [cell for cell in known if _NOT_PLAIN.search(cell) and not is_number(cell)]

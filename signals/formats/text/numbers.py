@@ -16,11 +16,13 @@ _TYPOGRAPHY = str.maketrans(
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf|infinity)", re.IGNORECASE)
 _REAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 # Other spellings of 1+2j: "1 + 2i", "1 + 2im" and "1+2*I"; "1+j2"; "(1,2)" and "[1, 2]".
+# Last, the arrow that a serial monitor puts between its stamp and the first value.
 _SIGN = r"(?<=[\d.])( ?)([-+])\1"
-_COMPLEX_SPELLINGS = (
+_SPELLINGS = (
     (re.compile(rf"{_SIGN}([\d.,]*\d\.?(?:[eE][-+]?\d+)?)(?:\*[ijIJ]|im|[ij])\b"), r"\2\3j"),
     (re.compile(rf"{_SIGN}[ij]\*?({_REAL})"), r"\2\3j"),
     (re.compile(rf"[(\[] *([-+]?{_REAL}), *(?:\+|(-))?({_REAL}) *[)\]]"), r"\1+\2\3j"),
+    (re.compile(r"(?<=:\d\d\.\d{3}) -> (?=[^\s,;]+([,;\t]))"), r"\1"),
 )
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _GRAMMARS = {
@@ -75,8 +77,8 @@ def parse_complex(cell: str) -> complex | None:
 
 
 def respelt(line: str) -> str:
-    """With each complex number as one cell, in Python's spelling."""
-    for spelling, replacement in _COMPLEX_SPELLINGS:
+    """With each complex number as one cell, in Python's spelling, and a terminal's stamp too."""
+    for spelling, replacement in _SPELLINGS:
         line = spelling.sub(replacement, line)
     return line
 

@@ -16,7 +16,7 @@ from ...options import MOST_BITS
 from ...table import Cells, Column, File, Table
 from .layout import TOP_ROWS, Layout, find_layout
 from .numbers import is_number, parse_complex, parse_number, parse_plain, reads_either_way
-from .rows import SPACES, Row, is_comment, trimmed
+from .rows import MISSING, SPACES, Row, is_comment, trimmed
 from .settings import clock_of, says_polar
 from .words import UNKNOWN, is_bare_hex, parse_word
 
@@ -58,7 +58,8 @@ class _Reader:
         self.path, self.layout, self.columns = file.path, layout, columns
         self.mark = self.stated_mark = {"point": ".", "comma": ","}.get(file.options.decimal or "")
         self.least_cells = max(c.number for c in layout.columns if c.is_numeric or c in columns)
-        self.has_unknowns = False
+        # `closing` tells of a row of text, which no sample may follow.
+        self.has_unknowns, self.closing = False, ""
         # For each column of no stated radix that has had only the digits 0 and 1: its first cells.
         self.binary_cells: dict[Column, set[str]] = {c: set() for c in columns if not c.radix}
 
@@ -85,9 +86,12 @@ class _Reader:
         is_cut_short = True
         with suppress(csv.Error):
             is_cut_short = any(map(trimmed, rows))
-        end = len(trimmed(last_rows[-1])) if is_unended and not is_cut_short else 0
+        end = (
+            len(trimmed(last_rows[-1])) if is_unended and not (is_cut_short or self.closing) else 0
+        )
         ends = [row[end - 1].strip() for c in self.columns if c.number == end for row in last_rows]
         notes = [f"{self.path}: {note}." for note in self.layout.notes]
+        notes += [f"{self.closing} follows the samples, and was left out."] * bool(self.closing)
         if skipped := last - first + 1 - count:
             row = row_numbers[int(np.argmax(np.diff(row_numbers) > 1))] + 1
             notes.append(f"{self.path}: skipped blank or comment rows ({skipped}, from row {row}).")
@@ -111,7 +115,8 @@ class _Reader:
     def _tidied(self, chunk: list[Row], numbers: Codes) -> tuple[list[Row], Codes]:
         """The rows that hold data, with their numbers. Most chunks need no look at each row."""
         width, length = len(self.layout.columns), len(chunk[0])
-        if length >= self.least_cells and len(set(map(len, chunk))) == 1:
+        is_even = length >= self.least_cells and len(set(map(len, chunk))) == 1
+        if is_even and not self.closing and not _is_text(chunk[-1]):
             surplus = (any(_cells(chunk, index)) for index in range(width, length))
             is_filled = all(map(str.strip, _cells(chunk, self.columns[0].number - 1)))
             marked = "".join([*_cells(chunk, 0), *chunk[-1]])
@@ -122,11 +127,14 @@ class _Reader:
             row = trimmed(raw)
             if not row or is_comment(row):
                 continue
+            if _is_text(row):
+                self.closing = self.closing or f"{self.path}, row {number}: {' '.join(row)[:60]!r}"
+                continue
+            if self.closing:
+                raise InputError(f"{self.closing} is text among the data. {_REMEDY}")
             # With a separator missing or one too many, no cell can be trusted to be in its column.
             if len(raw) < self.least_cells or any(map(_is_sample, row[width:])):
                 cause = "a gap" if len(raw) < width else "too many values"
-                if not any(map(_is_sample, row)):
-                    cause = "text among the data"
                 shown = f"{len(row)} of {width} columns in {' '.join(row)[:60]!r}"
                 raise InputError(f"{self.path}, row {number}: {cause}: {shown}. {_REMEDY}")
             kept[number] = row + [""] * (width - len(row))
@@ -208,6 +216,12 @@ class _Reader:
 
 def _cells(chunk: list[Row], index: int) -> list[str]:
     return list(map(itemgetter(index), chunk))
+
+
+def _is_text(row: Row) -> bool:
+    """Words, with a letter that no number, hexadecimal word or unknown value has."""
+    words = (cell for cell in row if not MISSING.fullmatch(cell))
+    return not any(map(_is_sample, row)) and bool(re.search("(?i)[gi-tvwy]", "".join(words)))
 
 
 def _is_sample(cell: str) -> bool:

@@ -30,7 +30,7 @@ def clock_of(origin: str, rows: Sequence[Row]) -> Clock | None:
                 continue
             base = "Hz" if kind == "rate" else "s"
             is_unit = third[:1].isalpha() and not timing_kind(third)
-            size = size_of(amount[2] or unit or third * is_unit or base, base)
+            size = size_of((amount[2] or unit or third * is_unit or base).replace("S", "s"), base)
             value = parse_number(amount[1], "," if "," in amount[1] else ".")
             if size and value is not None and math.isfinite(value):
                 found.setdefault(kind, value * size)

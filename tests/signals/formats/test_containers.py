@@ -118,7 +118,7 @@ def test_another_archive_is_refused(tmp_path):
 @pytest.mark.parametrize(
     ("name", "head", "mebibytes"),
     [
-        ("a.csv", b"1,2\n", 2048),
+        pytest.param("a.csv", b"1,2\n" * 2000, 2048, id="text"),
         ("a.wav", b"RIFF", 1024),
         ("a.npy", b"\x93NUMPY", 2048),
         ("a.mat", b"MATLAB 5.0", 2048),
@@ -151,3 +151,11 @@ def test_the_limit_holds_for_what_a_file_unpacks_to(tmp_path, monkeypatch, name,
     save(tmp_path / name, np.zeros(20_000))
     with pytest.raises(InputError, match="unpacks to more than"):
         load(tmp_path / name)
+
+
+@pytest.mark.parametrize(("gibibytes", "cause"), [(1, "not text.*--raw-type"), (3, "binary file")])
+def test_a_large_file_of_zeros_is_not_called_text(tmp_path, gibibytes, cause):
+    with (tmp_path / "a.bin").open("wb") as file:
+        file.truncate(gibibytes << 30)
+    with pytest.raises(InputError, match=cause):
+        load(tmp_path / "a.bin")

@@ -1,14 +1,20 @@
 """Raw samples and SigMF, written here byte by byte from the specification."""
 
+import gzip
 import hashlib
 import io
 import json
+import lzma
+import re
 import tarfile
+import zipfile
+from functools import partial
 
 import numpy as np
 import pytest
 
 from dcd_rtls.model import InputError
+from dcd_rtls.signals.saving import check_overwrites
 from signal_files import assert_is_the_capture, load, warning_names
 
 # Codes that 8 bits hold exactly.
@@ -164,8 +170,10 @@ def test_indices_include_the_offset(sigmf):
         return sigmf(BOTH, offset=5000, captures=[{"sample_start": 5000}], annotations=notes)
 
     assert_is_the_capture(load(annotated(100), complex=True), X, Y)
-    with pytest.raises(InputError, match="cut off after 200 of 201"):
-        load(annotated(101), complex=True)
+    signals = load(annotated(101), complex=True)
+    assert (signals.y.tolist(), warning_names(signals)) == (Y.tolist(), {"cut_off"})
+    with pytest.raises(InputError, match="cut off after 200 of 300"):
+        load(annotated(200), complex=True)
     x, y = sigmf(X, name="x", offset=0), sigmf(Y, name="y", offset=7)
     assert warning_names(load(x, y, complex=True)) == {"start"}
 
@@ -178,6 +186,16 @@ def test_captures_follow_on_if_the_global_index_says_so(sigmf):
     (warning,) = load(split(121), complex=True).warnings
     assert "--samples 120" in warning.explanation
     assert_is_the_capture(load(split(121), complex=True, samples=120), X[:120], Y[:120])
+
+
+def test_captures_without_a_global_index_follow_on_unless_their_dates_are_far_apart(sigmf):
+    def split(second):
+        later = {"sample_start": 120, "datetime": f"2030-01-01T00:00:{second}Z"}
+        return sigmf(BOTH, captures=[*stamped(0)["captures"], later])
+
+    assert_is_the_capture(load(sigmf(BOTH, captures=[{}, {"sample_start": 9}]), complex=True), X, Y)
+    assert_is_the_capture(load(split("00.01"), complex=True), X, Y)
+    assert warning_names(load(split("30"), complex=True)) == {"windows"}
 
 
 def test_the_hash_is_checked_in_either_case(sigmf):
@@ -193,8 +211,99 @@ def test_an_unknown_extension_is_refused_unless_it_is_optional(sigmf):
 
     assert_is_the_capture(load(needing("packed", True), complex=True), X, Y)
     assert_is_the_capture(load(needing("antenna", False), complex=True), X, Y)
-    with pytest.raises(InputError, match=r"extension 'packed'.*--raw-type"):
+    with pytest.raises(InputError, match=r"extension 'packed'.*--ignore-extensions"):
         load(needing("packed", False), complex=True)
+    signals = load(needing("packed", False), complex=True, ignore_extensions=True)
+    assert_is_the_capture(signals, X, Y)
+
+
+def test_a_null_is_a_field_left_out(sigmf):
+    capture = dict.fromkeys(("datetime", "frequency", "global_index", "header_bytes"))
+    path = sigmf(BOTH, captures=[capture], extensions=None, offset=None, trailing_bytes=None)
+    assert_is_the_capture(load(path, complex=True), X, Y)
+
+
+@pytest.mark.parametrize(
+    ("x_stamp", "y_stamp"),
+    [
+        ("2030-01-01T02:00:00.0+02:00Z", "2030-01-01 00:00:00.00000015"),
+        ("2016-12-31T23:59:59.99999995Z", "2016-12-31T23:59:60.0000001Z"),
+    ],
+)
+def test_loose_dates_and_leap_seconds_align(sigmf, x_stamp, y_stamp):
+    x = sigmf(X, name="x", captures=[{"datetime": x_stamp}])
+    y = sigmf(Y[3:], name="y", captures=[{"datetime": y_stamp}])
+    assert_is_the_capture(load(x, y, complex=True), X[3:], Y[3:])
+
+
+@pytest.mark.parametrize("stamp", ["2030-13-01T00:00:00Z", "last Tuesday", 17])
+def test_a_date_that_is_none_matters_only_beside_another(sigmf, stamp):
+    assert_is_the_capture(load(sigmf(BOTH, captures=[{"datetime": stamp}]), complex=True), X, Y)
+    x, y = sigmf(X, name="x", **stamped(0)), sigmf(Y, name="y", captures=[{"datetime": stamp}])
+    assert warning_names(load(x, y, complex=True)) == {"start"}
+
+
+def test_a_change_of_frequency_gets_a_warning(sigmf):
+    def retuned(frequency):
+        later = {"sample_start": 120, "frequency": frequency}
+        return sigmf(BOTH, captures=[{"frequency": 915e6}, later])
+
+    assert_is_the_capture(load(retuned(915e6), complex=True), X, Y)
+    (warning,) = load(retuned(916e6), complex=True).warnings
+    assert re.search("915000000 Hz to 916000000 Hz.*--samples 120", warning.explanation)
+    assert_is_the_capture(load(retuned(916e6), complex=True, samples=120), X[:120], Y[:120])
+
+
+def test_x_and_y_that_are_tuned_apart_get_a_warning(sigmf):
+    x = sigmf(X, name="x", captures=[{"frequency": 915e6}])
+    for capture, names in [({"frequency": 915e6}, []), ({}, []), ({"frequency": 2e9}, ["tuning"])]:
+        y = sigmf(Y, name="y", captures=[capture])
+        assert [warning.name for warning in load(x, y, complex=True).warnings] == names
+
+
+def zipped(tar):
+    packed = io.BytesIO()
+    with tarfile.open(fileobj=io.BytesIO(tar)) as source, zipfile.ZipFile(packed, "w") as target:
+        for member in source:
+            target.writestr(member.name, source.extractfile(member).read())
+    return packed.getvalue()
+
+
+PACKERS = {"gz": partial(gzip.compress, compresslevel=0), "xz": lzma.compress, "zip": zipped}
+
+
+@pytest.mark.parametrize("suffix", PACKERS)
+def test_a_compressed_archive_is_read_unless_it_is_damaged(archive, tmp_path, suffix):
+    packed = bytearray(PACKERS[suffix](archive(a=(BOTH, {})).read_bytes()))
+    (path := tmp_path / f"a.sigmf.{suffix}").write_bytes(packed)
+    assert_is_the_capture(load(path, complex=True), X, Y)
+    packed[max(packed.find(raw(BOTH)), 0) + 100] ^= 1
+    path.write_bytes(packed)
+    with pytest.raises(InputError, match="cannot read"):
+        load(path, complex=True)
+
+
+@pytest.mark.parametrize("suffix", ["gz", "xz"])
+def test_an_archive_is_refused_before_it_unpacks_past_the_limit(tmp_path, suffix):
+    member = tarfile.TarInfo("a/a.sigmf-data")
+    member.size = 1 << 30
+    (path := tmp_path / f"a.sigmf.{suffix}").write_bytes(PACKERS[suffix](member.tobuf()))
+    with pytest.raises(InputError, match="unpacks to more than 1,024 MiB"):
+        load(path, complex=True)
+
+
+@pytest.mark.parametrize("stream", [lambda name: {"name": name}, lambda name: [name, "hash"]])
+def test_a_collection_gives_tx_as_x_and_rx_as_y(sigmf, tmp_path, stream):
+    members = [sigmf(Y, name="run.1_rx"), sigmf(X, name="run.1_tx")]
+    streams = [stream(member.stem) for member in members]
+    path = tmp_path / "run.sigmf-collection"
+    path.write_text(json.dumps({"collection": core({"streams": streams})}))
+    assert_is_the_capture(load(path, complex=True), X, Y)
+    with pytest.raises(InputError, match="that file is an input"):
+        check_overwrites({"error": members[0]}, [path])
+    members[1].unlink()
+    with pytest.raises(InputError, match=r"needs its metadata.*run\.1_tx"):
+        load(path, complex=True)
 
 
 @pytest.mark.parametrize(
@@ -209,7 +318,6 @@ def test_an_unknown_extension_is_refused_unless_it_is_optional(sigmf):
         {"trailing_bytes": 1600},
         {"captures": [{"header_bytes": -8}]},
         {"captures": [{}, {"sample_start": 900, "header_bytes": 8}]},
-        {"captures": [{"datetime": "2030-13-01T00:00:00Z"}]},
     ],
 )
 def test_impossible_metadata_is_refused(sigmf, fields):

@@ -138,3 +138,27 @@ def test_other_spellings_of_the_step(csv, template):
     assert load(x, channel("1e-6", MIC_VOLTS)).sample_rate == 1e6
     with pytest.raises(InputError, match="unequal sample rates"):
         load(x, channel("2e-6", MIC_VOLTS))
+
+
+@pytest.mark.parametrize("last", ["Time,10:00:00.125,10:00:00.125", "Points,1252,1252"])
+def test_a_list_of_settings_may_go_on_below_the_names(csv, last):
+    top = f"Model,A\nTrace,mic,ref\nSampleRate,500,500\nDate,2030/01/02,2030/01/02\n{last}\n"
+    signals = load(csv(top + lines(",{},{}", MIC_VOLTS, REF_VOLTS)), x_column="ref")
+    assert_is_the_capture(signals)
+    assert signals.sample_rate == 500
+
+
+def test_a_table_of_settings_gives_the_columns_no_names(csv):
+    top = "Channel,Signal,Input\nCH1,drive,DC\nCH2,sense,DC\nData\nt,CH1,CH2\n"
+    assert_is_the_capture(load(csv(top + TIMED), x_column="CH1", y_column="CH2"))
+
+
+def test_a_handheld_oscilloscopes_rates_must_agree(csv):
+    def trace(interval, volts):
+        return csv(f"Time interval\t:,{interval}\n\nindex,V\n" + lines("{},{}", STEPS, volts))
+
+    signals = load(trace("0.05mS", REF_VOLTS), trace("50.00uS", MIC_VOLTS))
+    assert_is_the_capture(signals)
+    assert signals.sample_rate == 20_000
+    with pytest.raises(InputError, match=r"unequal sample rates.*20000 Hz.*100000 Hz"):
+        load(trace("50.00uS", REF_VOLTS), trace("10.00uS", MIC_VOLTS))

@@ -48,6 +48,9 @@ FORMS = {
     "Fortran": rows("{x:.9E} {y:.9E}").replace("E", "D"),
     "pandas": ",x,y\n" + rows("{n},{x},{y}"),
     "pandas, unnamed": "0,1\n" + PLAIN,
+    "R": '"y","x"\n' + rows('"{n}",{y},{x}'),
+    "R, with spaces and named rows": '"y" "x"\n' + rows('"row {n}" {y} {x}'),
+    "a serial monitor": "09:15:00.000 -> y,x\n" + rows("09:15:{n:02}.500 -> {y},{x}"),
     "time and notes": "time,y,note,x\n" + rows('{n},{y},"a, b",{x}'),
     "dates": rows("2024-03-01 10:00:{n:02},{x},{y}"),
     "codes": rows("{x},{y}", X, Y),
@@ -192,3 +195,33 @@ def test_any_text_is_read_or_refused(tmp_path_factory, pieces):
     with contextlib.suppress(InputError):
         signals = load(path)
         assert len(signals.x) == len(signals.y) > 0
+
+
+def test_a_stated_header_may_leave_the_rows_unnamed(csv):
+    assert_is_the_recording(load(csv("title\ny,x\n" + rows("{n},{y},{x}")), header_row=2))
+
+
+def test_a_short_header_that_may_belong_on_either_side_gets_a_warning(csv):
+    (warning,) = load(csv("scan,y,x\n" + rows("{n},{y},{x},ok"))).warnings
+    assert "one column further right" in warning.explanation
+
+
+@pytest.mark.parametrize("end", ["", "\n", "\n\nGoodbye\n"])
+@pytest.mark.parametrize("closing", ["End", "Simulation ended", "End of the simulation"])
+def test_closing_text_is_left_out_with_a_note(csv, closing, end):
+    data = rows("{x} {y}")
+    signals = load(csv(f"x y\n{data}{closing}{end}"))
+    assert_is_the_recording(signals)
+    assert f"row 42: {closing!r} follows the samples" in "".join(signals.notes)
+    with pytest.raises(InputError, match=r"row 42\b"):
+        load(csv(f"x y\n{data}{closing}\n{data}"))
+
+
+def test_text_at_the_end_of_a_chunk_is_no_closing_text(csv):
+    with pytest.raises(InputError, match="row 4096: 'once again' is text among the data"):
+        load(csv("".join((PLAIN * 103).splitlines(True)[:4095]) + "once,again\n" + PLAIN))
+
+
+def test_a_value_inside_a_cell_of_text_is_shown(csv):
+    with pytest.raises(InputError, match=rf"starts with '\[09:15:00\] {X[0]}'"):
+        load(csv(rows("[09:15:{n:02}] {x},{y}", X, Y)))
