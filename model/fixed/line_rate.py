@@ -148,8 +148,7 @@ def _replay(
 @inlined
 def _end_block(k: Constants, s: State, b: BlockState, inputs: Inputs, n: int) -> None:
     """Publish the solve before and start this block's; with packets, wait for this block's."""
-    publishes = not control_at(inputs.hold, n)
-    if publishes and not k.replays_blocks:
+    if not control_at(inputs.hold, n) and not k.replays_blocks:
         _publish(k, s, b)
     if b.scalars[BlockScalar.HAS_NEWS.value]:
         b.scalars[BlockScalar.HAS_NEWS.value] = 0
@@ -158,7 +157,7 @@ def _end_block(k: Constants, s: State, b: BlockState, inputs: Inputs, n: int) ->
             flags = _solve_block(k, s, b, control_at(inputs.gamma, n))
         flags |= choose_published(k, s, control_at(inputs.least_squares, n))
         b.scalars[BlockScalar.SOLVED_FLAGS.value] = flags
-    if publishes and k.replays_blocks:
+    if k.replays_blocks:
         _publish(k, s, b)
 
 

@@ -1,5 +1,6 @@
-"""The terms of a nonlinear basis, on as few multipliers as the clocks of a sample allow."""
+"""The sources of a basis, on as few multipliers as the clocks of a sample allow."""
 
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
@@ -7,63 +8,69 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model import Config
+from ...model.terms import CONSTANT, ODD_SIGNALS, Source
 from .arithmetic import any_of, round_shift, saturate
 from .numbers import number_shape, parts_of
 from .pipeline import Carried, register, strobe
 
-# Each odd term is the one before it times |x|².
-_ODD_TERMS = ("x", "x3", "x5", "x7")
 # From a product's operands to the product, and then to a rounded and saturated word.
 _MULTIPLY, _ROUND = 2, 2
+_X = Source("x")
 
 
 class _Product(NamedTuple):
-    """One part of `term` times |x|², or squared if `squares`. It starts at the stage `start`."""
+    """One part of `factor` times an envelope |x|², which gives that part of `result`.
 
-    term: str
+    With no result it is a part of x, squared. It starts at the stage `start`.
+    """
+
+    factor: Source
+    result: Source | None
     part: int
-    squares: bool
     start: int
 
 
 def _plan(config: Config, clocks: int) -> tuple[list[_Product], int]:
-    """The products in order, and the stage by which every term is known."""
-    assert config.basis
-    odd = max(_ODD_TERMS.index(term) if term in _ODD_TERMS else 0 for term in config.basis)
-    rounds = odd + 1 if odd or "x2" in config.basis else 0
+    """The products in order, and the stage by which every source is known."""
+    odd = [source for source in config.sources if source.name in ODD_SIGNALS]
+    rounds: list[list[tuple[Source, Source | None]]] = [[(_X, None)]] * config.is_nonlinear
+    for order, (lower, higher) in enumerate(pairwise(ODD_SIGNALS), 1):
+        lags = sorted({each.envelope_lag for each in odd if ODD_SIGNALS.index(each.name) >= order})
+        rounds += [[(Source(lower, lag * (order > 1)), Source(higher, lag)) for lag in lags]]
     products, stage = [], 0
-    for index in range(rounds):
-        for part in range(config.parts):
-            # With a clock to spare, I and Q follow each other on one multiplier.
-            start = stage + part * (clocks > 1)
-            products.append(_Product(_ODD_TERMS[max(index - 1, 0)], part, index == 0, start))
-        stage = start + _MULTIPLY + _ROUND + (index == 0 and config.complex)
+    for pairs in filter(None, rounds):
+        for index, (pair, part) in enumerate(product(pairs, range(config.parts))):
+            # With a clock to spare, a round's products follow each other on one multiplier.
+            products.append(_Product(*pair, part, stage + index * (clocks > 1)))
+        sums_squares = config.complex and products[-1].result is None
+        stage = products[-1].start + _MULTIPLY + _ROUND + sums_squares
     return products, stage
 
 
 def _deal(products: list[_Product], clocks: int) -> list[list[_Product]]:
     """Samples may come at any gap from `clocks` up, so a multiplier's work must lie within that."""
     dealt: list[list[_Product]] = []
-    for product in products:
+    for each in products:
         last = dealt[-1] if dealt else None
-        if last and last[-1].start < product.start < last[0].start + clocks:
-            last.append(product)
+        if last and last[-1].start < each.start < last[0].start + clocks:
+            last.append(each)
         else:
-            dealt.append([product])
+            dealt.append([each])
     return dealt
 
 
 class Basis(wiring.Component):
     """`x` comes with `valid`, at most once in `clocks`.
 
-    `terms` has its terms from `latency` clocks later, until those of the next sample.
+    `terms` has its `config.sources` from `latency` clocks later, until those of the next sample.
+    `first` comes with `x`, and says that the envelopes before it are 0.
     """
 
     def __init__(self, config: Config, clocks: int) -> None:
         self._config, self._clocks = config, clocks
         number = number_shape(config)
-        terms = data.ArrayLayout(number, config.lines)
-        super().__init__({"x": In(number), "valid": In(1), "terms": Out(terms)})
+        terms = data.ArrayLayout(number, len(config.sources))
+        super().__init__({"x": In(number), "valid": In(1), "first": In(1), "terms": Out(terms)})
 
     @staticmethod
     def latency(config: Config, clocks: int) -> int:
@@ -76,7 +83,6 @@ class Basis(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, width = self._config, self._config.width
-        assert config.basis
         products, done = _plan(config, self._clocks)
         valid = strobe(m, self.valid, "valid")
         known: dict[tuple[str, int], tuple[int, Carried]] = {}
@@ -97,30 +103,42 @@ class Basis(wiring.Component):
         operands = []
         results: dict[_Product, Value] = {}
         for group in _deal(products, self._clocks):
-            shapes = signed(width), signed(width + any(not each.squares for each in group))
+            shapes = signed(width), signed(width + any(each.result for each in group))
             left, right = (Signal(shape, name="factor", reset_less=True) for shape in shapes)
             operands.append((group, left, right))
             results |= dict.fromkeys(group, register(m, left * right, "product"))
 
         for part, value in enumerate(parts_of(self.x)):
             keep("x", part, value, 0)
-        for product, result in results.items():
-            stage = product.start + _MULTIPLY
-            if not product.squares:
-                higher = _ODD_TERMS[_ODD_TERMS.index(product.term) + 1]
-                keep_rounded(higher, product.part, result, stage, width)
+
+        def keep_power(exact: Value, stage: int) -> None:
+            keep_rounded("power0", 0, exact, stage, width + 1)
+            stage += _ROUND
+            lags = {source.envelope_lag for source in config.sources} - {0}
+            first = Carried(m, self.first, "first", valid, self._clocks)[stage] if lags else 0
+            power, due = at("power0", 0, stage), valid[stage]
+            for lag in range(1, max(lags, default=0) + 1):
+                earlier = Signal(power.shape(), name=f"envelope_{lag}")
+                with m.If(due):
+                    m.d.sync += earlier.eq(power)
+                power = Mux(first, 0, earlier)
+                keep(f"power{lag}", 0, power, stage)
+
+        for each, result in results.items():
+            stage = each.start + _MULTIPLY
+            if each.result:
+                keep_rounded(_label(each.result), each.part, result, stage, width)
             elif not config.complex:
-                keep_rounded("power", 0, result, stage, width + 1)
-            elif product.part == 0:
+                keep_power(result, stage)
+            elif each.part == 0:
                 keep("square", 0, result, stage)
             else:
-                total = register(m, at("square", 0, stage) + result, "squares")
-                keep_rounded("power", 0, total, stage + 1, width + 1)
+                keep_power(register(m, at("square", 0, stage) + result, "squares"), stage + 1)
 
         for group, left, right in operands:
-            lefts = [at(each.term, each.part, each.start) for each in group]
+            lefts = [at(_label(each.factor), each.part, each.start) for each in group]
             rights = [
-                own if each.squares else at("power", 0, each.start)
+                at(f"power{each.result.envelope_lag}", 0, each.start) if each.result else own
                 for each, own in zip(group, lefts, strict=True)
             ]
             dues = [valid[each.start] if group[1:] else Const(1) for each in group]
@@ -128,14 +146,20 @@ class Basis(wiring.Component):
                 choices = zip(dues, values, strict=True)
                 m.d.sync += factor.eq(any_of([Mux(due, value, 0) for due, value in choices]))
 
-        def term_part(name: str, part: int) -> Value:
-            if name == "x2":
-                return saturate(m, at("power", 0, done), width)[0]
-            if name == "conj":
+        def source_part(source: Source, part: int) -> Value:
+            if source == CONSTANT:
+                return Const(0 if part else config.constant_code, width)
+            if source.name == "x2":
+                return saturate(m, at("power0", 0, done), width)[0]
+            if source.name == "conj":
                 value = at("x", part, done)
                 return saturate(m, -value, width)[0] if part else value
-            return at(name, part, done)
+            return at(_label(source), part, done)
 
-        terms = Cat(term_part(name, part) for name in config.basis for part in range(config.parts))
+        terms = Cat(source_part(*each) for each in product(config.sources, range(config.parts)))
         m.d.comb += self.terms.eq(register(m, terms, "terms", enable=valid[done]))
         return m
+
+
+def _label(source: Source) -> str:
+    return str(source).replace("@", "_lag")

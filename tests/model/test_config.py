@@ -77,7 +77,7 @@ def test_refusal_names_the_field_and_what_works(field, value, works):
     [
         ({"basis": ["x", "x3"]}, "not the white, equal noise"),
         ({"basis": ["x", "x"], "algorithm": "rls"}, "twice"),
-        ({"basis": ["x", "x3"], "algorithm": "rls", "inputs": 2}, "those of one x"),
+        ({"basis": ["x", "x3"], "algorithm": "rls", "inputs": 2}, "the whole regressor"),
         ({"inputs": 3}, "taps of 6 or 9 can"),
         ({"inputs": 2, "input": "vector"}, "each tap is an input of its own"),
         ({"start_weights": [0, 1]}, "one for each of the 8 taps"),

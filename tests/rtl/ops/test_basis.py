@@ -12,11 +12,13 @@ from dcd_rtls.model.regressor import exact_terms
 from dcd_rtls.rtl.ops.basis import Basis
 
 BASES = ["x", "conj", "x2", "x3,x", "x,x2,x3,x5,x7", "x,conj,x3", "x7,conj,x5"]
+BASES += ["1,x5@2:0,x3:0", "conj:0,x7@1:0,x3@3:0,1,x5:0"]
 
 
 def config_of(basis, width=16):
     terms = basis.split(",")
-    return Config(len(terms), width=width, algorithm="rls", complex="conj" in terms, basis=terms)
+    way = {"terms" if ":" in basis else "basis": terms}
+    return Config(len(terms), width=width, algorithm="rls", complex="conj" in basis, **way)
 
 
 def packed(config, parts):
