@@ -23,23 +23,31 @@ class Choice:
     """`counts` holds the signals that each role, "x" or "y", takes from this table.
 
     `groups` holds those signals, and `by_position` the columns that nothing else picked.
-    `is_misnamed` if a file for one role has only a signal with the other role's name.
+    `is_misnamed` if a file for one role has only a signal with the other role's name. The
+    columns of `marks` are no signals.
     """
 
     def __init__(
-        self, table: Table, counts: dict[str, int], axes: Axes, options: Options, is_complex: bool
+        self,
+        table: Table,
+        counts: dict[str, int],
+        axes: Axes,
+        options: Options,
+        is_complex: bool,
+        marks: list[Column],
     ) -> None:
         self.table, self.counts, self.options, self.is_complex = table, counts, options, is_complex
         self.axes = {c: axis for c, axis in axes.items() if axis.is_named or not axis.is_doubtful}
         # A logic analyser marks its trigger in a column beside its count of the rows.
-        marks = ("TRIGGER",) if any(axis.is_counter for axis in axes.values()) else None
-        self.numeric = [c for c in table.columns if c.is_numeric and c.names[:1] != marks]
+        trigger = ("TRIGGER",) if any(axis.is_counter for axis in axes.values()) else None
+        self.numeric = [c for c in table.columns if c.is_numeric and c.names[:1] != trigger]
+        self.numeric = [column for column in self.numeric if column not in marks]
         self.needs_pairs = is_complex and not any(column.is_complex for column in self.numeric)
         self.pairs = iq_pairs(self.numeric, is_complex)
         self.stems = {c: stem for stem, *pair in self.pairs for c in pair} if is_complex else {}
         self.picks = {role: getattr(options, f"{role}_column") for role in counts}
         # Variables and recordings have no order, but a radio's names give one.
-        names = {name for column in table.columns for name in column.names}
+        names = {name for column in self.numeric for name in column.names}
         ends = {"".join(_RADIO_END.findall(name)).lower(): name for name in names}
         is_open = not table.is_ordered and self.picks == {"x": None, "y": None}
         if is_open and len(names) == 2 and ends.keys() == {"tx", "rx"}:
@@ -112,6 +120,9 @@ class Choice:
             holds += f" (time, unless you add --time-column none: {table.describe([*self.axes])})"
         if len(counts) == 2 and found == width:
             return f"{holds}: only one signal. Give two files: first the input x, then the output y"
+        if counts.get("y", 1) > 1:
+            needs = " and ".join(f"{role} takes {width * count}" for role, count in counts.items())
+            return f"{holds}, but with these outputs {needs}"
         if counts.get("x", 1) > 1:
             return f"{holds}, but with these inputs x alone takes {width * counts['x']}"
         return (
@@ -185,6 +196,10 @@ class Choice:
             message += f", or use --inputs {len(groups)} or --input vector --taps {len(groups)}"
         elif role == "x" and self.counts[role] > 1:
             message += ", or leave out --inputs and --input vector"
+        elif len(groups) > 1:
+            message += f", or use --outputs {len(groups)}"
+        elif self.counts[role] > 1:
+            message += ", or leave out --outputs"
         raise InputError(message)
 
 

@@ -47,13 +47,19 @@ class Doubts:
             self._polar(pair, options.polar)
         if not choice.is_complex:
             self._named_pairs()
-            if len(choice.groups) == len(choice.by_position) == 2:
+            if self._are_two_by_position:
                 self._unnamed_pair(choice.by_position)
+
+    @property
+    def _are_two_by_position(self) -> bool:
+        """Whether x and y have a column each, and only their order tells which is which."""
+        choice = self.choice
+        return len(choice.groups) == len(choice.signals) == len(choice.by_position) == 2
 
     def _names(self) -> None:
         """The header may say otherwise than the position, or than the user's numbers."""
         table, picks = self.table, list(self.choice.picks.values())
-        if len(picks) == len(self.choice.by_position) == 2:
+        if self._are_two_by_position:
             x, y = self.choice.by_position
             if _OUTPUT.search(label_of(x)) and _INPUT.search(label_of(y)):
                 remedy = f"If the second is the input, add -x {y.number} -y {x.number}."

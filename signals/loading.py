@@ -9,12 +9,15 @@ from ..model import Config, InputError, scenario_for
 from ..model.auto import auto_stride, with_auto_block
 from ..model.codes import Numbers
 from ..model.config import MAX_BLOCK, parse_shares
+from ..model.parameters import Derived
 from ..model.scenario import default_noise
 from .notes import Doubt, Notes
 from .options import DEFAULT_LEVEL_DBFS, MAX_SCENARIO_VALUES, Options
 from .recording import read_recording
 from .scaling import Scaler, clip_to_full_scale
 from .sensor_noise import noise_fields
+from .symbols import phase_scales, phases
+from .table import Flags
 from .units import Scaling
 
 
@@ -24,7 +27,7 @@ class Signals:
 
     Attributes:
         x: codes of shape `config.x_shape(n)`; complex with whole parts if `config.complex`.
-        y: codes of shape (n,).
+        y: codes of shape (n,), or (n, outputs) if there are several.
         config: the one given, with what follows from `x_noise` and `y_noise`.
         description: the files' names, or the scenario's settings.
         scaling: how the files' units became codes, and how weights go back.
@@ -33,6 +36,7 @@ class Signals:
         warnings: the reasons to distrust the result, each with a `name` and an `explanation`.
         system: the true weights, which only the scenario knows.
         read_as_codes: whether a file held integer codes of `config.width` bits.
+        learn, last: a flag a sample, where the files mark training and the ends of packets.
     """
 
     x: Numbers
@@ -45,9 +49,16 @@ class Signals:
     warnings: list[Doubt] = field(default_factory=list)
     system: Numbers | None = None
     read_as_codes: bool = False
+    learn: Flags | None = None
+    last: Flags | None = None
 
 
 _DEFAULT_CONFIG = Config()
+_FINDERS = {
+    "gamma": "noise.estimate_noise",
+    "delay": "delay.find_delay",
+    "terms": "terms.choose_terms",
+}
 
 
 def read_signals(
@@ -70,7 +81,7 @@ def read_signals(
 def _overridden(config: Config, given: dict[str, Any]) -> Config:
     """The fields may be spelt as on the command line."""
     spelt = {name: value for name, value in given.items() if isinstance(value, str)}
-    for name, finder in (("gamma", "noise.estimate_noise"), ("delay", "delay.find_delay")):
+    for name, finder in _FINDERS.items():
         if spelt.get(name) == "auto":
             remedy = f"read them without it, and use dcd_rtls.analysis.{finder}"
             raise InputError(f"{name}='auto' is an analysis of the signals: {remedy}")
@@ -78,6 +89,8 @@ def _overridden(config: Config, given: dict[str, Any]) -> Config:
         given["tap_noise"] = parse_shares(spelt["tap_noise"])
     if "basis" in spelt:
         given["basis"] = spelt["basis"].split(",")
+    if given.get("terms"):
+        given.setdefault("taps", Derived(config.taps))
     auto = [name for name in ("block", "stride") if spelt.get(name) == "auto"]
     given |= {name: MAX_BLOCK if name == "block" else 1 for name in auto}
     config = replace(config, **given)
@@ -119,18 +132,23 @@ def _read(options: Options, config: Config, notes: Notes) -> Signals:
     x, y, rate = read_recording(options, config, notes)
     scaler = Scaler(x, y, options, config, notes)
     scaling = scaler.scale()
+    if options.per_symbol > 1:
+        x.values = phases(x.values, options.per_symbol)
+        scaling = replace(scaling, x=phase_scales(scaling.x, options.per_symbol))
     if options.states_noise:
         derived = noise_fields(scaling, options, notes)
         config = replace(config, **derived)
         scaling = replace(scaling, config=config, derived=tuple(derived))
         notes.add(f"The sensors' noise gives {scaling.derived_options}.")
-    values = x.values.reshape(config.x_shape(len(x.rows))), y.values[:, 0]
+    count = len(y.rows)
+    values = x.values.reshape(config.x_shape(count)), y.values.reshape(config.y_shape(count))
     files = " and ".join(map(str, options.files))
-    return Signals(*values, config, files, scaling, rate, read_as_codes=scaler.are_codes)
+    signals = Signals(*values, config, files, scaling, rate, read_as_codes=scaler.are_codes)
+    return replace(signals, learn=y.marks.get("learn"), last=y.marks.get("last"))
 
 
 def _simulate(options: Options, config: Config, notes: Notes, samples: int) -> Signals:
-    most = MAX_SCENARIO_VALUES // (config.inputs * config.parts)
+    most = MAX_SCENARIO_VALUES // (max(config.inputs, config.outputs) * config.parts)
     if samples > most:
         raise InputError(f"--samples: this scenario holds at most {most:,}, not {samples:,}")
     level = DEFAULT_LEVEL_DBFS if options.level is None else options.level

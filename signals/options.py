@@ -1,6 +1,7 @@
 """The options that say where the signals come from and how to read them."""
 
 import math
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -28,7 +29,7 @@ _PAIRED = {
     "coding": ("twos|offset|unsigned", "one of twos, offset, unsigned"),
     "raw_type": (f"{RAW_TYPE}|auto", "a type such as cf32, cs16, cs8, cu8 or ri16_be"),
 }
-_WHOLE = {"bits": 2, "samples": 1, "seed": 0, "header_row": 0}
+_WHOLE = {"bits": 2, "samples": 1, "seed": 0, "header_row": 0, "samples_per_symbol": 1}
 # A float holds any word of this many bits exactly.
 MOST_BITS = 52
 _RATE_PREFIXES = {"": 1, "K": 1e3, "M": 1e6, "G": 1e9}
@@ -43,6 +44,9 @@ class Options:
     files: tuple[Path, ...] = ()
     x_column: str | None = None
     y_column: str | None = None
+    learn_column: str | None = None
+    last_column: str | None = None
+    samples_per_symbol: int | None = None
     sheet: str | None = None
     recording: str | None = None
     separator: str | None = None
@@ -61,9 +65,9 @@ class Options:
     remove_mean: bool = False
     gain: float | Literal["auto"] | None = None
     x_gain: tuple[float, ...] | Literal["auto"] | None = None
-    y_gain: float | Literal["auto"] | None = None
+    y_gain: tuple[float, ...] | Literal["auto"] | None = None
     x_noise: tuple[float, ...] | None = None
-    y_noise: float | None = None
+    y_noise: tuple[float, ...] | None = None
     clip: bool = False
     samples: int | None = None
     seed: int = 0
@@ -97,14 +101,27 @@ class Options:
     def states_noise(self) -> bool:
         return self.x_noise is not None or self.y_noise is not None
 
+    @property
+    def input_files(self) -> tuple[Path, ...]:
+        """With any files of marks."""
+        marks = map(Path, filter(None, (self.learn_column, self.last_column)))
+        return (*self.files, *filter(os.path.isfile, marks))
+
+    @property
+    def per_symbol(self) -> int:
+        return self.samples_per_symbol or 1
+
     def stand_ins(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        """What a `Config` with the `given` fields lacks until the sensors' noise is worked out."""
+        """What these options make of a `Config`'s `given` fields, before any file is read."""
+        is_split = self.per_symbol > 1 and given.get("input") != "vector"
+        changed = {"inputs": (given.get("inputs") or 1) * self.per_symbol} if is_split else {}
         if not self.states_noise:
-            return {}
+            return changed
         for name in ("gamma", "tap_noise", "input_noise"):
             if given.get(name) is not None:
                 raise InputError(f"--x-noise and --y-noise decide {flag(name)}: leave it out")
-        return {"input_noise": 0.0} if given.get("algorithm") == "bcrls" else {}
+        # It stands in until the sensors' noise is worked out.
+        return {**changed, "input_noise": 0.0} if given.get("algorithm") == "bcrls" else changed
 
 
 def flag(name: str) -> str:
@@ -113,8 +130,8 @@ def flag(name: str) -> str:
 
 def _checked(name: str, value: Any) -> Any:
     """The value in the type of its field."""
-    if name in ("x_column", "y_column", "time_column", "sheet", "recording"):
-        return value if isinstance(value, str) else ",".join(map(str, _items(value)))
+    if name.endswith("_column") or name in ("sheet", "recording"):
+        return str(value) if isinstance(value, str | Path) else ",".join(map(str, _items(value)))
     if name.endswith(("gain", "_noise")):
         return _amounts(name, value)
     if name == "sample_rate":
@@ -155,8 +172,8 @@ def _rate(value: Any) -> float:
 
 
 def _amounts(name: str, value: Any) -> Any:
-    """A gain or a noise level; for x, a tuple of them."""
-    is_gain, is_list = name.endswith("gain"), name.startswith("x_")
+    """A gain or a noise level; for x or for y alone, a tuple of them."""
+    is_gain, is_list = name.endswith("gain"), name != "gain"
     if is_gain and isinstance(value, str) and value == "auto":
         return value
     try:
@@ -166,13 +183,13 @@ def _amounts(name: str, value: Any) -> Any:
     are_usable = all(0 < amount < math.inf or (amount == 0 and not is_gain) for amount in amounts)
     if not amounts or not are_usable or (len(amounts) > 1 and not is_list):
         kind = "a positive factor or 'auto'" if is_gain else "an RMS level of 0 or more"
-        each = ", or one for each column of x" if is_list else ""
+        each = f", or one for each column of {name[0]}" if is_list else ""
         raise InputError(f"{flag(name)} must be {kind}{each}, not {value!r}")
     return amounts if is_list else amounts[0]
 
 
 def for_each_column(name: str, amounts: tuple[float, ...], count: int) -> tuple[float, ...]:
     if len(amounts) not in (1, count):
-        each = f", or one for each of x's {count} columns" if count > 1 else ""
+        each = f", or one for each of {name[0]}'s {count} columns" if count > 1 else ""
         raise InputError(f"{flag(name)} takes one value{each}, not {len(amounts)}")
     return amounts * (count // len(amounts))

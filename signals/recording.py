@@ -1,6 +1,6 @@
 """One or two of the user's files as a pair of signals, in the files' own units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from .names import label_of, size_of, unit_of
 from .notes import Notes
 from .options import Options
 from .selection import Selection, select
-from .table import Column, Rows, parts_of
+from .symbols import hold_symbols, pick_symbols, trim_to_symbols
+from .table import Column, Flags, Rows, parts_of
 from .time_axis import lag_of
 
 # Sums of squares stay finite, and loggers' 1e308 for "no value" is caught.
@@ -32,13 +33,20 @@ class Channel:
     has_full_scale: bool
     names: list[str]
     units: list[str]
+    marks: dict[str, Flags]
 
 
 def read_recording(
     options: Options, config: Config, notes: Notes
 ) -> tuple[Channel, Channel, float | None]:
-    """x, y, and the sample rate if the files tell it."""
-    counts = {"x": config.inputs, "y": 1}
+    """x, y, and y's sample rate if the files tell it. x has `options.per_symbol` times y's rows."""
+    per_symbol = options.per_symbol
+    if config.inputs % per_symbol:
+        cause = f"gives each column of x {per_symbol} inputs, and this filter has {config.inputs}"
+        raise InputError(f"--samples-per-symbol {cause}")
+    counts = {"x": config.inputs // per_symbol, "y": config.outputs}
+    # Only the files' whole lengths show whether y has a row a symbol.
+    most, options = options.samples, replace(options, samples=None) if per_symbol > 1 else options
     by_file = [counts] if len(options.files) == 1 else [{role: n} for role, n in counts.items()]
     tables = ((open_table(n, options, config, notes), own) for n, own in enumerate(by_file))
     x, y = (each for table, own in tables for each in select(table, own, options, config, notes))
@@ -51,20 +59,36 @@ def read_recording(
         raise InputError(f"--radix {options.radix}: {x.origin} holds no such words as text")
     if options.coding and x.choice.table.has_full_scale and y.choice.table.has_full_scale:
         raise InputError(f"--coding does not apply to {x.origin}: the file states its own")
-    _align(x, y, options, notes)
-    _refuse_misalignment(x, y)
-    if options.samples is not None and len(y.rows) < options.samples:
-        notes.add(f"The recording has only {len(y.rows):,} of the {options.samples:,} samples.")
-    _drop_unknown_ends(x, y, notes)
+    if per_symbol > 1:
+        _pair_symbols(x, y, options, most, notes)
+    else:
+        _align(x, y, options, notes)
+        _refuse_misalignment(x, y)
+        _drop_unknown_ends(x, y, notes)
+    if most is not None and len(y.rows) < most:
+        notes.add(f"The recording has only {len(y.rows):,} of the {most:,} samples.")
     _question_held_samples(x, y, notes)
     _question_tuning(x, y, notes)
 
     x_channel, y_channel = (_channel(each, options, notes) for each in (x, y))
     if not options.has_own_gains:
-        _note_units(x_channel.units, y_channel.units[0], notes)
+        for y_unit in dict.fromkeys(y_channel.units):
+            _note_units(x_channel.units, y_unit, notes)
     clocks = [each.clock for each in (x, y) if each.clock and each.clock.sample_rate]
     surest = min(clocks, key=lambda clock: clock.blur / clock.step, default=None)
-    return x_channel, y_channel, surest.sample_rate if surest else None
+    rate = surest.sample_rate if surest else None
+    return x_channel, y_channel, rate and rate / per_symbol
+
+
+def _pair_symbols(
+    x: Selection, y: Selection, options: Options, most: int | None, notes: Notes
+) -> None:
+    hold_symbols(x, y, options.per_symbol, notes)
+    _align(x, y, options, notes)
+    trim_to_symbols(x, y, options.per_symbol, most)
+    _drop_unknown_ends(x, y, notes)
+    trim_to_symbols(x, y, options.per_symbol, most)
+    pick_symbols(y, options.per_symbol)
 
 
 def _align(x: Selection, y: Selection, options: Options, notes: Notes) -> None:
@@ -158,7 +182,7 @@ def _channel(selection: Selection, options: Options, notes: Notes) -> Channel:
     if not all(names) or len(set(names)) < len(names):
         names = [role] if len(names) == 1 else [f"{role}{tap}" for tap in range(len(names))]
     units = [unit_of(group[0]) for group in groups]
-    return Channel(role, values, origin, rows, has_full_scale, names, units)
+    return Channel(role, values, origin, rows, has_full_scale, names, units, selection.marks)
 
 
 def _refuse_holes(selection: Selection, column: Column) -> None:

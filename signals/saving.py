@@ -17,7 +17,7 @@ from ..common.files import staged
 from ..model import Config, InputError
 from ..model.codes import Numbers, to_parts
 from .formats.sigmf import files_read
-from .table import parts_of
+from .table import Reals, parts_of
 
 _CHUNK_ROWS = 1 << 16
 _SIGMF_PAIR = (".sigmf-meta", ".sigmf-data")
@@ -25,7 +25,10 @@ _SIGMF_PAIR = (".sigmf-meta", ".sigmf-data")
 
 @dataclass(frozen=True)
 class _Output:
-    """A result. `values` are its `codes`, or the real values that those stand for."""
+    """A result. `values` are its `codes`, or the real values that those stand for.
+
+    Of several outputs, each has a row of the weights, and a column of any other result.
+    """
 
     name: str
     codes: Numbers
@@ -33,17 +36,27 @@ class _Output:
     width: int
     sample_rate: float | None
 
+    def columns(self, values: Numbers) -> Numbers:
+        """With a column for each output."""
+        return values.T if self.name == "weights" and values.ndim > 1 else np.c_[values]
+
+    def parts(self, values: Numbers) -> list[Reals]:
+        """The real vectors: of each output in turn, I and then Q."""
+        return [part for column in self.columns(values).T for part in parts_of(column)]
+
     def aligned(self, bits: int) -> Numbers:
         """(n, parts) integers whose full scale is that of a word of `bits` bits."""
-        parts = np.column_stack(parts_of(self.codes)).astype(np.int64)
+        parts = np.column_stack(self.parts(self.codes)).astype(np.int64)
         return (parts << (bits - self.width)).astype(f"<i{bits // 8}")
 
 
 def _write_text(separator: str, output: _Output, file: BinaryIO) -> None:
-    parts = parts_of(output.values)
+    parts = output.parts(output.values)
     if output.values is output.codes:
         parts = [np.asarray(part, np.int64) for part in parts]
-    names = [output.name] if len(parts) == 1 else [f"{output.name}_{part}" for part in "IQ"]
+    outputs = range(output.columns(output.codes).shape[1]) if output.codes.ndim > 1 else [""]
+    endings = ("_I", "_Q") if np.iscomplexobj(output.codes) else ("",)
+    names = [f"{output.name}{number}{ending}" for number in outputs for ending in endings]
     if separator != " ":
         file.write(f"{separator.join(names)}\n".encode())
     for start in range(0, len(parts[0]), _CHUNK_ROWS):
@@ -75,9 +88,11 @@ def _write_sigmf(output: _Output, file: BinaryIO, data_file: BinaryIO | None = N
     from sigmf import SigMFArchive, SigMFFile
 
     is_complex = np.iscomplexobj(output.codes)
-    data = output.values.astype("<c8" if is_complex else "<f4").tobytes()
+    channels = output.columns(output.values)
+    data = channels.astype("<c8" if is_complex else "<f4").tobytes()
+    fields = {"core:datatype": "cf32_le" if is_complex else "rf32_le"}
     rate = {"core:sample_rate": output.sample_rate} if output.sample_rate else {}
-    record = SigMFFile(global_info={"core:datatype": "cf32_le" if is_complex else "rf32_le"} | rate)
+    record = SigMFFile(global_info={**fields, **rate, "core:num_channels": channels.shape[1]})
     record.set_data_file(data_buffer=io.BytesIO(data))
     record.add_capture(0)
     if data_file:
@@ -129,6 +144,8 @@ def check_format(name: str, path: Path, config: Config, sample_rate: float | Non
         cause = "needs a sample rate that it can hold: give one with --sample-rate"
     elif suffix in (".cf32", ".cs16") and not config.complex:
         cause = "holds I and Q, and this filter is real"
+    elif suffix in (".cf32", ".cs16") and config.outputs > 1:
+        cause = f"holds one signal, and this filter has {config.outputs} outputs"
     elif config.width > most_bits:
         cause = f"holds {most_bits} bits, and the samples have {config.width}"
     else:
@@ -165,8 +182,11 @@ def write_signal(
     """Write `files_of` a path, or drafts of them, whose format has been checked."""
     word = {"weights": config.weight_format, "status": None}.get(name, config.sample_format)
     vector = np.asarray(codes)
-    if vector.ndim != 1 or not len(vector):
-        raise InputError(f"the {name} must be a vector of codes, not of shape {vector.shape}")
+    outputs = vector.shape[:-1] if name == "weights" else vector.shape[1:]
+    # One output's share of a result may be saved too.
+    if not vector.ndim or not vector.size or outputs not in ((), config.y_shape(1)[1:]):
+        each = ", or one for each output" * (config.outputs > 1)
+        raise InputError(f"the {name} must be a vector of codes{each}, not of shape {vector.shape}")
     if word:
         to_parts(name, vector, word, vector.shape, config.parts)
         vector = np.asarray(vector, complex if config.complex else np.int64)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..model import Config, InputError, WordFormat
 from ..model.codes import Numbers
+from ..model.terms import CONSTANT
 from .notes import Notes
 from .options import Options, for_each_column
 from .recording import Channel
@@ -28,6 +29,7 @@ class Scaler:
     def __init__(self, x: Channel, y: Channel, options: Options, config: Config, notes: Notes):
         self.x, self.y, self.options, self.config, self.notes = x, y, options, config, notes
         self.channels, self.word = (x, y), config.sample_format
+        self.has_powers = bool(config.basis) or config.is_nonlinear
         self.are_codes = self._are_codes()
         unit = self.word.lsb if self.are_codes else 1.0
         self.units = {each.role: 1.0 if each.has_full_scale else unit for each in (x, y)}
@@ -57,9 +59,10 @@ class Scaler:
         if -math.inf < level < QUIETEST_DBFS and self._fit(self.x.values, self.y.values) > 1:
             flags = "--x-gain auto --y-gain auto" if options.has_own_gains else "--gain auto"
             self.notes.add(f"x is quiet ({level:.1f} dBFS), which costs bits; {flags} raises it.")
-        # Even a common gain changes the weight of a power.
-        differ = options.has_own_gains or bool(self.config.basis and options.gain)
-        return Scaling(self.config, scales[0], scales[1][0], differ)
+        # Even a common gain changes the weight of a power, and of the constant.
+        is_linear = not self.has_powers and CONSTANT not in self.config.sources
+        differ = options.has_own_gains or bool(options.gain and not is_linear)
+        return Scaling(self.config, scales[0], scales[1][0], differ, further_y=scales[1][1:])
 
     def _are_codes(self) -> bool:
         options, word = self.options, self.word
@@ -88,7 +91,7 @@ class Scaler:
             return np.zeros(len(channel.names), values.dtype)
         means: Numbers = values.mean(axis=0)
         # With a gain for each column, a constant one is there to take up what offset remains.
-        if self.options.x_gain is not None and len(means) > 1:
+        if channel is self.x and self.options.x_gain is not None and len(means) > 1:
             means[(values == values[0]).all(axis=0)] = 0
         values -= means
         shown = ", ".join(f"{mean:.6g}" for mean in means)
@@ -100,11 +103,10 @@ class Scaler:
         options, gains = self.options, []
         for channel, given in zip(self.channels, (options.x_gain, options.y_gain), strict=True):
             if given == "auto":
-                fit = _fill if self.config.basis and channel is self.x else self._fit
+                fit = _fill if self.has_powers and channel is self.x else self._fit
                 own = tuple(map(fit, channel.values.T))
             else:
-                factors = given if isinstance(given, tuple) else (given or 1.0,)
-                own = for_each_column(f"{channel.role}_gain", factors, len(channel.names))
+                own = for_each_column(f"{channel.role}_gain", given or (1.0,), len(channel.names))
             if given is not None:
                 self.notes.add(f"Multiplied {channel.role} by {', '.join(map(repr, own))}.")
             gains.append(np.array(own))
@@ -115,12 +117,12 @@ class Scaler:
             return gains
         if common == "auto":
             x, y = self.x.values * gains[0], self.y.values * gains[1]
-            common = min(_fill(x), _fill(y)) if self.config.basis else self._fit(x, y)
-            if self.config.basis and 0 < common * np.abs(x).max() < _LEAST_BASIS_PEAK:
+            common = min(_fill(x), _fill(y)) if self.has_powers else self._fit(x, *y.T)
+            if self.has_powers and 0 < common * np.abs(x).max() < _LEAST_BASIS_PEAK:
                 text = f"Multiplied x by {_fill(x)!r} for the basis. y would clip at that gain"
-                self.notes.add(f"{text}, and was multiplied by {self._fit(y)!r} on its own.")
-                return [gains[0] * _fill(x), gains[1] * self._fit(y)]
-        effect = "" if self.config.basis else "; the weights and gamma keep their meaning"
+                self.notes.add(f"{text}, and was multiplied by {self._fit(*y.T)!r} on its own.")
+                return [gains[0] * _fill(x), gains[1] * self._fit(*y.T)]
+        effect = "" if self.has_powers else "; the weights and gamma keep their meaning"
         self.notes.add(f"Multiplied x and y by {common!r}{effect}.")
         return [gain * common for gain in gains]
 
@@ -151,9 +153,10 @@ class Scaler:
         signals = [own for each in self.channels for own in each.values.T if (own != own[0]).any()]
         has_offset = any(abs(column.mean()) > column.std() for column in signals)
         remedy = "--remove-mean to take away the offset, with " if has_offset else ""
-        x_spread, y_spread = (each.values.std(axis=0).max() for each in self.channels)
+        x_spread, y_spreads = self.x.values.std(axis=0).max(), self.y.values.std(axis=0)
         # One gain would leave the weights beyond their range, or with few bits.
-        are_unlike = not x_spread / 100 <= y_spread <= self.config.weight_range * x_spread
+        most = self.config.weight_range * x_spread
+        are_unlike = not x_spread / 100 <= y_spreads.min() <= y_spreads.max() <= most
         if self.options.has_own_gains or (are_unlike and len(self.y.rows) >= _LEAST_FOR_LEVELS):
             return f"Use {remedy}--x-gain auto --y-gain auto to scale each signal by itself"
         return f"Use {remedy}--gain auto to scale x and y alike"

@@ -1,16 +1,19 @@
 """Reading the chosen columns of one file, in the order of time."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain
 
+import numpy as np
+
 from ..model import Config, InputError
-from ..model.codes import Numbers
+from ..model.codes import Codes, Numbers
 from .columns import Choice, Roles, picked
 from .doubts import Doubts
+from .marks import Marks
 from .notes import Notes
 from .options import Options
-from .table import Cells, Clock, Column, Rows, Table
+from .table import Cells, Clock, Column, Flags, Rows, Table
 from .time_axis import TimeAxis
 from .time_columns import Axes, Axis, find_axes, runs_like_time
 
@@ -20,7 +23,7 @@ _TIME = Axis(is_named=True)
 
 @dataclass
 class Selection:
-    """The columns of x or of y, as the file has them."""
+    """The columns of x or of y, as the file has them. y's may have `marks`."""
 
     role: str
     choice: Choice
@@ -28,14 +31,16 @@ class Selection:
     rows: Rows
     clock: Clock | None
     has_unknowns: bool
+    marks: dict[str, Flags] = field(default_factory=dict)
 
     @property
     def origin(self) -> str:
         return self.choice.table.where(list(self.values))
 
-    def keep(self, span: slice) -> None:
+    def keep(self, span: slice | Codes) -> None:
         self.values = {column: values[span] for column, values in self.values.items()}
-        self.rows = self.rows[span]
+        self.marks = {name: flags[span] for name, flags in self.marks.items()}
+        self.rows = self.rows[span] if isinstance(span, slice) else np.asarray(self.rows)[span]
 
 
 def select(
@@ -43,7 +48,8 @@ def select(
 ) -> list[Selection]:
     """`counts` holds the signals that each role takes from this file."""
     axes, timed = _axes(table, options)
-    choice = Choice(table, counts, axes, options, config.complex)
+    marks = Marks(table, options, config, notes) if "y" in counts else None
+    choice = Choice(table, counts, axes, options, config.complex, marks.columns if marks else [])
     spare = {c: axes[c] for c in timed if c not in choice.signals and not options.ignore_time}
     cells, timing, times = _read(choice, spare)
     notes.add(*cells.notes, *(f"{role}: {table.where(choice.columns(role))}" for role in counts))
@@ -53,6 +59,7 @@ def select(
 
     # Rows stand alone if each holds y and the input of every tap.
     spans_rows = len(counts) == 1 or config.inputs < config.taps or config.delay != 0
+    spans_rows |= options.per_symbol > 1
     clocks = {c: axis.check(notes, needs_even_steps=spans_rows) for c, axis in times.items()}
     best = {role: next((c for c in timing[role] if clocks.get(c)), None) for role in counts}
     backwards = [c for c in times if c in best.values() and times[c].is_backwards]
@@ -65,6 +72,7 @@ def select(
             raise InputError(f"unequal lengths in {table.where([*own])}: {sorted(lengths)}")
         clock = _clock(table, [*own], clocks[time] if time else None)
         each = Selection(role, choice, own, cells.rows[: min(lengths)], clock, cells.has_unknowns)
+        each.marks = marks.read(len(each.rows)) if marks and role == "y" else {}
         each.keep(slice(None, None, -1 if time in backwards else 1))
         selections.append(each)
     return selections

@@ -9,6 +9,7 @@ from .options import Options, for_each_column
 from .units import Scaling
 
 _LEAST_GAMMA, _MOST_GAMMA = 2.0**-8, 2.0**8
+_MOST_SPREAD = 1.02
 
 
 def noise_fields(scaling: Scaling, options: Options, notes: Notes) -> dict[str, Any]:
@@ -23,9 +24,10 @@ def noise_fields(scaling: Scaling, options: Options, notes: Notes) -> dict[str, 
     if not needs_y and options.y_noise is not None:
         notes.add("--y-noise is not used: without feedback, bcrls allows y any noise.")
 
-    levels = for_each_column("x_noise", options.x_noise, config.inputs)
+    given = for_each_column("x_noise", options.x_noise, config.inputs // options.per_symbol)
+    levels = [level for level in given for _ in range(options.per_symbol)]
     x_levels = [level * scale.gain for level, scale in zip(levels, scaling.x, strict=True)]
-    y_level = (options.y_noise or 0.0) * scaling.y.gain
+    y_level = _y_level(scaling, options, are_alike=needs_y)
     for role, level in (("x", max(x_levels)), ("y", y_level)):
         if level >= 1:
             raise InputError(
@@ -42,7 +44,8 @@ def noise_fields(scaling: Scaling, options: Options, notes: Notes) -> dict[str, 
         derived["gamma"] = min(max(ratio * ratio, _LEAST_GAMMA), _MOST_GAMMA)
         if derived["gamma"] != ratio * ratio:
             notes.add(f"A gamma of {ratio * ratio:.3g} is out of range; the nearest is used.")
-    shares = tuple((level / reference) ** 2 for level in x_levels for _ in range(config.line_taps))
+    columns = (term.source.column for term in config.regressor[: config.x_taps])
+    shares = tuple((x_levels[column] / reference) ** 2 for column in columns)
     if min(shares) < 1 or min(config.tap_noise) < 1:
         derived["tap_noise"] = shares
     if config.algorithm == "bcrls":
@@ -50,3 +53,16 @@ def noise_fields(scaling: Scaling, options: Options, notes: Notes) -> dict[str, 
         variance = max(reference**2, y_level**2 / _MOST_GAMMA if config.feedback else 0.0)
         derived["input_noise"] = variance if variance >= NOISE_FORMAT.lsb else 0.0
     return derived
+
+
+def _y_level(scaling: Scaling, options: Options, *, are_alike: bool) -> float:
+    """After the gains. The outputs share one γ, so with `are_alike` they must share one level."""
+    given = for_each_column("y_noise", options.y_noise or (0.0,), len(scaling.outputs))
+    levels = [level * scale.gain for level, scale in zip(given, scaling.outputs, strict=True)]
+    if are_alike and max(levels) > _MOST_SPREAD * min(levels):
+        raise InputError(
+            "the outputs share one gamma, but after the gains their noise is "
+            f"{', '.join(f'{level:.3g}' for level in levels)} of full scale. Give --y-gain factors "
+            "that make it equal, or use --algorithm bcrls, which allows y any noise"
+        )
+    return max(levels)

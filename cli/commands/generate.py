@@ -135,7 +135,9 @@ def _spare_inputs(
 ) -> list[Path]:
     """The paths to write. None of them is one of this command's inputs."""
     config_file = click.get_current_context().params["config_file"]
-    inputs = [file for file in (config_file, *source.files) if file is not None and file.exists()]
+    inputs = [
+        file for file in (config_file, *source.input_files) if file is not None and file.exists()
+    ]
     targets = []
     for path in paths:
         clashes = [file for file in inputs if path.exists() and path.samefile(file)]

@@ -106,7 +106,7 @@ def command(
     if save_codes and not targets.keys() - {"plot"}:
         raise InputError("--save-codes needs --save-weights, --save-estimate or --save-error")
     config = _checked(config, hardware, auto, has_bursts=learn is not None)
-    check_targets(targets, source.files)
+    check_targets(targets, source.input_files)
     signals = source.load(config, default_samples=_scenario_samples(config, source))
     if "delay" in auto:
         signals = with_found_delay(signals, hardware)

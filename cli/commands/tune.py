@@ -161,7 +161,7 @@ def command(
         raise InputError("--cost does not go with a rate, for which tune takes the smallest core")
     core_file = output if output.suffix.lower() == ".toml" else output / "core.toml"
     plot_file = None if has_target else core_file.with_name(f"{core_file.stem}_loss.png")
-    inputs = [context.params["config_file"], *source.files]
+    inputs = [context.params["config_file"], *source.input_files]
     _refuse_overwriting([*filter(None, (core_file, plot_file))], [*filter(None, inputs)])
 
     chooses_block = "block" in auto

@@ -45,6 +45,21 @@ _PARAMETERS = (
     ),
     click.option("-y", "--y-column", metavar="COLUMN", help="The output's, likewise."),
     click.option(
+        "--learn-column",
+        metavar="COLUMN|FILE",
+        help="Marks beside y: 1 where it is known and may be learnt from, else 0.",
+    ),
+    click.option(
+        "--last-column", metavar="COLUMN|FILE", help="Marks beside y: 1 where a packet ends."
+    ),
+    click.option(
+        "--samples-per-symbol",
+        type=int,
+        metavar="M",
+        help="x has M samples for each of y's, and each becomes an input. --samples and "
+        "--sample-rate then count symbols.",
+    ),
+    click.option(
         "--sheet", metavar="SHEET", help="A workbook's sheet: a name, or a number from 1."
     ),
     click.option(
@@ -127,7 +142,7 @@ _PARAMETERS = (
         "--gain",
         metavar="FACTOR|auto",
         help="Multiply both x and y by this; 'auto' picks a power of two that fits, or with "
-        "--basis brings x's peak near full scale.",
+        "powers of x brings x's peak near full scale.",
     ),
     click.option(
         "--x-gain",
@@ -135,14 +150,14 @@ _PARAMETERS = (
         help="Multiply x alone, or each of its columns. The weights are then also given in the "
         "file's units.",
     ),
-    click.option("--y-gain", metavar="FACTOR|auto", help="Multiply y alone."),
+    click.option("--y-gain", metavar="FACTOR,...|auto", help="Multiply y alone, or each output."),
     click.option(
         "--x-noise",
         metavar="RMS,...",
         help="The noise of x's sensor, or of each column's, in the file's units; 0 is clean. "
         "With --y-noise it decides --gamma, --tap-noise and --input-noise.",
     ),
-    click.option("--y-noise", metavar="RMS", help="The noise of y's sensor, likewise."),
+    click.option("--y-noise", metavar="RMS,...", help="The noise of y's sensor, likewise."),
     click.option("--clip", is_flag=True, help="Clip values beyond full scale instead of stopping."),
     click.option(
         "--samples",

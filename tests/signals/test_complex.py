@@ -139,7 +139,7 @@ def test_damaged_radio_files(tmp_path):
     save_sigmf(meta, X, annotations=[{"core:sample_start": 0, "core:sample_count": 300}])
     with pytest.raises(InputError, match="cut off"):
         load(meta, meta, complex=True)
-    save_sigmf(meta, X, captures=[{"core:sample_start": start} for start in (0, 100)])
+    save_sigmf(meta, X, captures=[{}, {"core:sample_start": 100, "core:global_index": 150}])
     assert warning_names(load(meta, meta, complex=True)) == {"windows"}
     meta.with_suffix(".sigmf-data").unlink()
     with pytest.raises(InputError, match="missing"):

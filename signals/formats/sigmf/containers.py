@@ -40,7 +40,7 @@ def stored_recordings(file: File) -> dict[str, Stored]:
     for path in paths:
         metadata = _parsed(files[path])
         name = path.stem if are_unique else str(path.with_suffix(""))
-        stored[name] = Stored(metadata, partial(files.get, _dataset(path, metadata), b""))
+        stored[name] = Stored(metadata, partial(bytes, files.get(_dataset(path, metadata), b"")))
     return stored
 
 

@@ -23,10 +23,10 @@ _MOST_OVERSHOOT = 0.1
 
 
 class Capture(NamedTuple):
-    """`start` counts from the file's first sample. `index` is that sample's in the whole stream."""
+    """`start` counts from the file's first sample, and `global_index` from the stream's."""
 
     start: int
-    index: int
+    global_index: int
     fields: dict[str, Any]
 
 
@@ -106,7 +106,7 @@ class Recording:
         first, second = (_seconds(each.fields.get("core:datetime")) for each in (before, after))
         lost = second - first - length / self.rate if first and second and self.rate else 0
         is_late = "core:global_index" not in after.fields and abs(lost) > _STAMP_DOUBT
-        return is_late or after.index - before.index != length
+        return is_late or after.global_index - before.global_index != length
 
     def clock(self, has_partner: bool) -> Clock | None:
         """The date matters only where it aligns the recording with a partner."""
