@@ -25,7 +25,7 @@ from cocotb_tools import config as cocotb_config
 
 from ..common.tools import Tool
 from ..model import ToolError
-from .build import build_icarus, build_verilator
+from .build import build_icarus, build_verilator, random_start
 from .tools import build_folder
 
 JOB_FILE, RECORD_FILE, PULSE_FILE, WAVES_FILE = "job.pickle", "record.pickle", "pulse", "dump.vcd"
@@ -99,19 +99,17 @@ def _verilator_command(folder: Path, design: Design, seed: int, waves: bool) -> 
     )
     libraries = f"-Wl,-rpath,{folder}/cocotb -L{folder}/cocotb -lcocotbvpi_verilator"
     arguments = ["--vpi", "--top-module", design.top, "--timescale", "1ns/1ns", "--no-timing"]
-    arguments += ["--x-assign", "unique", "--x-initial", "unique", "-LDFLAGS", libraries]
+    arguments += ["-LDFLAGS", libraries]
     # VPI passes a word as a string, and a sample of 512 taps has 12,312 bits.
     arguments += ["-CFLAGS", "-DVL_VALUE_STRING_MAX_WORDS=512"]
     trace = ["--trace"] if waves else []
-    arguments += [*trace, *([] if design.long_run else ["--output-split", "0"])]
     program = build_verilator(
         folder,
-        [*arguments, "visible.vlt", "core.v"],
-        optimise="-O1" if design.long_run else "-O0",
+        [*arguments, *trace, "visible.vlt", "core.v"],
+        long_run=design.long_run,
         main=cocotb_config.share_dir / "lib" / "verilator" / "verilator.cpp",
     )
-    # Verilator has no X, so whatever would be one is random.
-    return [str(program), *trace, "+verilator+rand+reset+2", f"+verilator+seed+{seed % 10**9 + 1}"]
+    return [str(program), *trace, *random_start(seed)]
 
 
 def _icarus_command(folder: Path, design: Design, waves: bool) -> list[str]:

@@ -21,7 +21,7 @@ from ..rtl.export.core_file import generate_verilog
 from ..rtl.export.deliverables import template_values
 from ..rtl.export.verilog import beside_any_timescale
 from ..rtl.hardware import Hardware
-from .build import build_icarus, build_verilator
+from .build import build_icarus, build_verilator, random_start
 from .stimulus import Vectors
 from .tools import build_folder, call
 from .traffic import ROUND_BLOCKS, RUSHED_BLOCKS
@@ -74,6 +74,7 @@ class Bench:
     Args:
         verilog: the core's text, with any cell models it needs; generated if None.
         simulator: "icarus" reads Verilog-2005, and "icarus-2012" SystemVerilog.
+        long_run: whether an optimised Verilator build, which takes longer, will pay.
     """
 
     def __init__(
@@ -84,6 +85,7 @@ class Bench:
         *,
         verilog: str | None = None,
         simulator: Simulator = "icarus",
+        long_run: bool = True,
     ) -> None:
         hardware = hardware or Hardware()
         self._folder, self._config, self._hardware = folder.resolve(), config, hardware
@@ -91,7 +93,7 @@ class Bench:
         core = generate_verilog(config, hardware) if verilog is None else verilog
         (folder / "core.v").write_text(core, encoding="utf-8")
         (folder / "bench.v").write_text(bench_verilog(config, hardware), encoding="utf-8")
-        self._command = self._compile(simulator, f"{hardware.name}_tb")
+        self._command = self._compile(simulator, f"{hardware.name}_tb", long_run)
 
     def run(self, vectors: Vectors, *, seed: int = 0) -> Verdict:
         """Play `vectors`, `in_beats`. `seed` picks the idle clocks, back-pressure and junk."""
@@ -107,14 +109,15 @@ class Bench:
             return Verdict(False, f"FAIL: the simulation ended early: {ran.stdout[-500:].strip()}")
         return Verdict(ran.returncode == 0 and verdicts[0].startswith("PASS"), verdicts[0])
 
-    def _compile(self, simulator: Simulator, top: str) -> list[str]:
+    def _compile(self, simulator: Simulator, top: str, long_run: bool) -> list[str]:
         """Returns the command that runs the result."""
         if simulator == "verilator":
             with build_folder() as scratch:
                 for source in _SOURCES:
                     shutil.copy(self._folder / source, scratch)
                 arguments = ["--main", "--timing", "--top-module", top, *_SOURCES]
-                return [str(shutil.copy(build_verilator(scratch, arguments), self._folder))]
+                program = build_verilator(scratch, arguments, long_run=long_run)
+                return [str(shutil.copy(program, self._folder)), *random_start(0)]
         if simulator not in _STANDARDS:
             raise InputError(f"unknown simulator {simulator!r}")
         built = build_icarus(self._folder, ["-s", top, *_SOURCES], standard=_STANDARDS[simulator])

@@ -11,6 +11,8 @@ from dcd_rtls.model.config import ALGORITHMS, MAX_ACCUMULATOR_WIDTH, VARIANT_FIE
 from dcd_rtls.model.formats import NOISE_FORMAT
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.core import timing
+from dcd_rtls.sim.standalone import Bench
+from dcd_rtls.sim.stimulus import Vectors
 from stress import STRESSES, normal_level, ordinary, stress_signal
 
 # A seed with which the few cases of each architecture reach every end; a test checks that.
@@ -52,6 +54,17 @@ class Case:
             turned = np.arange(len(y)) // (2 * self.length) % 2
             x, y = x + 1j * x_q, np.where(turned, ~y_q + 1j * y, y + 1j * y_q)
         return {"x": x, "y": y, **changing_controls(self.config, len(y), rng)}
+
+    def verdict(self, folder):
+        """On the plain bench, where no Python runs beside the core."""
+        controls = self.inputs()
+        x, y, last = controls.pop("x"), controls.pop("y"), controls.pop("last", None)
+        rng = np.random.default_rng(self.seed)
+        if last is None:
+            last = not self.config.packets and rng.random(len(y)) < 0.25
+        pauses = rng.integers(0, len(y), 4 + len(y) // 100).tolist()
+        bench = Bench(folder, self.config, self.hardware, simulator=self.simulator, long_run=False)
+        return bench.run(Vectors(x, y, controls, last, pauses), seed=self.seed)
 
     def _real_signals(self, seed, rng):
         options = {k: v for k, v in self.config.to_dict().items() if k not in VARIANT_FIELDS}

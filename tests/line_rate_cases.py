@@ -50,7 +50,10 @@ class BlockCase(Case):
         if self.config.start_weights is not None:
             loads[len(y) // 2] = FixedPointFilter(self.config).weights[::-1]
         vectors = Vectors(x, y, controls, pauses=pauses, resets=[block + 30], loads=loads)
-        bench = Bench(folder, self.config, self.hardware, simulator=self.simulator)
+        is_long = len(y) > 200_000
+        bench = Bench(
+            folder, self.config, self.hardware, simulator=self.simulator, long_run=is_long
+        )
         return bench.run(vectors, seed=self.seed)
 
 

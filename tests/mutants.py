@@ -14,7 +14,6 @@ from pathlib import Path
 
 import line_rate_cases
 from dcd_rtls import rtl
-from dcd_rtls.sim import cosimulate
 from delivered_cases import DELIVERED_CASES
 from equivalence_cases import CASES, VARIANT_CASES
 from faults import FAULTS
@@ -34,11 +33,8 @@ def cases_for(cores):
 
 
 def difference(case, folder):
-    if hasattr(case, "verdict"):
-        verdict = case.verdict(Path(tempfile.mkdtemp(dir=folder)))
-        return None if verdict.passed else verdict.message
-    settings = case.inputs() | {"simulator": case.simulator, "seed": case.seed}
-    return cosimulate(case.config, case.hardware, **settings).first_mismatch
+    verdict = case.verdict(Path(tempfile.mkdtemp(dir=folder)))
+    return None if verdict.passed else verdict.message
 
 
 def first_difference(copy, cores, only=None):

@@ -24,6 +24,12 @@ def shared_data(name):
 needs_icarus = pytest.mark.skipif(not shutil.which("iverilog"), reason="needs Icarus Verilog")
 
 
+def quick_if(quick, values):
+    """Parameters for a test, of which all but the `quick` ones are long."""
+    assert all(value in values for value in quick)
+    return [pytest.param(each, marks=() if each in quick else pytest.mark.long) for each in values]
+
+
 def run_as_user(command, folder, bin_folder=None, check=True):
     """Run a command in `folder`, with this or another environment's programs first on PATH."""
     environment = {name: value for name, value in os.environ.items() if "PYTEST" not in name}

@@ -17,12 +17,16 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        target: [test-long, test-manual, test-lowest, soak, mutants-by-hand, mutants-at-random]
+        target: [test-long, test-manual, test-lowest, sweep, soak, mutants-by-hand, mutants-at-random]
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          python-version: "3.11"
+          # The last is the default. A long test runs the others.
+          python-version: |
+            3.13
+            3.12
+            3.11
           cache: pip
           cache-dependency-path: constraints.txt
       - run: .ci/run ${{ matrix.target }}

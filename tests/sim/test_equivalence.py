@@ -60,8 +60,9 @@ def marks(case):
         for case in CASES + VARIANT_CASES + PAUSE_CASES
     ],
 )
-def test_rtl_equals_model(case):
-    assert_equivalent(case)
+def test_rtl_equals_model(case, tmp_path):
+    verdict = case.verdict(tmp_path)
+    assert verdict.message.startswith(f"PASS: {len(case.inputs()['y'])} samples"), case.config
 
 
 @needs_icarus

@@ -1,15 +1,19 @@
 """The benchmark's own arithmetic. No test asserts a speed."""
 
 import pytest
-from amaranth.hdl import Fragment
+from amaranth.back import rtlil
 from hypothesis import given
 from hypothesis import strategies as st
 
 from dcd_rtls.analysis.bench import accuracy, speed
 from dcd_rtls.analysis.bench.capacity import largest
 from dcd_rtls.analysis.bench.cases import CASES, COMPARED_WITH_LMS, LAYOUTS, PARTS
-from dcd_rtls.model import ToolError
+from dcd_rtls.model import Config, ToolError
+from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.bus.top import Top
+from dcd_rtls.rtl.cores import multipliers
+from dcd_rtls.rtl.export.manifest import describe_interface
+from support import quick_if
 
 
 @given(st.integers(0, 600), st.integers(0, 512))
@@ -18,12 +22,26 @@ def test_the_largest_size_that_fits_is_found(limit, bound):
 
 
 CORES = {(case.config, case.hardware): name for name, case in reversed(CASES.items())}
+SMALLEST = {
+    hardware.core(config): CORES[config, hardware]
+    for config, hardware in sorted(CORES, key=lambda core: -core[0].taps * core[0].parts)
+}
 
 
-@pytest.mark.parametrize("name", sorted(CORES.values()))
-def test_every_case_can_be_built(name):
-    case = CASES[name]
-    assert Fragment.get(Top(case.config, case.hardware), None).subfragments
+def test_every_case_is_accepted_and_can_be_stored():
+    for config, hardware in CORES:
+        manifest = describe_interface(config, hardware)
+        assert (Config(**manifest["config"]), Hardware(**manifest["hardware"])) == (
+            config,
+            hardware,
+        )
+
+
+@pytest.mark.parametrize("name", quick_if(SMALLEST.values(), sorted(CORES.values())))
+def test_every_case_can_be_built_with_the_multipliers_that_the_tables_give_it(name):
+    config, hardware = CASES[name].config, CASES[name].hardware
+    built = rtlil.convert(Top(config, hardware), emit_src=False)
+    assert built.count("cell $mul ") == multipliers(config, hardware)
 
 
 def test_every_name_is_that_of_a_part_or_a_case():
