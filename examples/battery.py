@@ -22,7 +22,6 @@ from dcd_rtls.model import Config, ConfigError, InputError, Status, ToolError
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.signals import read_signals
 
-MIDDLE_VOLTS, FULL_VOLTS = 3.7, 1.0
 CELLS, DRIVE_SECONDS, REST_SECONDS, LEAST_ROWS = 96, 600, 3600, 500
 
 parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
@@ -37,13 +36,45 @@ parser.add_argument("--rows", type=int, default=2000, help="the model holds over
 parser.add_argument("--sample-rate", type=float, help="in Hz; by default the file's, or else 10")
 parser.add_argument("--full-current", type=float, default=64, help="the sensor's range, in amperes")
 parser.add_argument("--capacity", type=float, default=16, help="the cell's, in ampere hours")
+parser.add_argument("--middle-voltage", type=float, default=3.7, help="of the sensor's range")
+parser.add_argument("--full-voltage", type=float, default=1, help="that range, to either side")
+parser.add_argument("--weight-range", type=float, help="by default, enough for the resistance")
 options = parser.parse_args()
 rng = np.random.default_rng(0)
 
 
-def build_firmware(folder, cells, rate):
+def check_sensors(amperes, volts, rate):
+    if abs(amperes).max() > options.full_current:
+        parser.error(f"the current reaches {abs(amperes).max():.3g} A; raise --full-current")
+    if (moved := abs(np.cumsum(amperes)).max() / rate / 3600) > options.capacity:
+        parser.error(f"the charge moves by {moved:.3g} Ah; raise --capacity")
+    if abs(volts - options.middle_voltage).max() > options.full_voltage:
+        low, high = volts.min(), volts.max()
+        parser.error(
+            f"the voltage runs from {low:.4g} to {high:.4g} V, outside the sensor's range; give "
+            f"--middle-voltage {(low + high) / 2:.4g} --full-voltage {high - low:.2g}"
+        )
+
+
+def weight_range(amperes, volts):
+    """The first weight is R0 in units of full voltage over full current, and must have room."""
+    steps = np.diff(amperes)
+    ohms = abs(steps @ np.diff(volts, axis=0)).max() / (steps @ steps)
+    unit = options.full_voltage / options.full_current
+    # The current's noise makes that estimate low.
+    enough = max(2, 2 ** np.ceil(np.log2(1.5 * ohms / unit)))
+    if options.weight_range is not None and options.weight_range * unit < ohms:
+        parser.error(
+            f"R0 is about {1e3 * ohms:.3g} mOhm, and at {options.full_current:g} A the weights "
+            f"reach only {1e3 * options.weight_range * unit:.3g}; give --weight-range {enough:g}"
+        )
+    return options.weight_range or enough
+
+
+def build_firmware(folder, amperes, volts, rate):
+    check_sensors(amperes, volts, rate)
     # γ compares the two noises after the gains. The constant and the charge are clean columns.
-    gamma = (noises[1] / FULL_VOLTS / (noises[0] / options.full_current)) ** 2
+    gamma = (noises[1] / options.full_voltage / (noises[0] / options.full_current)) ** 2
     config = Config(
         taps=5,
         input="vector",
@@ -53,16 +84,18 @@ def build_firmware(folder, cells, rate):
         forget_shift=12,
         updates=16,
         width=18,
+        weight_range=weight_range(amperes, volts),
     )
     print(
         "The C model: dcd-rtls generate --name battery --taps 5 --input vector --feedback 1 "
-        f"--tap-noise 1,1,0,0 --gamma {config.gamma:g} --forget-shift 12 --updates 16 --width 18\n"
+        f"--tap-noise 1,1,0,0 --gamma {config.gamma:g} --forget-shift 12 --updates 16 --width 18 "
+        f"--weight-range {config.weight_range:g}\n"
     )
     constants = {
-        "CELLS": cells,
+        "CELLS": volts.shape[1],
         "FULL_MILLIAMPS": 1e3 * options.full_current,
-        "FULL_MICROVOLTS": 1e6 * FULL_VOLTS,
-        "MIDDLE_MICROVOLTS": 1e6 * MIDDLE_VOLTS,
+        "FULL_MICROVOLTS": 1e6 * options.full_voltage,
+        "MIDDLE_MICROVOLTS": 1e6 * options.middle_voltage,
         "FULL_CHARGE": 1e3 * options.capacity * 3600 * rate,
         "STEADY_MILLIAMPS": 1e3 * 5 * noises[0],
         "REST_SAMPLES": 100,
@@ -106,7 +139,7 @@ def simulate_pack(folder):
     readings = sensed(amperes, volts)
     first, resting, second = np.split(readings, [drive, drive + rest])
 
-    program = build_firmware(folder, CELLS, rate)
+    program = build_firmware(folder, amperes, volts, rate)
     print(f"The medians of {CELLS} cells. The power is cut between one line and the next.")
     show("true", np.column_stack((r0, r1, np.full(CELLS, pole))))
     show("total least squares", power_on(program, "flash", first), r0)
@@ -137,20 +170,15 @@ def measure_cell(folder):
     rate = options.sample_rate or signals.sample_rate or 10
     if len(volts) < LEAST_ROWS or not (np.ptp(amperes) and np.ptp(volts)):
         parser.error(f"the current and the voltage must vary, over at least {LEAST_ROWS} rows")
-    if abs(amperes).max() > options.full_current:
-        parser.error(f"the current reaches {abs(amperes).max():.3g} A; raise --full-current")
-    if (moved := abs(np.cumsum(amperes)).max() / rate / 3600) > options.capacity:
-        parser.error(f"the charge moves by {moved:.3g} Ah; raise --capacity")
-    if abs(volts - MIDDLE_VOLTS).max() > FULL_VOLTS:
-        parser.error(
-            f"the voltage leaves {MIDDLE_VOLTS} ± {FULL_VOLTS} V; set MIDDLE_VOLTS and FULL_VOLTS"
-        )
 
     readings = sensed(amperes, volts, options.add_noise)
-    program = build_firmware(folder, 1, rate)
+    program = build_firmware(folder, amperes, volts[:, None], rate)
     for name, variant in (("least squares", ["least-squares"]), ("total least squares", [])):
         cells = power_on(program, name, readings, *variant)
-        if int(cells[0, 3]) & (Status.STEP_REFUSED if variant else Status.FALLBACK):
+        status = int(cells[0, 3])
+        if status & (Status.STEP_REFUSED if variant else Status.WEIGHT_SATURATED):
+            raise SystemExit(f"{name} has a weight at the end of its range: raise --weight-range")
+        if status & Status.FALLBACK and not variant:
             raise SystemExit(f"{name} has no answer here: check the noise, or try another stretch")
         show(name, cells)
 
@@ -159,6 +187,8 @@ if options.start < 0 or options.rows < LEAST_ROWS:
     parser.error(f"--start must be 0 or more, and --rows {LEAST_ROWS} or more")
 if not min(options.full_current, options.capacity, options.sample_rate or 1) > 0:
     parser.error("--full-current, --capacity and --sample-rate must be above 0")
+if not all(0 < volts < 1000 for volts in (options.middle_voltage, options.full_voltage)):
+    parser.error("--middle-voltage and --full-voltage must lie between 0 and 1000")
 noises = [options.current_noise, options.voltage_noise]
 if options.file is None:
     noises = [noises[0] or 0.6, noises[1] or 0.003]

@@ -2,9 +2,11 @@
 
 import csv
 import re
+import shutil
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from support import ROOT, needs_icarus, run_as_user, shared_data
 
@@ -77,6 +79,33 @@ def test_battery_on_a_users_file(tmp_path):
     assert "give --current-noise" in run_as_user(command, tmp_path, check=False).stderr
     done = run_as_user([*command, "--current-noise", 0.8, "--voltage-noise", 0.003], tmp_path)
     assert resistances(done.stdout)["total least squares"][0] == pytest.approx(5.75, rel=0.05)
+
+
+def test_battery_of_a_high_resistance_and_voltage_works_once_its_advice_is_taken(tmp_path):
+    amperes = 3 * lfilter([0.6], [1, -0.8], np.random.default_rng(1).standard_normal(1000))
+    volts = 12.6 + 0.045 * amperes + 0.01 * lfilter([0, 0.05], [1, -0.95], amperes)
+    np.savetxt(tmp_path / "cell.csv", np.column_stack((amperes, volts)), delimiter=",")
+    command = ["python", EXAMPLES / "battery.py", "cell.csv", "--current", 1, "--voltage", 2]
+    command += ["--current-noise", 0.01, "--voltage-noise", 0.0005, "--add-noise"]
+    for cause, wrong in (("voltage runs from", []), ("R0 is about 4", ["--weight-range", 1])):
+        refusal = run_as_user([*command, *wrong], tmp_path, check=False).stderr.splitlines()[-1]
+        assert cause in refusal
+        command += refusal.partition("; give ")[2].split()
+    found = resistances(run_as_user(command, tmp_path).stdout)
+    assert found["total least squares"] == pytest.approx((45, 10), rel=0.1)
+
+
+@pytest.mark.long
+def test_litex_soc():
+    pytest.importorskip("litex", reason="needs the extra 'litex'")
+    if not shutil.which("riscv64-unknown-elf-gcc"):
+        pytest.skip("needs gcc-riscv64-unknown-elf")
+    printed = run_as_user(["python", EXAMPLES / "litex_soc" / "run.py"], ROOT).stdout
+    found = dict(re.findall(r"(?m)^([a-z ]+): (\d+)$", printed))
+    assert (found["status"], found["interrupts"], found["samples lost"]) == ("0", "1", "0")
+    assert 240 < int(found["interrupted at sample"]) <= 245
+    assert int(found["snapshots"]) > 100
+    assert "The weights equal the C model's." in printed
 
 
 def errors_over_y(output):
