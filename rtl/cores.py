@@ -46,5 +46,5 @@ CIRCUITS: dict[Core, Circuit] = {
 
 
 def multipliers(config: Config, hardware: Hardware) -> int:
-    """The real multipliers in a core, each of which is a DSP block of an FPGA."""
-    return CIRCUITS[hardware.core(config)].multipliers(config, hardware)
+    """The real multipliers in a core, each a DSP block of an FPGA. The monitor has one."""
+    return CIRCUITS[hardware.core(config)].multipliers(config, hardware) + hardware.monitor

@@ -12,41 +12,51 @@ from amaranth import (
     Value,
 )
 from amaranth.lib import wiring
+from amaranth.lib.wiring import Out
 
 from ...model import Config
 from ...model.controls import controls_of
 from ..core import DcdRtls, all_results_taken
 from ..hardware import Hardware
 from ..ops.arithmetic import above, any_of, select, wire
-from ..ops.numbers import parts_of
+from ..ops.numbers import numbers_in, parts_of
 from ..ops.pipeline import register
 from ..ops.ram import add_ram
 from ..ports import each_sample
 from .axi_lite import RegisterFile
+from .monitor import add_monitor
 from .registers import control_place, register_map
+
+
+def pins_beside_registers(config: Config, hardware: Hardware) -> list[str]:
+    """The controls that may change from sample to sample, and so are ports on any bus."""
+    with_monitor = ["hold"] * hardware.monitor
+    return [each.name for each in controls_of(config) if each.is_pin or each.name in with_monitor]
 
 
 class AxiLiteDcdRtls(wiring.Component):
     """`DcdRtls` with registers in place of its control and weight ports.
 
     A command closes `samples` and waits until every accepted sample's result has been taken. So
-    no sample is lost, no result is withdrawn, and the weights stand still while they are copied.
-    The bus never waits for any of this. A line-rate core's snapshot takes one clock, and leaves
-    `samples` open.
+    no result is withdrawn, and the weights stand still while they are copied. The bus never waits
+    for any of this. A line-rate core's snapshot takes one clock, and leaves `samples` open.
 
     Attributes:
-        samples, results and, with `bursts`, learn: as in `DcdRtls`.
+        samples, results, and learn and decide if it has them: as in `DcdRtls`.
+        hold, irq: with `monitor`. The filter is held while this pin or the register's bit is high.
         bus: the AXI4-Lite signals, `awaddr` to `rready`.
     """
 
     def __init__(self, config: Config, hardware: Hardware | None = None) -> None:
         self.config = config
+        self._hardware = hardware = hardware or Hardware()
         self._core = DcdRtls(config, hardware)
-        self._registers = RegisterFile(register_map(config))
+        self._registers = RegisterFile(register_map(config, hardware))
         self.timing = self._core.timing
-        pins = [control.name for control in controls_of(config) if control.is_pin]
+        pins = pins_beside_registers(config, hardware)
         members = self._core.signature.members
         kept = {name: members[name] for name in ("samples", "results", *pins)}
+        kept |= {"irq": Out(1)} if hardware.monitor else {}
         super().__init__({**kept, "bus": self._registers.signature.members["bus"]})
 
     def elaborate(self, platform: object) -> Module:
@@ -61,7 +71,10 @@ class AxiLiteDcdRtls(wiring.Component):
         self._connect_controls(m)
 
         command = registers.command.value
-        drained = all_results_taken(m, core)
+        if self.config.replays_blocks:
+            drained = _ended_blocks_taken(m, core, restart)
+        else:
+            drained = all_results_taken(m, core)
         m.d.sync += restart.eq(command.reset & drained & ~restart)
         pending, afresh, unsettled = command.reset, restart, command.reset
         if self.config.start_weights is not None:
@@ -73,7 +86,7 @@ class AxiLiteDcdRtls(wiring.Component):
         if self.config.core.solves_in_blocks:
             self._copy_at_once(m, wanted, afresh)
         else:
-            pending |= command.snapshot
+            pending |= self._pause_for_snapshot(m, drained)
             self._copy_from_port(m, wire(m, wanted & drained, "copying"))
 
         is_open = wire(m, ~pending, "is_open")
@@ -86,30 +99,32 @@ class AxiLiteDcdRtls(wiring.Component):
             registers.command.done.reset.eq(restart),
         ]
         self._count_results(m, afresh)
+        if self._hardware.monitor:
+            m.d.comb += self.irq.eq(add_monitor(m, self.samples, core, registers, afresh))
         return m
 
     def _connect_controls(self, m: Module) -> None:
+        pins = pins_beside_registers(self.config, self._hardware)
         for control in controls_of(self.config):
-            if control.is_pin:
-                value = getattr(self, control.name)
-            else:
+            values = [getattr(self, control.name)] if control.name in pins else []
+            if not control.is_pin:
                 name, field = control_place(control)
-                value = getattr(self._registers, name).value[field]
-            m.d.comb += getattr(self._core, control.name).eq(value)
+                values.append(getattr(self._registers, name).value[field])
+            m.d.comb += getattr(self._core, control.name).eq(any_of(values))
 
     def _count_results(self, m: Module, afresh: Value) -> None:
         """Keep the count and the sticky status."""
         results, registers = self._core.results, self._registers
         taken = wire(m, results.valid & results.ready, "taken")
         self._count(m, registers.sample_count.value.as_value(), taken, afresh)
-        flags = any_of([*map(Value.cast, each_sample(self._core.hardware, results.payload.status))])
+        flags = any_of([*map(Value.cast, each_sample(self._hardware, results.payload.status))])
         m.d.comb += [
             registers.status.set.eq(Mux(taken, flags, 0)),
             registers.status.clear.eq(afresh),
         ]
 
     def _count(self, m: Module, count: Value, beat: Value, afresh: Value) -> None:
-        beats = count[(self._core.hardware.samples_per_clock - 1).bit_length() :]
+        beats = count[(self._hardware.samples_per_clock - 1).bit_length() :]
         m.d.sync += beats.eq(Mux(afresh, 0, beats + beat))
 
     def _stage_weights(self, m: Module) -> None:
@@ -149,6 +164,16 @@ class AxiLiteDcdRtls(wiring.Component):
         ]
         return load
 
+    def _pause_for_snapshot(self, m: Module, drained: Value) -> Value:
+        """An idle core stays open as it copies, and gives way to one sample.
+
+        So a pause always begins with a sample, when a converter's next strobe is furthest away.
+        """
+        command, was_busy = self._registers.command, Signal()
+        pause = wire(m, command.value.snapshot & (was_busy | ~drained), "snapshot_pause")
+        m.d.sync += was_busy.eq(pause & ~command.done.snapshot)
+        return pause
+
     def _copy_from_port(self, m: Module, copying: Value) -> None:
         """Copy one weight a clock. A reset in the middle starts the copy again."""
         core, registers, config = self._core, self._registers, self.config
@@ -172,7 +197,7 @@ class AxiLiteDcdRtls(wiring.Component):
         core, registers = self._core, self._registers
         filtered = Signal.like(registers.snapshot_count.value.as_value(), name="filtered_count")
         self._count(m, filtered, core.filtered, afresh)
-        parts = [part for weight in core.weights for part in parts_of(weight)]
+        parts = [part for weight in numbers_in(self.config, core.weights) for part in weight]
         copies = [register(m, part, f"snapshot{n}", enable=copying) for n, part in enumerate(parts)]
         word = register(m, select(registers.weight.index, copies), "snapshot_word")
         self._present(m, copying, filtered, word)
@@ -187,3 +212,16 @@ class AxiLiteDcdRtls(wiring.Component):
             registers.command.done.snapshot.eq(done),
             registers.weight.value.eq(Mux(readable, word, 0)),
         ]
+
+
+def _ended_blocks_taken(m: Module, core: DcdRtls, restart: Value) -> Value:
+    """Whether only a block that has not ended is in the core. A reset cannot wait for its end."""
+    block, samples, results = core.config.block, core.samples, core.results
+    gathered, owed = Signal(range(block)), Signal(range(4 * (block + core.timing.latency)))
+    accepted = wire(m, samples.valid & samples.ready, "accepted")
+    ends = wire(m, accepted & (samples.payload.last | (gathered == block - 1)), "ends_block")
+    m.d.sync += [
+        gathered.eq(Mux(ends | restart, 0, gathered + accepted)),
+        owed.eq(owed + Mux(ends, gathered + 1, 0) - (results.valid & results.ready)),
+    ]
+    return wire(m, owed == 0, "drained")

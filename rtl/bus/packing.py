@@ -28,15 +28,21 @@ def _fields(config: Config, numbers: Sequence[str]) -> list[Field]:
     return [Field(name, n * padded_width(config), config.width) for n, name in enumerate(names)]
 
 
+def _of_each_output(config: Config, *numbers: str) -> list[str]:
+    if config.outputs == 1:
+        return list(numbers)
+    return [f"{number}{output}" for output in range(config.outputs) for number in numbers]
+
+
 def sample_fields(config: Config) -> list[Field]:
     """The fields of one sample in `s_axis_tdata`. The core ignores the padding."""
     inputs = [f"x{column}" for column in range(config.inputs)] if config.has_columns else ["x"]
-    return _fields(config, [*inputs, "y"])
+    return _fields(config, [*inputs, *_of_each_output(config, "y")])
 
 
 def result_fields(config: Config) -> list[Field]:
     """The fields of one result in `m_axis_tdata`. The padding repeats the sign."""
-    return _fields(config, ["estimate", "error"])
+    return _fields(config, _of_each_output(config, "estimate", "error"))
 
 
 def weight_fields(config: Config) -> list[Field]:

@@ -11,6 +11,8 @@ from ...model import Config
 from ...model.checks import ALGORITHMS, MAX_BLOCK
 from ...model.controls import Control, controls_of
 from ...model.formats import STATUS_MEANINGS
+from ..hardware import Hardware
+from .power import POWER_FORMAT
 
 MAGIC = int.from_bytes(b"DCD")
 LEAST_ADDRESS_WIDTH = 12
@@ -82,14 +84,16 @@ def control_place(control: Control) -> tuple[str, str]:
     return ("control", control.name) if control.is_flag else (control.name, "value")
 
 
-def register_map(config: Config) -> list[Register]:
+def register_map(config: Config, hardware: Hardware | None = None) -> list[Register]:
     """The registers of `--bus axi-lite`, by offset. A register has one offset in every core."""
-    field = RegisterField
+    field, has_monitor = RegisterField, hardware is not None and hardware.monitor
     flags = [field(str(flag.name).lower(), 1, text) for flag, text in STATUS_MEANINGS.items()]
     word = "I (even i) or Q of weight i/2" if config.complex else "a weight"
-    weights = field("value", DATA_WIDTH, f"{word} of the snapshot, sign-extended; 0 without one")
+    meaning = f"{word} of the snapshot, sign-extended; 0 without one"
+    meaning += f". Each output has {config.taps} weights, in turn" if config.outputs > 1 else ""
+    weights = field("value", DATA_WIDTH, meaning)
     registers = [
-        *_constants(config),
+        *_constants(config, has_monitor),
         *_controls(config),
         *_commands(config),
         _register("status", 0x14, "write-1-to-clear", *flags),
@@ -105,9 +109,48 @@ def register_map(config: Config) -> list[Register]:
             "read-only",
             field("value", DATA_WIDTH, "the sample count that the snapshot belongs to"),
         ),
-        Register("weight", 0x800, "read-only", (weights,), count=config.taps * config.parts),
+        Register(
+            "weight", 0x800, "read-only", (weights,), count=config.weight_count * config.parts
+        ),
+        *(_monitor(config, flags) if has_monitor else ()),
     ]
     return sorted(registers, key=lambda register: register.offset)
+
+
+def _monitor(config: Config, flags: Sequence[RegisterField]) -> list[Register]:
+    """An enable has the bits of the register that it watches, so one mask serves both."""
+    field = RegisterField
+    is_new = "a solve took effect" if config.core.solves_in_blocks else "a sample was not held"
+    events = [
+        field("new_weights", 1, is_new),
+        field("lost", 1, "a sample was lost"),
+        field("error_high", 1, "a sample left ERROR_POWER above ERROR_LIMIT"),
+    ]
+
+    def enables(name: str, bits: Sequence[RegisterField]) -> list[RegisterField]:
+        return [field(bit.name, 1, f"raise irq while this bit of {name} is set") for bit in bits]
+
+    def power(name: str, offset: int, what: str) -> Register:
+        count = config.outputs if config.outputs > 1 else None
+        meaning = f"the mean power of {what}{' of output i' if count else ''}, as {POWER_FORMAT}"
+        return Register(name, offset, "read-only", (field("value", DATA_WIDTH, meaning),), count)
+
+    lost = "samples that were offered and withdrawn before the core took them, modulo 2^32"
+    limit = f"the level for ERROR_HIGH, as {POWER_FORMAT}"
+    return [
+        _register("lost", 0x50, "read-only", field("value", DATA_WIDTH, lost)),
+        _register("events", 0x54, "write-1-to-clear", *events),
+        _register("irq_on_status", 0x58, "read-write", *enables("STATUS", flags)),
+        _register("irq_on_events", 0x5C, "read-write", *enables("EVENTS", events)),
+        _register(
+            "error_limit",
+            0x60,
+            "read-write",
+            field("value", DATA_WIDTH, limit, POWER_FORMAT.max_code),
+        ),
+        power("error_power", 0x100, "the error"),
+        power("y_power", 0x200, "y"),
+    ]
 
 
 def _commands(config: Config) -> list[Register]:
@@ -147,10 +190,10 @@ def _controls(config: Config) -> list[Register]:
     return [_register(name, _CONTROL_OFFSETS[name], "read-write", *fields[name]) for name in fields]
 
 
-def _constants(config: Config) -> list[Register]:
+def _constants(config: Config, has_monitor: bool) -> list[Register]:
     """The registers by which software knows the core."""
     field = RegisterField
-    version = config.format_version()
+    version = config.format_version(["monitor"] * has_monitor)
     identity = _register(
         "identity",
         0x00,
@@ -158,8 +201,9 @@ def _constants(config: Config) -> list[Register]:
         field("version", 8, "the version of this register map", version),
         field("magic", 24, "the letters DCD in ASCII", MAGIC),
     )
+    for_each = " of each output" if config.outputs > 1 else ""
     sizes = [
-        field("taps", 10, "the number of weights", config.taps),
+        field("taps", 10, f"the number of weights{for_each}", config.taps),
         field("width", 5, "bits of a sample and of a weight", config.width),
         field("fraction_bits", 5, "fraction bits of a weight", config.weight_format.fraction_bits),
         field("forget_shift", 5, "the forgetting factor's shift", config.forget_shift),
@@ -192,6 +236,17 @@ def _constants(config: Config) -> list[Register]:
             field("loadable", 1, "1 if weights can be loaded", int(bool(config.start_codes))),
         ]
         shared += _constants_of_version_3(config)
+    if version >= 4:
+        variant += [
+            field("monitor", 1, "1 if the core has the monitor", int(has_monitor)),
+            field("packets", 1, "1 if each packet starts afresh", int(config.packets)),
+            field("terms", 1, "1 if the regressor is a list of terms", int(bool(config.terms))),
+            field("loading", 1, "1 if the diagonal is loaded", int(config.loading is not None)),
+            field("two_path", 1, "1 if new weights are tried first", int(config.two_path > 0)),
+            field("levels", 5, "the levels of a decision, or 0", config.levels),
+        ]
+        outputs = field("value", DATA_WIDTH, "the values of y in a sample", config.outputs)
+        shared.append(_register("outputs", 0x48, "constant", outputs))
     return [
         identity,
         _register("config", 0x04, "constant", *sizes),

@@ -10,11 +10,11 @@ from ...model import Config
 from ...model.controls import controls_of
 from ..core import DcdRtls
 from ..hardware import Hardware
-from ..ops.arithmetic import wire
-from ..ops.numbers import parts_of
+from ..ops.arithmetic import Item, wire
+from ..ops.numbers import numbers_in, parts_of
 from ..ports import core_signature, each_sample, load_members
 from .axi_lite import bus_signature
-from .axi_lite_core import AxiLiteDcdRtls
+from .axi_lite_core import AxiLiteDcdRtls, pins_beside_registers
 from .packing import (
     STATUS_BITS,
     Field,
@@ -27,8 +27,10 @@ from .registers import register_map
 
 
 def control_pins(config: Config, hardware: Hardware) -> list[str]:
-    """The controls that are ports. The others are registers."""
-    return [each.name for each in controls_of(config) if each.is_pin or hardware.bus == "stream"]
+    """The controls that are ports. The others are only registers."""
+    if hardware.bus == "axi-lite":
+        return pins_beside_registers(config, hardware)
+    return [control.name for control in controls_of(config)]
 
 
 def input_defaults(config: Config, hardware: Hardware) -> dict[str, int]:
@@ -59,7 +61,8 @@ def top_signature(config: Config, hardware: Hardware) -> wiring.Signature:
     core = core_signature(config, hardware).members
     pins = {name: core[name] for name in control_pins(config, hardware)}
     if hardware.bus == "axi-lite":
-        bus = bus_signature(register_map(config)).members
+        bus = bus_signature(register_map(config, hardware)).members
+        pins |= {"irq": Out(1)} if hardware.monitor else {}
         return wiring.Signature(streams | pins | {f"s_axil_{name}": bus[name] for name in bus})
 
     side = {name: core[name] for name in ("weight_addr", "weight_data")}
@@ -83,6 +86,8 @@ class Top(wiring.Component):
             for name, member in core.bus.signature.members.items():
                 inner, port = getattr(core.bus, name), getattr(self, f"s_axil_{name}")
                 m.d.comb += inner.eq(port) if member.flow == In else port.eq(inner)
+            if hardware.monitor:
+                m.d.comb += self.irq.eq(core.irq)
         else:
             m.submodules.core = core = DcdRtls(config, hardware)
             self._connect_weights(m, core)
@@ -107,14 +112,11 @@ class Top(wiring.Component):
     def _connect_streams(self, m: Module, core: wiring.Component) -> None:
         hardware, fields = self._hardware, port_fields(self._config, self._hardware)
         sample, result = core.samples.payload, core.results.payload
-
-        def sample_by_sample(first: Value, second: Value) -> list[Value]:
-            pairs = zip(each_sample(hardware, first), each_sample(hardware, second), strict=True)
-            return [number for pair in pairs for number in pair]
-
-        inputs = Cat(sample_by_sample(sample.x, sample.y))
-        numbers = sample_by_sample(result.estimate, result.error)
-        outputs = [part for number in numbers for part in parts_of(number)]
+        inputs = Cat(_in_turn(each_sample(hardware, sample.x), each_sample(hardware, sample.y)))
+        numbers = _in_turn(
+            *(numbers_in(self._config, field) for field in (result.estimate, result.error))
+        )
+        outputs = [part for number in numbers for part in number]
         step = padded_width(self._config)
         m.d.comb += [
             inputs.eq(_unpadded(self.s_axis_tdata, fields["s_axis_tdata"])),
@@ -129,6 +131,10 @@ class Top(wiring.Component):
         ]
         if hardware.user_bits:
             m.d.comb += sample.user.eq(self.s_axis_tuser)
+
+
+def _in_turn(first: Sequence[Item], second: Sequence[Item]) -> list[Item]:
+    return [item for pair in zip(first, second, strict=True) for item in pair]
 
 
 def _unpadded(port: Value, fields: Sequence[Field]) -> Value:

@@ -7,7 +7,9 @@ from ...common.render import render
 from ...model import Config, InputError, config_to_toml
 from ...model.controls import controls_of
 from ...model.cores import DIRECT, FOLDED, LINE_RATE
+from ..core import timing
 from ..hardware import Hardware
+from .firmware_facts import firmware_facts
 from .manifest import describe_interface
 from .rams import list_rams
 from .vhdl import vhdl_name
@@ -77,7 +79,7 @@ def support_files(
     _check_clock(clock_mhz)
     names = file_names(hardware)
     values = template_values(config, hardware)
-    values |= {
+    values |= firmware_facts(config, hardware, timing(config, hardware)) | {
         "clock_mhz": clock_mhz,
         "rams": list_rams(config, hardware),
         "vhdl_name": vhdl_name,

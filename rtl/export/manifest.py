@@ -13,6 +13,7 @@ from ..bus.packing import port_fields
 from ..bus.registers import register_map
 from ..bus.top import input_defaults, top_signature
 from ..core import timing
+from ..cores import multipliers
 from ..hardware import Hardware
 from .rams import list_rams
 
@@ -57,6 +58,7 @@ def describe_interface(config: Config, hardware: Hardware) -> dict[str, Any]:
         "hardware": hardware.to_options(),
         "core": hardware.core(config).name,
         **timing(config, hardware)._asdict(),
+        "multipliers": multipliers(config, hardware),
         "ports": ports,
         "packing": {
             port: [field._asdict() for field in fields] for port, fields in packing.items()
@@ -68,5 +70,5 @@ def describe_interface(config: Config, hardware: Hardware) -> dict[str, Any]:
         ],
     }
     if hardware.bus == "axi-lite":
-        manifest["registers"] = [register.to_dict() for register in register_map(config)]
+        manifest["registers"] = [register.to_dict() for register in register_map(config, hardware)]
     return manifest

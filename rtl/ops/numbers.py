@@ -27,6 +27,12 @@ def as_number(config: Config, bits: Value) -> Number:
     return tuple(bits[part * width :][:width].as_signed() for part in range(config.parts))
 
 
+def numbers_in(config: Config, array: Value | data.View) -> list[Number]:
+    """Each number of an array of any depth, the lowest first."""
+    bits = Value.cast(array)
+    return [as_number(config, bits[n:]) for n in range(0, len(bits), config.parts * config.width)]
+
+
 def product_clocks(parts: int, spare: bool = False) -> int:
     """The clocks that `multiply` takes."""
     return 1 if parts == 1 else 3 + 2 * spare

@@ -76,7 +76,8 @@ def test_the_constants_of_version_2_tell_any_two_filters_apart():
         **{"weight_range": 4, "block": 4096, "input_noise": 0.02, "feedback": 1},
         **{"tap_noise": 0.5, "complex": True},
     }
-    assert {*changes, "algorithm"} == base.to_dict().keys() - {*OPTIONS_OF_VERSION[3]}
+    later = {*OPTIONS_OF_VERSION[3], *OPTIONS_OF_VERSION[4]}
+    assert {*changes, "algorithm"} == base.to_dict().keys() - later
     others = [replace(base, **{name: value}) for name, value in changes.items()]
     filters = [base, *others, replace(base, algorithm="rls", input_noise=None)]
     constants = {
