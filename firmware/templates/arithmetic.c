@@ -13,7 +13,7 @@ static inline int64_t down(int64_t value, int bits)
 
 static inline int64_t nearest(int64_t value, int bits)
 {
-    return down(value + two_to(bits - 1), bits);
+    return down(value + two_to(bits) / 2, bits);
 }
 
 /* As `down`, for a result that fits a multiplier. Vector units do this one faster. */

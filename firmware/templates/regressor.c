@@ -10,58 +10,83 @@ static inline void exchange_with_delay(state *s, code *values, int count)
     }
 }
 
-/* `learn` says what y is worth, and so is delayed with it. */
-static inline void apply_delay(state *s, code *x, code *y, bool *learn)
+static inline bool delayed_flag(state *s, bool entering)
 {
-    if (DELAY > 0)
-        exchange_with_delay(s, x, INPUTS * PARTS);
-    if (DELAY < 0)
-        exchange_with_delay(s, y, PARTS);
-    if (DELAY < 0 && BURSTS) {
-        code flag = *learn;
-        exchange_with_delay(s, &flag, 1);
-        *learn = flag != 0;
-    }
+    code flag = entering;
+    exchange_with_delay(s, &flag, 1);
+    return flag != 0;
 }
 
-static inline void basis_terms(const code *x, code terms[TERMS][PARTS])
+/* `learn` and `decide` say what y is worth, and so are delayed with it. */
+static inline void apply_delay(state *s, sample *in)
 {
-    /* |x|^2 of a complex x reaches 2, so it has one more bit than a sample. */
+    if (DELAY > 0)
+        exchange_with_delay(s, in->x, X_SIZE);
+    if (DELAY < 0)
+        exchange_with_delay(s, in->y, Y_SIZE);
+    if (DELAY < 0 && BURSTS)
+        in->learn = delayed_flag(s, in->learn);
+    if (DELAY < 0 && LEVELS)
+        in->decide = delayed_flag(s, in->decide);
+}
+
+/* |x|^2 of a complex x reaches 2, so it has one more bit than a sample. */
+static inline int32_t power(const code *x)
+{
     int64_t square = product(x[0], x[0]) + (IS_COMPLEX ? product(x[Q], x[Q]) : 0);
-    int32_t power = (int32_t)saturate(nearest(square, WIDTH - 1), WIDTH + 1);
-    for (int part = 0; part < PARTS; part++) {
-        code odd_term = terms[TERM_X][part] = x[part];
-        terms[TERM_CONJ][part] = to_code(part ? -x[part] : x[part]);
-        terms[TERM_X2][part] = to_code(power);
-        for (int term = TERM_X3; term < TERMS; term++)
-            odd_term = terms[term][part] = to_code(nearest(product(odd_term, power), WIDTH - 1));
+    return (int32_t)saturate(nearest(square, WIDTH - 1), WIDTH + 1);
+}
+
+/* One part of what a line takes next. No line has moved yet. */
+static inline code next_in_line(const state *s, const delay_line *line, const code *x, int part)
+{
+    x += line->column * PARTS;
+    const code *earlier = line->earlier < 0 ? x : s->x + line->earlier * PARTS;
+    if (line->signal == ODD_SIGNAL) {
+        code term = x[part];
+        for (int n = 0; n < line->products; n++)
+            term = to_code(nearest(product(term, power(earlier)), WIDTH - 1));
+        return term;
     }
+    if (line->signal == SIGNAL_CONJ)
+        return to_code(part ? -x[part] : x[part]);
+    if (line->signal == SIGNAL_X2)
+        return to_code(power(x));
+    if (line->signal == SIGNAL_1)
+        return part ? 0 : CONSTANT;
+    return earlier[part];
 }
 
 static inline void push(code *line, int taps, const code *entering)
 {
-    memmove(line + PARTS, line, (size_t)(taps - 1) * PARTS * sizeof *line);
+    if (taps > 1)
+        memmove(line + PARTS, line, (size_t)(taps - 1) * PARTS * sizeof *line);
     memcpy(line, entering, PARTS * sizeof *line);
 }
 
 static inline void feed_lines(state *s, const code *x)
 {
-    code terms[TERMS][PARTS];
-    if (HAS_BASIS)
-        basis_terms(x, terms);
-    for (int line = 0; line < LINES; line++) {
-        const code *entering = HAS_BASIS ? terms[BASIS[line]] : x + line * PARTS;
-        push(s->x + line * LINE_TAPS * PARTS, LINE_TAPS, entering);
-    }
+    code entering[LINE_COUNT][PARTS];
+    for (int line = 0; line < LINE_COUNT; line++)
+        for (int part = 0; part < PARTS; part++)
+            entering[line][part] = next_in_line(s, &LINES[line], x, part);
+    for (int line = 0; line < LINE_COUNT; line++)
+        push(s->x + LINES[line].first * PARTS, LINES[line].taps, entering[line]);
+}
+
+static inline void feed_back(state *s, const code *y)
+{
+    if (FEEDBACK_TAPS > 0)
+        push(s->x + (TAPS - FEEDBACK_TAPS) * PARTS, FEEDBACK_TAPS, y);
 }
 
 /* Whether the statistics leave this sample out: x has been silent for long, or y must teach
  * nothing, or such a y is still among the feedback taps. */
-static inline bool is_skipped(state *s, const code *x, const ports *in)
+static inline bool is_skipped(state *s, const sample *in)
 {
     bool is_loud = false;
-    for (int n = 0; n < INPUTS * PARTS; n++)
-        is_loud |= max(x[n], -(int32_t)x[n]) > GATE;
+    for (int n = 0; n < X_SIZE; n++)
+        is_loud |= max(in->x[n], -(int32_t)in->x[n]) > GATE;
     s->silent_run = is_loud ? 0 : (int32_t)min(s->silent_run + 1, SKIPPED_RUN);
 
     bool is_unusable = !in->learn || (in->hold && SKIPS_HELD_SAMPLES);

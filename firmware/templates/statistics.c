@@ -81,30 +81,36 @@ static inline void update_phi(state *s)
 }
 
 /* A held sample has the estimate for its y. It then lies on the fit, and so adds no noise. */
-static inline void update_statistics(state *s, const code *y, const ports *in, bool is_held)
+static inline void update_output(state *s, int o, const code *y, const sample *in, bool is_held)
 {
-    update_phi(s);
     if (ESTIMATES_NOISE || IN_BLOCKS)
-        accumulate_vector(s->z, s->x, y); /* z = lambda z + conj(x) y */
+        accumulate_vector(s->z[o], s->x, y); /* z = lambda z + conj(x) y */
     if (ESTIMATES_NOISE)
-        s->noise = accumulate(s->noise, conjugate_times(y, 0, y[0], y[Q])); /* tau, of |y|^2 */
+        s->noise[o] = accumulate(s->noise[o], conjugate_times(y, 0, y[0], y[Q])); /* of |y|^2 */
     else
-        s->noise = forget(s->noise) + (is_held ? 0 : in->input_noise);
+        s->noise[o] = forget(s->noise[o]) + (is_held ? 0 : in->input_noise);
 
     /* What `noise` gained while x was silent would pass for noise on x, and inflate the weights.
      * So it is taken back just before the skipping starts. */
     if (RESTORES_NOISE) {
-        s->faded_noise = s->silent_run >= LINE_TAPS ? forget(s->faded_noise) : s->noise;
+        s->faded_noise[o] = s->silent_run >= LINE_TAPS ? forget(s->faded_noise[o]) : s->noise[o];
         if (s->silent_run >= SKIPPED_RUN - 1)
-            s->noise = s->faded_noise;
+            s->noise[o] = s->faded_noise[o];
     }
 }
 
-/* The bits that z and tau use. */
-static inline int64_t used_by_z_and_tau(const state *s)
+static inline void update_statistics(state *s, const code *y, const sample *in, bool is_held)
 {
-    int64_t used = ESTIMATES_NOISE ? s->noise : 0;
+    update_phi(s);
+    for (int o = 0; o < OUTPUTS; o++)
+        update_output(s, o, y + o * PARTS, in, is_held);
+}
+
+/* The bits that z and tau use. */
+static inline int64_t used_by_z_and_tau(const state *s, int o)
+{
+    int64_t used = ESTIMATES_NOISE ? s->noise[o] : 0;
     for (int n = 0; n < SIZE; n++)
-        used |= magnitude_bits(s->z[n]);
+        used |= magnitude_bits(s->z[o][n]);
     return used;
 }
