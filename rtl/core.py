@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from amaranth import Cat, Module, ResetInserter, Signal, Value
+from amaranth import Cat, Elaboratable, Module, ResetInserter, Signal, Value
 from amaranth.lib import wiring
 
 from ..model import Config
@@ -95,12 +95,13 @@ class DcdRtls(wiring.Component):
             m.submodules[name] = part
         return m
 
-    def _delay(self, m: Module, circuit: wiring.Component) -> BulkDelay:
+    def _delay(self, m: Module, circuit: wiring.Component) -> Elaboratable:
         def held_back(side: wiring.Component) -> Value:
             if self.config.delay > 0:
                 return Cat(side.samples.payload.x)
-            # `learn` says what y is worth, and so stays with it.
-            return Cat(side.samples.payload.y, *([side.learn] if self.config.bursts else []))
+            # `learn` and `decide` say what y is worth, and so stay with it.
+            pins = [control.name for control in controls_of(self.config) if control.is_pin]
+            return Cat(side.samples.payload.y, *(getattr(side, name) for name in pins))
 
         beats = abs(self.config.delay) // self.hardware.samples_per_clock
         delay = BulkDelay(len(held_back(self)), beats)
@@ -109,6 +110,8 @@ class DcdRtls(wiring.Component):
             delay.entering.eq(held_back(self)),
             held_back(circuit).eq(delay.leaving),
         ]
+        if self.config.packets:
+            return ResetInserter(delay.step & self.samples.payload.last)(delay)
         return delay
 
     def _load(self, m: Module, circuit: wiring.Component) -> Value:

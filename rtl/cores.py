@@ -30,7 +30,7 @@ class Circuit(NamedTuple):
 def _folded_multipliers(config: Config, hardware: Hardware) -> int:
     count = hardware.lanes * (3 if config.complex else 1)
     clocks = folded_timing(config, hardware)[0]
-    return count + (Basis.multipliers(config, clocks) if config.basis else 0)
+    return count + (Basis.multipliers(config, clocks) if config.has_basis else 0)
 
 
 def _direct_multipliers(config: Config, hardware: Hardware) -> int:

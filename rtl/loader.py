@@ -5,7 +5,7 @@ from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ..model import Config
-from .ops.arithmetic import above, select, wire
+from .ops.arithmetic import above, index_shape, select, wire
 from .ops.pipeline import Delayed, register, strobe
 from .ops.ram import add_ram
 from .ports import PRESET_CLOCKS, load_members, preset_layout
@@ -17,6 +17,38 @@ _FETCH_CLOCKS = 2
 def preset_cycles(config: Config) -> int:
     """The clocks from the circuit's being ready to the core's, when it has start weights."""
     return 1 + _FETCH_CLOCKS + config.taps * config.parts + PRESET_CLOCKS
+
+
+class Presetting:
+    """Counts through the words of the weights, as soon as a restarted circuit is `ready`.
+
+    Attributes:
+        words, fetched: the word's index at each stage of its fetch, and whether there is one.
+        settled: a strobe, after which the circuit may be offered a sample.
+    """
+
+    def __init__(
+        self, m: Module, config: Config, restart: Value, ready: Value, *, after_reset: bool
+    ) -> None:
+        self._m, self._layout = m, preset_layout(config)
+        count = config.taps * config.parts
+        word = Signal(index_shape(count))
+        fetching = Signal()
+        waiting = Signal(init=after_reset)
+        is_last = wire(m, fetching & (word == count - 1), "is_last")
+        m.d.sync += [
+            waiting.eq(restart | waiting & ~ready),
+            fetching.eq(waiting & ready | fetching & ~is_last),
+            word.eq(Mux(fetching & ~is_last, word + 1, 0)),
+        ]
+        self.words, self.fetched = Delayed(m, word, "word"), strobe(m, fetching, "fetched")
+        self.settled = strobe(m, is_last, "was_last")[_FETCH_CLOCKS + PRESET_CLOCKS]
+
+    def preset(self, value: Value) -> data.View:
+        """What the circuit is given, from the value of `words[1]`."""
+        value = register(self._m, value, "preset_value")
+        fields = self.fetched[_FETCH_CLOCKS], self.words[_FETCH_CLOCKS], value
+        return self._layout(Cat(fields))
 
 
 class Loader(wiring.Component):
@@ -39,33 +71,21 @@ class Loader(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config = self._config
-        word = Signal.like(self.preset.index)
+        presetting = Presetting(m, config, self.restart, self.ready, after_reset=True)
+        words, settled = presetting.words, presetting.settled
         is_built_in = Signal(init=1)
-        fetching = Signal()
-        fetched = strobe(m, fetching, "fetched")
-        is_last = wire(m, fetching & (word == config.taps * config.parts - 1), "is_last")
-        settled = strobe(m, is_last, "was_last")[_FETCH_CLOCKS + PRESET_CLOCKS]
-
-        draining, waiting = Signal(name="draining"), Signal(init=1, name="waiting")
+        draining = Signal()
         asked = wire(m, self.load & ~self.loading, "asked")
         m.d.sync += [
             self.loading.eq(asked | self.loading & ~settled),
             draining.eq(asked | draining & ~self.drained),
             self.restart.eq(draining & self.drained),
-            waiting.eq(self.restart | waiting & ~self.ready),
-            fetching.eq(waiting & self.ready | fetching & ~is_last),
-            word.eq(Mux(fetching & ~is_last, word + 1, 0)),
             is_built_in.eq(is_built_in & ~settled),
         ]
 
-        words = Delayed(m, word, "word")
-        weight = self._fetch(m, words, fetched[1], is_built_in)
+        weight = self._fetch(m, words, presetting.fetched[1], is_built_in)
         parts = data.View(data.ArrayLayout(signed(config.width), config.parts), weight)
-        m.d.comb += [
-            self.preset.valid.eq(fetched[_FETCH_CLOCKS]),
-            self.preset.index.eq(words[_FETCH_CLOCKS]),
-            self.preset.value.eq(register(m, select(words[1], list(parts)), "preset_value")),
-        ]
+        m.d.comb += self.preset.eq(presetting.preset(select(words[1], list(parts))))
         return m
 
     def _fetch(self, m: Module, words: Delayed, valid: Value, is_built_in: Value) -> Value:

@@ -61,7 +61,7 @@ FAULTS = [Fault(*row) for row in (
      "Mux(self.saturated, ~negative, ~ends_below)", "~ends_below"),
     ("the guard's count has no cap", "ops/guard.py", "self.update & is_full", "0"),
     ("the guard lets go a sample late", "ops/guard.py", "above(count, 1)", "above(count, 0)"),
-    ("hold lets y in", "folded/estimator.py", "Mux(self.hold, estimate, y)", "y"),
+    ("hold lets y in", "folded/estimator.py", "Mux(self.hold, estimate, wanted)", "wanted"),
     ("hold lets the exponent move", "folded/exponent.py", " & ~self.hold):", "):"),
     ("the second innovation's flag is lost", "folded/estimator.py",
      "clipped |= register(m, clipped,", "clipped |= 0 & register(m, clipped,"),
@@ -145,7 +145,7 @@ FAULTS += [Fault(f"{cores}: {name}", *place, cores) for cores, rows in {
         ("the delay is a sample short", "delay.py", "self._beats - 1", "self._beats - 2"),
         ("a load gives the built-in weights", "loader.py",
          "Mux(is_built_in, built_in, read.data)", "built_in"),
-        ("a load never ends", "loader.py", "self.restart | waiting", "waiting"),
+        ("a load never ends", "loader.py", "restart | waiting", "waiting"),
         ("m₁ is not preset", "folded/solver/solutions.py", "new | value for", "new for"),
     ),
     "folded-bursts": (

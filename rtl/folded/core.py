@@ -2,7 +2,7 @@
 
 from typing import TypeVar
 
-from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth import Cat, Const, Module, Mux, ResetInserter, Signal, Value
 from amaranth.lib import data, stream, wiring
 
 from ...model import Config
@@ -22,6 +22,7 @@ from .jobs import Into, Operand, Pass, Pulse
 from .multipliers import Multipliers
 from .noise import KnownNoise
 from .normaliser import Normaliser
+from .packets import Packets
 from .regressor import Regressor
 from .relative_noise import RelativeNoise
 from .schedule import make_schedule
@@ -43,25 +44,30 @@ class FoldedCore(wiring.Component):
         super().__init__(circuit_signature(config, hardware))
 
     def elaborate(self, platform: object) -> Module:
-        return _Wiring(self, self._config, self._hardware).m
+        return _Wiring(self, self._config, self._hardware).top
 
 
 class _Wiring:
-    """Connects the units: first those of least squares, and then those that remove its bias."""
+    """Connects the units: first those of least squares, and then those that remove its bias.
+
+    They are in `m`. With packets, each packet's end resets that, and `top` holds what outlasts it.
+    """
 
     def __init__(self, ports: FoldedCore, config: Config, hardware: Hardware) -> None:
-        self.m = m = Module()
+        self.top = self.m = m = Module()
         lanes = hardware.lanes
         self._ports, self._config, self._at = ports, config, Stages.in_core(config, lanes)
         self._schedule = schedule = make_schedule(config, lanes)
         m.submodules.sequencer = self._sequencer = Sequencer(schedule)
+        self._packets = packets = self._restart_after_packets() if config.packets else None
+        self._is_between = packets.is_between if packets else Const(0)
         self._beats = Beats(m, schedule, self._sequencer.issue)
         self._multipliers = self._add("multipliers", Multipliers(schedule))
         self._estimator = self._add("estimator", Estimator(schedule))
         self._statistics = self._add("statistics", Statistics(schedule))
         self._solver = self._add("solver", Solver(config, lanes, self._at))
         self._skipping = self._add("skipping", Skipping(config))
-        samples = take_samples(m, ports, config, hardware)
+        samples = take_samples(m, ports, config, hardware, packets.is_open if packets else Const(1))
         self._sample = samples.payload
         self._accept = wire(m, samples.valid & samples.ready, "accept")
         self._status = Signal(STATUS_LAYOUT, name="status")
@@ -75,10 +81,27 @@ class _Wiring:
         self._present_results()
         self._read_weights(published)
 
+    def _restart_after_packets(self) -> Packets:
+        self.top = top = Module()
+        top.submodules.packets = packets = Packets(self._config)
+        top.submodules.core = ResetInserter(packets.restart)(self.m)
+        samples, results = self._ports.samples, self._ports.results
+        top.d.comb += [
+            packets.accept.eq(samples.valid & samples.ready),
+            packets.last.eq(samples.payload.last),
+            packets.finished.eq(results.valid & results.ready & results.payload.last),
+            packets.ready.eq(self._sequencer.sample_ready),
+        ]
+        if self._config.start_weights is not None:
+            top.d.comb += packets.loaded.eq(self._ports.preset)
+        return packets
+
     def _add(self, name: str, part: Part) -> Part:
         self.m.submodules[name] = part
         if isinstance(part, Unit):
             self.m.d.comb += part.issue.eq(self._sequencer.issue)
+        if self._packets and "pages" in part.signature.members:
+            self.m.d.comb += part.pages.eq(self._packets.pages)
         return part
 
     def _supply(self, operand: Operand, value: Value | data.View) -> None:
@@ -107,6 +130,8 @@ class _Wiring:
         )
         with m.If(self._accept):
             m.d.sync += y.eq(samples.payload.y)
+            if self._config.levels:
+                m.d.sync += self._estimator.decide.eq(samples.payload.decide)
         m.d.comb += [
             sequencer.sample_valid.eq(samples.valid),
             samples.ready.eq(sequencer.sample_ready),
@@ -121,7 +146,7 @@ class _Wiring:
             self._statistics.expired.eq(skipping.expired),
             regressor.accept.eq(self._accept),
             regressor.x.eq(Value.cast(samples.payload.x)),
-            regressor.last_y.eq(y),
+            regressor.last_y.eq(self._estimator.wanted),
             regressor.rotation.eq(self._statistics.x_rotation),
             self._estimator.y.eq(y),
             # In silence the estimate is 0, so it keeps y out of the τ that is being restored.
@@ -151,7 +176,7 @@ class _Wiring:
             solver.m1_beat.eq(self._beat_of(Operand.M1)),
         ]
         if self._config.start_weights is not None:
-            m.d.comb += solver.preset.eq(self._ports.preset)
+            m.d.comb += solver.preset.eq((self._packets or self._ports).preset)
         self._supply(Operand.M1, solver.m1)
         self._supply(Operand.TARGET, estimator.target)
         self._supply(Operand.INNOVATION, estimator.innovation)
@@ -159,7 +184,8 @@ class _Wiring:
     def _beat_of(self, operand: Operand) -> Value:
         """`weight_addr` has the read ports of m₁ and w whenever no pass needs them."""
         stage = self._at.read
-        return Mux(self._beats.of(operand)[stage], self._beats.beat[stage], self._read_beat)
+        is_needed = self._beats.of(operand)[stage] & ~self._is_between
+        return Mux(is_needed, self._beats.beat[stage], self._read_beat)
 
     def _remove_bias(self) -> Value:
         """m₂ and w = m₁ + c·m₂. Returns the published weight that is being read."""
@@ -196,7 +222,11 @@ class _Wiring:
             self._status.fallback.eq(guard.fallback),
             estimator.publish_m1.eq(wanted | guard.fallback),
         ]
-        return Mux(estimator.publish_m1, self._read(solver.m1), self._read(weights.w))
+        reads_m1 = estimator.publish_m1
+        if self._packets:
+            at_end = register(m, reads_m1, "ended_on_m1", enable=self._packets.restart)
+            reads_m1 = Mux(self._is_between, at_end, reads_m1)
+        return Mux(reads_m1, self._read(solver.m1), self._read(weights.w))
 
     def _feed_back_weights(self, weights: Weights) -> None:
         """The solver reads w, weighed by any relative noise, while it searches r₂."""
@@ -294,5 +324,7 @@ class _Wiring:
     def _read_weights(self, published: Value) -> None:
         readable = Signal()
         exists = ~above(self._ports.weight_addr, self._config.taps - 1)
-        self.m.d.sync += readable.eq(~self._sequencer.issue.clearing & exists)
+        self.top.d.sync += readable.eq(
+            (~self._sequencer.issue.clearing | self._is_between) & exists
+        )
         self.m.d.comb += self._ports.weight_data.eq(Mux(readable, published, 0))

@@ -19,12 +19,13 @@ class Estimator(Unit):
     """Turns the sums xᵀm₁ and xᵀm₂ into a sample's scalars, which hold until the next sample's.
 
     `innovation` is −xᵀm₂ until INNOVATE, and `product` is c times that, at its true scale.
-    `target` is y, or the estimate under `hold`. The two flags are strobes that follow EMIT.
+    `wanted` is y, or the nearest point under `decide`, and `target` is that, or the estimate under
+    `hold`. The two flags are strobes that follow EMIT.
     """
 
     def __init__(self, schedule: Schedule) -> None:
         config = schedule.config
-        scalars = ("estimate", "error", "target", "innovation")
+        scalars = ("estimate", "error", "wanted", "target", "innovation")
         flags = ("coarse", "output_saturated", "innovation_saturated")
         super().__init__(
             schedule,
@@ -36,7 +37,8 @@ class Estimator(Unit):
                 "product": In(products(config, config.parts, COARSE_SHIFT)),
             }
             | {name: Out(words(config, config.parts)) for name in scalars}
-            | {name: Out(1) for name in flags},
+            | {name: Out(1) for name in flags}
+            | ({"decide": In(1)} if config.levels else {}),
         )
 
     def _build(self, m: Module, beats: Beats) -> None:
@@ -45,16 +47,19 @@ class Estimator(Unit):
         fitted = beats.ends(Pass.FIT1, summed)
 
         misfits, clips = [], []
-        for part, y in enumerate(self.y):
+        for part, (y, wanted) in enumerate(zip(self.y, self.wanted, strict=True)):
             fit1 = self.total[part].shift_right(rules.fraction_bits(config, "m1"))
             fit1 = register(m, fit1, "fit1", rules.word(config, "fit1"), fitted)
             estimate, clipped = saturate(m, self._published(m, beats, part, fit1), config.width)
             estimate = register(m, estimate, "held_estimate", enable=resolve[0])
-            error, error_clipped = self._error(m, beats, y - estimate)
-            target = register(m, Mux(self.hold, estimate, y), "held_target", enable=resolve[1])
+            if config.levels:
+                y = Mux(self.decide, self._nearest_level(m, estimate), y)
+            error, error_clipped = self._error(m, beats, wanted - estimate)
+            target = register(m, Mux(self.hold, estimate, wanted), "held_target", enable=resolve[1])
             m.d.comb += [
                 self.estimate[part].eq(estimate),
                 self.error[part].eq(error),
+                wanted.eq(y),
                 self.target[part].eq(target),
             ]
             clips += [resolve[1] & register(m, clipped, "clipped"), resolve[2] & error_clipped]
@@ -68,6 +73,12 @@ class Estimator(Unit):
         corrected = rules.corrected_fit(self._config, fit1, register(m, self.product[part], "bias"))
         multiplied = beats.of(Into.ESTIMATE)[self._at.product + 1]
         return Mux(self.publish_m1, fit1, register(m, corrected, "corrected", enable=multiplied))
+
+    def _nearest_level(self, m: Module, estimate: Value) -> Value:
+        """The levels are the middles of M equal steps, which span half of the estimate's range."""
+        bits = self._config.levels.bit_length() - 1
+        within_half, _ = saturate(m, estimate, len(estimate) - 1)
+        return Cat(1, within_half[-bits:]).as_signed().shift_left(len(estimate) - 2 - bits)
 
     def _error(self, m: Module, beats: Beats, exact: Value) -> tuple[Value, Value]:
         """The saturated error, and whether it clipped.

@@ -15,11 +15,11 @@ from .schedule import folded_timing
 
 
 def take_samples(
-    m: Module, ports: wiring.Component, config: Config, hardware: Hardware
+    m: Module, ports: wiring.Component, config: Config, hardware: Hardware, is_open: Value
 ) -> stream.Interface:
     """The core's samples, with a further field for each control and one for whether x is `quiet`.
 
-    With a basis, x is replaced by its terms. The gate still judges x itself.
+    With a basis, x is replaced by its sources. The gate still judges x itself.
     """
     given, x = ports.samples, Value.cast(ports.samples.payload.x)
     parts = [x.word_select(n, config.width).as_signed() for n in range(len(x) // config.width)]
@@ -30,10 +30,10 @@ def take_samples(
     samples = stream.Signature(layout).create(path=("taken",))
     m.d.comb += [
         samples.payload.eq(Cat(given.payload, *extras.values())),
-        samples.valid.eq(given.valid),
-        given.ready.eq(samples.ready),
+        samples.valid.eq(given.valid & is_open),
+        given.ready.eq(samples.ready & is_open),
     ]
-    if not config.basis:
+    if not config.has_basis:
         return samples
     clocks, _, _ = folded_timing(config, hardware)
     m.submodules.basis = stage = BasisStage(config, layout, clocks)

@@ -3,6 +3,8 @@
 from amaranth import Cat, Const, Module, Mux, Signal, Value, unsigned
 from amaranth.lib.wiring import In, Out
 
+from ...model.terms import CONSTANT, FEEDBACK, Source, Term
+from ..delay import BulkDelay
 from ..ops.arithmetic import above, any_of, index_shape, rotate, select, wire, wrap
 from ..ops.pipeline import register, strobe
 from ..ops.ram import add_ram
@@ -14,8 +16,8 @@ from .schedule import Schedule
 class Regressor(Unit):
     """Gives each beat's `taps`, and the `row_entry` that scales a row of Φ, at the operand stage.
 
-    `x` comes with `accept`, when `last_y` is the y of the sample before. The taps move up by
-    `rotation` lanes, which is due a clock before the read stage.
+    `x` has each source. It comes with `accept`, when `last_y` is the y of the sample before. The
+    taps move up by `rotation` lanes, which is due a clock before the read stage.
     """
 
     def __init__(self, schedule: Schedule) -> None:
@@ -24,7 +26,7 @@ class Regressor(Unit):
             schedule,
             {
                 "accept": In(1),
-                "x": In(words(config, config.lines * config.parts)),
+                "x": In(words(config, len(config.sources) * config.parts)),
                 "last_y": In(words(config, config.parts)),
                 "rotation": In(index_shape(schedule.lanes)),
                 "taps": Out(words(config, schedule.slots)),
@@ -42,21 +44,37 @@ class Regressor(Unit):
         """Updating all of Φ needs two taps at once, which a RAM's one read port cannot give."""
         config, lanes, read = self._config, self._lanes, self._at.read
         width = config.width * config.parts
-        x: list[Value] = []
-        for tap in range(config.taps):
-            line, age = divmod(tap, config.line_taps)
-            is_input = line < config.lines and age == 0
-            if is_input:
-                source = self.x.as_value().word_select(line, width)
-            else:
-                source = self.last_y.as_value() if tap == config.x_taps else x[-1]
-            # A delay line starts from zeros; an input that nothing follows needs no reset.
-            x.append(Signal(width, name=f"x{tap}", reset_less=is_input and config.line_taps == 1))
-            with m.If(self.accept):
-                m.d.sync += x[tap].eq(source)
+        inputs = {
+            source: self.x.as_value().word_select(index, width)
+            for index, source in enumerate(config.sources)
+        }
+        held: dict[Term, Value] = {}
+        for source, entering in (inputs | {FEEDBACK: self.last_y.as_value()}).items():
+            held |= self._delay_line(m, source, entering)
+        x = [held[term] for term in config.regressor]
         taps = [select(beats.beat[read], x[lane::lanes]) for lane in range(lanes)]
         m.d.comb += self.taps.eq(self._rotated(m, taps, self.rotation))
         m.d.comb += self.row_entry.eq(register(m, select(beats.row[read], x), "entry"))
+
+    def _delay_line(self, m: Module, source: Source, entering: Value) -> dict[Term, Value]:
+        """A register for each of a source's terms. The lags between them need only a delay."""
+        config = self._config
+        if source == CONSTANT:
+            return {Term(source): Const(config.constant_code, len(entering))}
+        taps = {term.lag: tap for tap, term in enumerate(config.regressor) if term.source == source}
+        # y enters a sample late.
+        held, next_lag = {}, int(source == FEEDBACK)
+        for lag, tap in sorted(taps.items()):
+            if lag > next_lag:
+                m.submodules[f"before_x{tap}"] = gap = BulkDelay(len(entering), lag - next_lag)
+                m.d.comb += [gap.step.eq(self.accept), gap.entering.eq(entering)]
+                entering = gap.leaving
+            # A delay line starts from zeros; a term that nothing follows needs no reset.
+            term = Signal(len(entering), name=f"x{tap}", reset_less=lag == max(taps))
+            with m.If(self.accept):
+                m.d.sync += term.eq(entering)
+            held[Term(source, lag)], entering, next_lag = term, term, lag + 1
+        return held
 
     def _in_ram(self, m: Module, beats: Beats) -> None:
         """The delay line is a ring, in which each new x replaces the oldest and nothing moves.

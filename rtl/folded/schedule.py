@@ -58,7 +58,7 @@ def folded_timing(config: Config, hardware: Hardware) -> tuple[int, int, int]:
     schedule = make_schedule(config, hardware.lanes)
     # The clearing passes are followed by a frame with no sample, in which the pipelines drain.
     reset_cycles = 1 + schedule.clearing_passes * schedule.beats + schedule.starts[Pulse.EMIT]
-    if not config.basis:
+    if not config.has_basis:
         return schedule.cycles, schedule.latency, reset_cycles
     # The stage that computes the terms holds one sample at a time.
     terms_known = Basis.latency(config, schedule.cycles)

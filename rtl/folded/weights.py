@@ -10,6 +10,7 @@ from ..ops.ram import add_ram
 from ..ports import products, words
 from .beats import Beats, Clearing, Unit
 from .jobs import Into
+from .packets import page_ports, paged
 from .schedule import Schedule
 
 
@@ -31,12 +32,17 @@ class Weights(Unit):
                 "w": Out(words(config, slots)),
                 "saturated": Out(1),
                 "runaway": Out(1),
-            },
+            }
+            | page_ports(config),
         )
 
     def _build(self, m: Module, beats: Beats) -> None:
         config, at = self._config, self._at
         active = beats.of(Into.W, *Clearing)
+        pages = self.pages if config.packets else None
+        depth, read_at, write_at = paged(
+            pages, self._schedule.beats, self.read_beat, beats.beat[at.weight_write]
+        )
 
         m1_bits, weight_bits, clips = [], [], []
         for slot, product in enumerate(self.products):
@@ -48,12 +54,12 @@ class Weights(Unit):
             weight_bits.append(magnitude_bits(weight))
             clips.append(clipped)
 
-            read, write = add_ram(m, f"w{slot}", signed(config.width), self._schedule.beats)
+            read, write = add_ram(m, f"w{slot}", signed(config.width), depth)
             m.d.comb += [
-                write.addr.eq(beats.beat[at.weight_write]),
+                write.addr.eq(write_at),
                 write.data.eq(weight),
                 write.en.eq(active[at.weight_write]),
-                read.addr.eq(self.read_beat),
+                read.addr.eq(read_at),
                 self.w[slot].eq(read.data),
             ]
 

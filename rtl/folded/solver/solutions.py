@@ -5,6 +5,7 @@ from amaranth import Mux, Value, signed
 from ...ops.arithmetic import select, split, wire
 from ...ops.pipeline import Delayed, register, select_next, strobe
 from ...ops.ram import add_ram
+from ..packets import paged
 from .part import Part
 
 
@@ -51,12 +52,16 @@ class Solutions(Part):
             word_beat = Mux(presets, place[0], pivot_beat)
             word_slot = Mux(presets, place[1], pivot_slot)
             news, writes_word = [new | value for new in news], writes_word | presets
+        pages = ports.pages if self.config.packets and system == 0 else None
+        depth, read_at, write_at = paged(
+            pages, self.beats, read_beat, Mux(writes_beat, beat, word_beat)
+        )
         for slot, new in enumerate(news):
-            read, write = add_ram(m, f"m{system + 1}_{slot}", signed(self.config.width), self.beats)
+            read, write = add_ram(m, f"m{system + 1}_{slot}", signed(self.config.width), depth)
             m.d.comb += [
-                read.addr.eq(read_beat),
+                read.addr.eq(read_at),
                 output[slot].eq(read.data),
-                write.addr.eq(Mux(writes_beat, beat, word_beat)),
+                write.addr.eq(write_at),
                 write.data.eq(new),
                 write.en.eq(writes_beat | (writes_word & (word_slot == slot))),
             ]

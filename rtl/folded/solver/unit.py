@@ -10,6 +10,7 @@ from ...ops.arithmetic import index_shape
 from ...ops.pipeline import register
 from ...ops.pivot import PivotSearch, pivot_sizes
 from ...ports import accumulators, preset_layout, words
+from ..packets import page_ports
 from ..phi_memory import place_layout
 from ..stages import Stages
 from .columns import Columns
@@ -45,7 +46,7 @@ class Solver(wiring.Component):
             ports |= {"m2_beat": In(beat), "m2": Out(solution)}
         if config.start_weights is not None:
             ports["preset"] = In(preset_layout(config))
-        super().__init__(ports)
+        super().__init__(ports | page_ports(config))
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
