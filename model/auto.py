@@ -26,15 +26,18 @@ def least_block(
             f"the line-rate core takes taps up to {LINE_RATE.most['taps']}, not {config.taps}: it "
             "keeps each weight in a register. Leave out block for the folded core"
         )
+    if not config.adapts:
+        return max(samples_per_clock, 2)
     config = replace(config, block=2)
-    clocks = _solve_clocks(config, lanes)
+    clocks = _solve_clocks(config, lanes) * config.outputs * config.solve_rounds
     if clocks_per_sample > 1 or not config.shifts_phi:
         row_clocks = config.stride * clocks_per_sample // samples_per_clock
         clocks += _SHARING_CLOCKS + min(_products(config), row_clocks)
         clocks += min(config.taps, clocks_per_sample)
     samples = -(-clocks // clocks_per_sample) * samples_per_clock
     # A shifted Φ is recorded over a block's last L samples, which must come after the solve.
-    return max(samples + config.taps * (config.shifts_phi and clocks_per_sample > 1), 2)
+    is_tight = clocks_per_sample > 1 or config.outputs > 1
+    return max(samples + config.taps * (config.shifts_phi and is_tight), 2)
 
 
 def with_auto_block(
@@ -62,12 +65,13 @@ def check_lanes(config: Config, lanes: int) -> None:
 
 
 def triangle_products(config: Config) -> int:
-    """Of Φ's triangle, z and τ. τ counts whether or not the algorithm has it."""
-    return (config.taps + 1) * (config.taps + 2) // 2
+    """Of Φ's triangle, and each output's z and τ. τ counts whether or not the algorithm has it."""
+    return (config.taps + 1) * (config.taps + 2 * config.outputs) // 2
 
 
 def _products(config: Config) -> int:
-    return 2 * config.taps + 1 if config.shifts_phi else triangle_products(config)
+    first_column = config.taps + (config.taps + 1) * config.outputs
+    return first_column if config.shifts_phi else triangle_products(config)
 
 
 def _solve_clocks(config: Config, lanes: int) -> int:
@@ -84,6 +88,8 @@ def _solve_clocks(config: Config, lanes: int) -> int:
     statistics = config.taps + depth(config.taps) + 4 * config.parts + 5
     snapshot = (size + config.systems + 2) * rows + -(-depth(size + rows) // 5) + 9
     solver = size * max(passes, 3) + (config.updates + 1) * update
+    if config.loading is not None:
+        solver += update + size
     weights = {
         "rls": size + 1,
         "rtls": 2 * size + config.width + 20,

@@ -107,6 +107,8 @@ GAMMA_FORMAT = WordFormat(24, 15, signed=False)
 NOISE_FORMAT = WordFormat(32, 32, signed=False)
 # The line-rate core solves on statistics of this format, the widest that a DSP block takes.
 SNAPSHOT_FORMAT = WordFormat(18, 17)
+# A loaded snapshot stays 2 to minus this power below full scale, as room for `least_loading`.
+LOADING_ROOM = 9
 
 
 @dataclass(frozen=True)

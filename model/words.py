@@ -120,6 +120,7 @@ def _block_words(config: Parameters, words: dict[str, Word]) -> dict[str, Word]:
     r1_bits, r2_bits = (
         SNAPSHOT_FORMAT.fraction_bits + words[name].format.fraction_bits for name in ("m1", "m2")
     )
+    pull = config.weight_range if config.two_path and config.loading is not None else 0
     dropped = config.width // 2
     gamma = _largest(GAMMA_FORMAT) / config.weight_range / 2.0**config.share_exponent
     correction = words["correction"]
@@ -129,7 +130,7 @@ def _block_words(config: Parameters, words: dict[str, Word]) -> dict[str, Word]:
         c_bound = (1 + fit1) * 2.0 ** (r1_bits - dropped)
     return {
         "normalised": Word(SNAPSHOT_FORMAT, "the snapshot of Φ, z and τ", "down", NEVER, 1),
-        "r1": _sized("r₁ = z − Φm₁", "exact", 1 + fit1, r1_bits),
+        "r1": _sized("r₁ = z − Φm₁", "exact", 1 + pull + fit1, r1_bits),
         "r2": _sized("r₂ = 2^−s·w − Φm₂", "exact", 1 + fit2, r2_bits),
         "numerator": _sized("τ − zᵀm₁", "down", 1 + fit1, r1_bits - dropped),
         "denominator": _sized("γ + zᵀm₂", "down", gamma + fit2, r2_bits - dropped),

@@ -114,7 +114,7 @@ class Hardware:
         from .line_rate.schedule import Schedule
 
         roomy = replace(config, block=self.least_block(config))
-        return Schedule(roomy, self).shortest_block
+        return Schedule(roomy, self).shortest_block if config.adapts else roomy.block
 
     def check(self, config: Config) -> None:
         """Refuse a `Config` that this hardware cannot be built for."""
@@ -125,19 +125,25 @@ class Hardware:
             _check_direct_size(config)
         if core.solves_in_blocks:
             self._check_beats(config)
+        if core.solves_in_blocks and config.adapts:
             self._check_block(config)
             self._check_statistics(config)
 
     def _check_beats(self, config: Config) -> None:
         samples = self.samples_per_clock
-        if config.stride < samples:
+        if config.packets and samples > 1:
+            raise ConfigError(
+                f"packets does not go with samples_per_clock {samples}: a packet could end in the "
+                "middle of a beat"
+            )
+        if config.adapts and config.stride < samples:
             raise ConfigError(
                 f"with samples_per_clock {samples} the statistics take at most one row of each "
                 f"beat, which stride {config.stride} does not allow; the nearest stride that "
                 f"works is {samples}, and 'auto' needs the fewest multipliers"
             )
         for name, value in (("block", config.block), ("delay", config.delay)):
-            if value % samples:
+            if value % samples and (config.adapts or name == "delay"):
                 nearest = round(value / samples) * samples
                 if name == "block":
                     nearest = max(nearest, self.shortest_block(config))

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..codes import Codes
 from ..config import Config
-from ..formats import SNAPSHOT_FORMAT
+from ..formats import LOADING_ROOM, SNAPSHOT_FORMAT
 from ..jit import compiled, inlined
 from .arithmetic import bit_length, floor_scale, round_shift
 from .events import Event
@@ -44,8 +44,6 @@ from .weights import (
 )
 
 _SNAPSHOT_BITS = SNAPSHOT_FORMAT.fraction_bits
-# A loaded snapshot stays 2 to minus this power below full scale, as room for `least_loading`.
-_LOADING_ROOM = 9
 
 
 class BlockScalar(IntEnum):
@@ -232,7 +230,7 @@ def _take_snapshot(k: Constants, s: State, b: BlockState) -> int:
         used |= phi_column(s.phi, origin, tap)[tap * parts]
     # Rounding can put an entry of Φ up to 2·2^P LSBs above the diagonal.
     bound = used + (2 << k.forget_shift) + k.loading
-    bound += bound >> _LOADING_ROOM if k.is_loaded else 0
+    bound += bound >> LOADING_ROOM if k.is_loaded else 0
     shift = max(0, bit_length(bound) - _SNAPSHOT_BITS)
 
     # A complex entry I + jQ becomes the real block [I −Q; Q I], with −Q as a ones' complement.

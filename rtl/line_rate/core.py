@@ -8,7 +8,7 @@ from ..hardware import Hardware
 from ..ops.arithmetic import above, any_of, saturate, select, wire
 from ..ops.basis import Basis
 from ..ops.numbers import as_number, parts_of
-from ..ops.pipeline import Carried, Delayed, after, register, strobe
+from ..ops.pipeline import Carried, Delayed, register, strobe
 from ..ops.silence import is_quiet
 from ..ports import STATUS_LAYOUT, circuit_signature, each_sample
 from .block_solver import BlockSolver
@@ -140,14 +140,12 @@ class _Wiring:
 
     def _solve(self) -> None:
         m, at, rows, solver = self.m, self._at, self._rows, self._solver
-        counted = at.entering + 2
+        counted = at.counted
         m.d.comb += [
-            solver.boundary.eq(rows.boundary),
-            solver.gamma.eq(self._carried(self._ports.gamma, "gamma")[at.entering]),
-            solver.least_squares.eq(self._carried(self._ports.least_squares, "m1")[at.entering]),
-            solver.start.eq(after(m, rows.solve, at.captured - counted, "start")),
-            self._statistics.row.eq(solver.row),
-            self._statistics.column.eq(solver.column),
+            solver.gamma.eq(self._carried(self._ports.gamma, "gamma")[counted]),
+            solver.least_squares.eq(self._carried(self._ports.least_squares, "m1")[counted]),
+            solver.start.eq(rows.solve),
+            self._statistics.request.eq(solver.request),
             solver.entry.eq(self._statistics.entry),
         ]
         if self._config.input_noise is not None:

@@ -11,22 +11,24 @@ from ..ops.divider import Divider
 from ..ops.pipeline import register, strobe
 from .means import restored_mean
 from .residuals import residual_shape
-from .schedule import RESIDUAL, Phase, Schedule
+from .schedule import EXPONENT_CLOCKS, Phase, Schedule
 from .sequencer import PositionLayout
 from .snapshot import shift_shape
 
 
 class Exponent(wiring.Component):
-    """Follows the snapshot's shift, then m₂'s size, in the EXPONENT_CLOCKS from `sized`."""
+    """Follows the snapshot's shift, then m₂'s size, from `sized` until it is `known`."""
 
     def __init__(self, schedule: Schedule) -> None:
         self._config = schedule.config
         super().__init__(
             {
+                "position": In(PositionLayout(schedule)),
                 "shift": In(shift_shape(schedule)),
                 "sized": In(1),
                 "m2_size": In(2),
                 "exponent": Out(rules.word(self._config, "exponent")),
+                "known": Out(1),
                 "halve": Out(1),
                 "double": Out(1),
             }
@@ -52,19 +54,22 @@ class Exponent(wiring.Component):
                 down.eq(double),
                 self.double.eq(double),
             ]
+        m.d.comb += self.known.eq(clock[EXPONENT_CLOCKS])
+        self.position.keep(m, exponent, before)
         return m
 
 
 class _Correction(wiring.Component):
-    """The inputs are as `BlockSolver` has them. c holds from the end of CORRECT."""
+    """The inputs are as `BlockSolver` has them. c holds from the end of LAST_UPDATE."""
 
     def __init__(self, schedule: Schedule, **controls: wiring.Member) -> None:
         self._schedule, self._config = schedule, schedule.config
         super().__init__(
             {
                 "position": In(PositionLayout(schedule)),
-                "boundary": In(1),
+                "start": In(1),
                 "exponent": In(rules.word(self._config, "exponent")),
+                "exponent_known": In(1),
                 "correction": Out(rules.word(self._config, "correction")),
                 "saturated": Out(1),
                 "no_denominator": Out(1),
@@ -73,11 +78,12 @@ class _Correction(wiring.Component):
         )
 
     def _shift_slowly(self, m: Module, value: Value, load: Value, amount: Value) -> Value:
-        """`value` as it was at `load`, shifted right a bit a clock from PRODUCTS on."""
+        """`value` as it was at `load`, shifted right a bit a clock once the exponent is known."""
         shifted = Signal(len(value), reset_less=True)
         left = Signal(range(self._schedule.longest_shift + 1))
-        begins = self.position.at(0, Phase.PRODUCTS) & (self.position.round == 0)
-        with m.If(strobe(m, begins, "begun")[1]):
+        if self._schedule.turns > 1:
+            value, load = register(m, value, "unshifted", enable=load), self.exponent_known
+        with m.If(self.exponent_known):
             m.d.sync += left.eq(amount)
         with m.Elif(left.any()):
             m.d.sync += [left.eq(left - 1), shifted.eq(shifted >> 1)]
@@ -106,11 +112,11 @@ class Quotient(_Correction):
         # Like m₂, γ is kept over 2^s, over the weight range, and over the largest relative noise.
         gamma_bits = GAMMA_FORMAT.fraction_bits + config.range_bits + config.share_exponent
         aligned = floor_scale(self.gamma, exact_bits - gamma_bits)
-        gamma = self._shift_slowly(m, aligned, self.boundary, self.exponent)
+        gamma = self._shift_slowly(m, aligned, self.start, self.exponent)
 
         numerator = self.last_row.shift_right(dropped)
         denominator = (gamma - self.last_row).shift_right(dropped)
-        ready = strobe(m, self.position.at(RESIDUAL - 1, Phase.CORRECT), "ready")
+        ready = strobe(m, self.last_row_of[1] & self.position.during(Phase.LAST_UPDATE), "ready")
         m.d.comb += [
             divider.numerator.eq(register(m, numerator, "numerator", enable=self.last_row_of[0])),
             divider.denominator.eq(register(m, denominator, "sum", enable=self.last_row_of[1])),
@@ -131,6 +137,7 @@ class KnownNoise(_Correction):
             schedule,
             input_noise=In(NOISE_FORMAT.width),
             counts=In(1),
+            first=In(1),
             silence=In(2),
             shift=In(shift_shape(schedule)),
         )
@@ -143,7 +150,11 @@ class KnownNoise(_Correction):
             register(m, self.input_noise, "added"),
             register(m, self.silence, "silence"),
         )
-        restored_mean(m, config, total, added, strobe(m, self.counts, "counts")[1], silence)
+        counts = strobe(m, self.counts, "counts")[1]
+        restored_mean(m, config, total, added, counts, silence)
+        if config.replays_blocks:
+            with m.If(counts & register(m, self.first, "is_first")):
+                m.d.sync += total.eq(added)
 
         # η starts at the largest scale that it can need, so that it only moves right.
         unshifted_bits = config.accumulator_format.fraction_bits - SNAPSHOT_FORMAT.fraction_bits
@@ -153,10 +164,10 @@ class KnownNoise(_Correction):
         noise = self._shift_slowly(
             m,
             floor_scale(total[config.forget_shift :], largest),
-            strobe(m, self.boundary, "boundary")[4],
+            strobe(m, self.start, "started")[2],
             (config.exponent_limit - self.exponent) + self.shift,
         )
         correction, clipped = saturate(m, Cat(noise, 0).as_signed(), config.width)
-        with m.If(self.position.during(Phase.CORRECT)):
+        with m.If(self.position.during(Phase.LAST_UPDATE)):
             m.d.sync += [self.correction.eq(correction), self.saturated.eq(clipped)]
         return m

@@ -27,13 +27,27 @@ def _updated(config: Config, mean: Value, gained: Value) -> Value:
     return add_with_carry(mean, change, Const(0))
 
 
+def _or_start(config: Config, mean: Value, is_first: Value, from_delta: Value) -> Value:
+    """The first row since a reset, or of a packet, finds 0 or δ in the place of a mean."""
+    return Mux(is_first, 0, mean) | Mux(is_first & from_delta, rules.regularisation(config), 0)
+
+
 def ring_of_means(
-    m: Module, config: Config, gained: Value, valid: Value, starts: Sequence[int]
+    m: Module,
+    config: Config,
+    gained: Value,
+    valid: Value,
+    starts: Sequence[int],
+    start: tuple[Value, Value] | None,
 ) -> Value:
-    """The means take their gains in order, and move one place round the ring with each."""
+    """The means take their gains in order, and move one place round the ring with each.
+
+    They are `starts` after a reset. For packets, `start` comes with the gain: see `_or_start`.
+    """
     ring = [Signal(accumulator(config), name="mean", init=start) for start in starts]
+    old = wire(m, _or_start(config, ring[0], *start), "old", ring[0].shape()) if start else ring[0]
     with m.If(valid):
-        moved = [*ring[1:], _updated(config, ring[0], gained)]
+        moved = [*ring[1:], _updated(config, old, gained)]
         m.d.sync += [mean.eq(new) for mean, new in zip(ring, moved, strict=True)]
     return ring[-1]
 
@@ -48,15 +62,9 @@ def ram_of_means(
     valid: Delayed,
     start: tuple[Value, Value],
 ) -> Value:
-    """`slot` and `valid` come READ_AHEAD clocks before the gain.
-
-    `start` comes a clock after those: whether this is the first row since reset, which finds
-    nothing in the RAM, and whether the mean then starts from δ.
-    """
+    """`slot` and `valid` come READ_AHEAD clocks before the gain, and `start` a clock later."""
     read, write = add_ram(m, name, accumulator(config), slots)
-    is_first, from_delta = start
-    delta = Mux(is_first & from_delta, rules.regularisation(config), 0)
-    old = register(m, Mux(is_first, 0, read.data) | delta, "old", accumulator(config))
+    old = register(m, _or_start(config, read.data, *start), "old", accumulator(config))
     kept = register(m, rules.forget(config, old), "kept")
     mean = register(m, kept + gained, "mean", accumulator(config))
     m.d.comb += [

@@ -33,7 +33,7 @@ class Deal:
 
 
 class Product(NamedTuple):
-    """v[left]*·v[right], where v is the regressor followed by y."""
+    """v[left]*·v[right], where v is the regressor followed by each y."""
 
     left: int
     right: int
@@ -41,29 +41,49 @@ class Product(NamedTuple):
 
 @dataclass(frozen=True)
 class ProductList:
-    """What the statistics gain from a row: Φ's lower triangle column by column, then z, then τ.
+    """What the statistics gain from a row, in the order in which a snapshot reads it.
 
-    Where Φ shifts, its first column is all that is new, and the list leaves out the others.
+    That is Φ's diagonal; each output's z and τ; and what lies below the diagonal, column by column.
+    Where Φ shifts, its first column is all that is new, and stands in the diagonal's place.
     """
 
     config: Config
 
     @property
-    def phi_columns(self) -> int:
-        return 1 if self.config.shifts_phi else self.config.taps
+    def targets(self) -> int:
+        """The products of one output's z and τ."""
+        return self.config.taps + (self.config.algorithm == "rtls")
+
+    @property
+    def count(self) -> int:
+        return self.z_offset(self.config.outputs) + sum(map(len, self._lower_columns))
 
     @cached_property
     def products(self) -> Sequence[Product]:
         taps = self.config.taps
-        phi = [Product(i, j) for j in range(self.phi_columns) for i in range(j, taps)]
-        return [*phi, *(Product(i, taps) for i in range(taps + (self.config.algorithm == "rtls")))]
+        products = [Product(i, 0 if self.config.shifts_phi else i) for i in range(taps)]
+        for y in range(taps, taps + self.config.outputs):
+            products += [Product(i if i < taps else y, y) for i in range(self.targets)]
+        lower = enumerate(self._lower_columns)
+        return [*products, *(Product(i, j) for j, column in lower for i in column)]
+
+    def z_offset(self, output: int) -> int:
+        """The place of that output's first entry of z."""
+        return self.config.taps + output * self.targets
 
     @property
     def column_offsets(self) -> list[int]:
-        """The place of Product(i, j) is i plus the offset of j. The last is that of z and τ."""
+        """Below the diagonal, the place of Product(i, j) is i plus the offset of j."""
+        offsets, place = [], self.z_offset(self.config.outputs)
+        for column in self._lower_columns:
+            offsets.append(place - column.start)
+            place += len(column)
+        return offsets
+
+    @property
+    def _lower_columns(self) -> list[range]:
         taps = self.config.taps
-        offsets = [j * taps - j * (j + 1) // 2 for j in range(self.phi_columns)]
-        return [*offsets, offsets[-1] + taps]
+        return [] if self.config.shifts_phi else [range(j + 1, taps) for j in range(taps - 1)]
 
     def is_power(self, hand: range) -> bool:
         """Whether a multiplier forms one |v|² and nothing else, which needs only squares."""
@@ -73,3 +93,6 @@ class ProductList:
     def is_on_diagonal(self, place: int) -> bool:
         product = self.products[place]
         return product.left == product.right < self.config.taps
+
+    def is_tau(self, place: int) -> bool:
+        return self.products[place].left >= self.config.taps

@@ -1,14 +1,15 @@
-"""The solver's matrix and residuals, and its one operation: r ← r − factor · column."""
+"""The solver's residuals, and its one operation: r ← r − factor · column."""
 
-from amaranth import Const, Module, Mux, Shape, Signal, Value, signed
+from amaranth import Const, Module, Mux, Shape, Value, signed
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
 from ...model import Config
 from ..ops import rules
-from ..ops.arithmetic import index_shape, split, times, wire
+from ..ops.arithmetic import index_shape, wire
 from ..ops.pipeline import Delayed, register, strobe
 from ..ops.ram import add_ram
+from .matrix import Matrix
 from .schedule import INDEX, OPERANDS, RESIDUAL, Schedule
 from .snapshot import ENTRY, entry_layout
 
@@ -20,9 +21,15 @@ def residual_shape(config: Config) -> Shape:
     return signed(max(rules.word(config, name).width for name in ("r1", "r2")[: config.systems]))
 
 
-def factor_shape(config: Config) -> Shape:
-    """Holds an entry of a solution, and minus the powers of two that scale z and w."""
-    return signed(max(config.width, config.weight_format.fraction_bits + 1, ENTRY.width - 1))
+def factor_shape(schedule: Schedule) -> Shape:
+    """Holds an entry of a solution, minus the powers of two that scale z and w, and −δ."""
+    config, scales = schedule.config, ENTRY.width - 1 + schedule.has_anchor
+    return signed(max(config.width, config.weight_format.fraction_bits + 1, scales))
+
+
+def column_shape(schedule: Schedule) -> Shape:
+    """The real columns. Those of z and w are even ones of a complex matrix."""
+    return index_shape(schedule.columns * schedule.config.parts)
 
 
 class Residuals(wiring.Component):
@@ -30,7 +37,8 @@ class Residuals(wiring.Component):
     multiplier that formed Φm applies as well as a shifter would, and at no more area.
 
     Attributes:
-        valid, system, beat, column, fresh: the pass, at the stage INDEX. A `fresh` r starts at 0.
+        negates, start, column: as `Matrix.read` takes them.
+        valid, system, beat, fresh: the pass, at the stage INDEX. A `fresh` r starts at 0.
         factor: at the stage OPERANDS.
         residuals: the new values, at the stage RESIDUAL.
     """
@@ -40,27 +48,24 @@ class Residuals(wiring.Component):
         super().__init__(
             {
                 "entry": In(entry_layout(schedule)),
+                "negates": In(1),
+                "start": In(1),
+                "column": In(column_shape(schedule)),
                 "valid": In(1),
                 "system": In(1),
                 "beat": In(index_shape(schedule.beats)),
-                "column": In(index_shape(schedule.columns)),
                 "fresh": In(1),
-                "factor": In(factor_shape(config)),
+                "factor": In(factor_shape(schedule)),
                 "residuals": Out(data.ArrayLayout(residual_shape(config), schedule.lanes)),
             }
         )
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        schedule, entry, beats = self._schedule, self.entry, self._schedule.beats
-        words, stored_beats = schedule.columns * beats, schedule.size // schedule.lanes
-        _, entry_lane = split(m, entry.row, schedule.lanes)
-        # A column's entries come in order, and so do the columns, so the address only counts up.
-        write_address = Signal(index_shape(words), reset_less=True)
-        was_valid = register(m, entry.valid, "was_valid")
-        m.d.sync += write_address.eq(Mux(was_valid, write_address + (entry_lane == 0), 0))
-        written = register(m, entry.value, "written")
-        address = register(m, times(self.column, beats) + self.beat, "address", index_shape(words))
+        schedule, beats = self._schedule, self._schedule.beats
+        stored_beats = schedule.size // schedule.lanes
+        matrix = Matrix(m, schedule, self.entry)
+        operands = matrix.read(self.start, self.column, self.beat, self.negates)
 
         # The row of z has a beat of its own. Kept out of the RAMs, it leaves their depth round.
         is_z = self.beat == stored_beats if beats > stored_beats else Const(0)
@@ -71,16 +76,8 @@ class Residuals(wiring.Component):
         # A block RAM's output is slow. A pass that long has the time to read it a clock early.
         early = int(places > _SHALLOW)
         from_ram = Delayed(m, ~self.fresh & ~is_z, "from_ram")[RESIDUAL - 1 - INDEX - early]
-        for lane, residual in enumerate(self.residuals):
-            read, write = add_ram(m, f"matrix_{lane}", ENTRY, words)
-            m.d.comb += [
-                write.en.eq(register(m, entry.valid & (entry_lane == lane), "storing")),
-                write.addr.eq(write_address),
-                write.data.eq(written),
-                read.addr.eq(address),
-            ]
-            product = register(m, register(m, read.data, "operand") * self.factor, "product")
-
+        for lane, (residual, operand) in enumerate(zip(self.residuals, operands, strict=True)):
+            product = register(m, operand * self.factor, "product")
             read, write = add_ram(m, f"residuals_{lane}", residual.shape(), places)
             old = Delayed(m, Mux(from_ram, read.data, 0), "old")[early]
             if lane == 0 and beats > stored_beats:

@@ -1,33 +1,39 @@
 """The snapshot: a block's statistics, sized by one shift and streamed to the solver."""
 
-from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Shape, Signal, Value, signed, unsigned
 from amaranth.lib import data, wiring
 from amaranth.lib.wiring import In, Out
 
-from ...model.formats import SNAPSHOT_FORMAT
+from ...model.formats import LOADING_ROOM, SNAPSHOT_FORMAT
 from ..ops import rules
 from ..ops.arithmetic import (
     above,
+    any_of,
     bit_length,
-    exceeds,
     index_shape,
-    invert_if,
     magnitude_bits,
+    select,
     shift_right,
     wire,
 )
 from ..ops.pipeline import Delayed, register, strobe
-from ..ports import accumulator
-from .schedule import SCALE_CLOCKS, SNAPSHOT_SHIFT, Phase, Schedule
+from .schedule import Schedule
 from .sequencer import PositionLayout
+from .statistics import request_layout, statistic_layout
+from .walk import Walk
 
 ENTRY = signed(SNAPSHOT_FORMAT.width)
+LOADING = unsigned(SNAPSHOT_FORMAT.fraction_bits)
 
 
 def entry_layout(schedule: Schedule) -> data.StructLayout:
-    """One entry of the solver's matrix, on its way to be stored."""
+    """One entry of the solver's matrix, on its way to be stored.
+
+    `row` and `column` come SNAPSHOT_SHIFT clocks before `value`, and so does `valid`.
+    """
     row, column = index_shape(schedule.rows), index_shape(schedule.columns)
-    return data.StructLayout({"valid": 1, "row": row, "column": column, "value": ENTRY})
+    value = data.ArrayLayout(ENTRY, schedule.config.parts)
+    return data.StructLayout({"valid": 1, "row": row, "column": column, "value": value})
 
 
 def shift_shape(schedule: Schedule) -> Shape:
@@ -35,25 +41,27 @@ def shift_shape(schedule: Schedule) -> Shape:
 
 
 class Snapshot(wiring.Component):
-    """Reads `Statistics` in the phases SIZE and COPY. `shift` and `silent` hold until the next.
+    """Reads `Statistics` in each turn. `shift`, `loading` and `silent` hold until the next.
 
-    `statistic` answers `row` and `column`, and `w` answers `w_index` after `recall_clocks`. The
-    column of w passes through unshifted.
+    Attributes:
+        sized: the first clock of the new `shift`.
+        loading: what a loaded diagonal gains.
+        weight_index, weight: the column after z, `recall_clocks` apart. It is not shifted.
     """
 
     def __init__(self, schedule: Schedule) -> None:
         self._schedule, config = schedule, schedule.config
         super().__init__(
             {
+                "begins": In(1),
                 "position": In(PositionLayout(schedule)),
-                "row": Out(index_shape(schedule.rows)),
-                "column": Out(index_shape(schedule.columns)),
-                "statistic": In(accumulator(config)),
-                "w_index": Out(index_shape(schedule.size)),
-                "w": In(signed(config.width)),
-                "w_is_known": In(1),
+                "request": Out(request_layout(schedule)),
+                "statistic": In(statistic_layout(schedule)),
+                "weight_index": Out(index_shape(schedule.size)),
+                "weight": In(signed(config.width)),
                 "shift": Out(shift_shape(schedule)),
                 "sized": Out(1),
+                "loading": Out(LOADING),
                 "silent": Out(1),
                 "entry": Out(entry_layout(schedule)),
             }
@@ -61,53 +69,74 @@ class Snapshot(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        schedule, position = self._schedule, self.position
-        size, read = schedule.size, schedule.snapshot_read
-        row = Delayed(m, wire(m, position.clock, "row", self.entry.row.shape()), "row")
-        sized_column = Mux(position.round[0], size, row[0])
-        chosen = Mux(position.during(Phase.SIZE), sized_column, position.round)
-        column = Delayed(m, wire(m, chosen, "column", self.entry.column.shape()), "column")
-
-        m.d.comb += [self.row.eq(row[1]), self.column.eq(column[1])]
-        unshifted = self.statistic
-        self._size(m, unshifted)
-        shifted = register(m, shift_right(m, unshifted, self.shift, ENTRY.width), "shifted", ENTRY)
-
-        # The flags are decided a clock before `shifted` is there.
-        i, j = row[read], column[read]
-        value = wire(m, shifted | register(m, (i == j) & (j != size), "diagonal"), "value", ENTRY)
-        if schedule.config.complex:
-            # A complex entry I + jQ becomes the real block [I −Q; Q I]; above the diagonal, −Q.
-            is_q = (i[0] ^ j[0]) & ~above(i, size - 1) & ~above(j, size - 1)
-            negate = is_q & (exceeds(j >> 1, i >> 1) ^ j[0])
-            value = invert_if(value, register(m, negate, "negate"))
-        if schedule.config.systems == 2:
-            wanted = row[read + 1 - schedule.recall_clocks]
-            m.d.comb += self.w_index.eq(Mux(above(wanted, size - 1), 0, wanted))
-            has_w = register(m, self.w_is_known & ~above(i, size - 1), "has_w")
-            value = Mux(register(m, j == size + 1, "is_w"), Mux(has_w, self.w, 0), value)
-        stored = read + SNAPSHOT_SHIFT
+        schedule, config, read = self._schedule, self._schedule.config, self._schedule.entry_known
+        m.submodules.walk = walk = Walk(schedule)
+        row, column = Delayed(m, walk.row, "row"), Delayed(m, walk.column, "column")
         m.d.comb += [
-            self.entry.valid.eq(strobe(m, position.during(Phase.COPY), "copying")[stored]),
-            self.entry.row.eq(row[stored]),
-            self.entry.column.eq(column[stored]),
-            self.entry.value.eq(register(m, value, "entry", ENTRY)),
+            walk.begins.eq(self.begins),
+            self.request.row.eq(walk.row),
+            self.request.column.eq(walk.column),
+            self.request.part.eq(walk.part),
+            self.request.output.eq(self.position.output),
+            self.entry.valid.eq(strobe(m, walk.copying & walk.is_whole, "copying")[read]),
+            self.entry.row.eq(row[read]),
+            self.entry.column.eq(column[read]),
         ]
+        self._size(m, strobe(m, walk.sizing, "sizing"))
+
+        part, is_tap = Delayed(m, walk.part, "part"), ~above(row[read], config.taps - 1)
+        on_diagonal = (row[read] == column[read]) & is_tap & ~part[read]
+        values = [self._scale(m, self.statistic[0], on_diagonal)]
+        values += [self._scale(m, each, Const(0)) for each in self.statistic[1:]]
+        is_weight: Value = Const(0)
+        if schedule.has_weights_column:
+            asked = read + 1 - schedule.recall_clocks
+            index = Cat(part[asked][: config.complex], row[asked])
+            m.d.comb += self.weight_index.eq(Mux(above(index, schedule.size - 1), 0, index))
+            is_unknown = config.systems == 2 and config.start_weights is None
+            is_known = register(m, is_tap & ~(self.position.is_cold & is_unknown), "is_known")
+            is_weight = register(m, above(column[read], config.taps), "is_weight")
+            values[-1] = Mux(is_weight, Mux(is_known, self.weight, 0), values[-1])
+        last = register(m, values[-1], "entry", ENTRY)
+        m.d.comb += self.entry.value[-1].eq(last)
+        if config.complex:
+            # Where I and Q take a clock each, I has just passed through Q's register.
+            i = Mux(is_weight, last, values[0]) if values[1:] else last
+            m.d.comb += self.entry.value[0].eq(register(m, i, "entry_i", ENTRY))
         return m
 
-    def _size(self, m: Module, entry: Value) -> None:
+    def _scale(self, m: Module, statistic: Value, on_diagonal: Value) -> Value:
+        """The entry, a clock later. The solver needs a positive diagonal."""
+        if not self._schedule.is_loaded:
+            shifted = shift_right(m, statistic, self.shift, ENTRY.width)
+            return register(m, shifted, "shifted", ENTRY) | register(m, on_diagonal, "diagonal")
+        halves = shift_right(m, statistic.shift_left(1), self.shift, ENTRY.width + 1)
+        halves = register(m, halves, "halves", signed(ENTRY.width + 1))
+        gain = register(m, Mux(on_diagonal, self.loading, 0), "gain")
+        return (halves + Cat(1, gain)).shift_right(1)
+
+    def _size(self, m: Module, sizing: Delayed) -> None:
         """Find the least shift that fits Φ's diagonal, z and τ, and so all of Φ."""
-        config, read = self._schedule.config, self._schedule.snapshot_read
-        sizing = strobe(m, self.position.during(Phase.SIZE), "sizing")
+        schedule, config, read = self._schedule, self._schedule.config, self._schedule.entry_known
         first = register(m, sizing[read - 1] & ~sizing[read], "first")
-        used = Signal(len(entry) - 1, reset_less=True)
+        used = Signal(config.accumulator_format.width - 1, reset_less=True)
         with m.If(sizing[read]):
-            m.d.sync += used.eq(Mux(first, 0, used) | magnitude_bits(entry))
+            bits = any_of([magnitude_bits(part) for part in self.statistic])
+            m.d.sync += used.eq(Mux(first, 0, used) | bits)
         with m.If(first):
-            m.d.sync += self.silent.eq(rules.is_silent(config, entry))
+            m.d.sync += self.silent.eq(rules.is_silent(config, self.statistic[0]))
         # Rounding can put an entry of Φ up to 2·2^P LSBs above the diagonal.
-        bound = register(m, used + (2 << config.forget_shift), "bound")
-        excess = Cat(bound[SNAPSHOT_FORMAT.fraction_bits :], Const(0, 1))
-        m.d.comb += self.shift.eq(register(m, bit_length(m, excess), "needed"))
-        is_last = sizing[read + SCALE_CLOCKS] & ~sizing[read + SCALE_CLOCKS - 1]
-        m.d.comb += self.sized.eq(is_last)
+        bound = register(m, used + ((2 << config.forget_shift) + config.loading_code), "bound")
+        if schedule.is_loaded:
+            bound = register(m, bound + bound[LOADING_ROOM:], "roomy", bound.shape())
+            # A shift that leaves δ too large for an entry is never chosen.
+            shifts = range(1 << len(self.shift))
+            gains = [(config.loading_code >> shift) + config.least_loading for shift in shifts]
+            gains = [Const(gain % (1 << LOADING.width), LOADING) for gain in gains]
+            m.d.comb += self.loading.eq(select(self.shift, gains))
+        excess = wire(m, Cat(bound[SNAPSHOT_FORMAT.fraction_bits :], Const(0, 1)), "excess")
+        known = read + schedule.scale_clocks
+        m.d.comb += [
+            self.shift.eq(register(m, bit_length(m, excess), "needed")),
+            self.sized.eq(sizing[known] & ~sizing[known - 1]),
+        ]

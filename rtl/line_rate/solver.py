@@ -10,21 +10,23 @@ from ..ops.pipeline import Delayed, register, strobe
 from ..ops.pivot import PivotSearch, forced_layout, next_forced
 from ..ops.ram import add_ram
 from ..ports import preset_layout, words
-from .residuals import Residuals, factor_shape, residual_shape
+from .residuals import Residuals, column_shape, factor_shape, residual_shape
 from .schedule import INDEX, MOVED, RESIDUAL, SOLUTION, Phase, Schedule
 from .sequencer import PositionLayout
-from .snapshot import ENTRY, entry_layout
+from .snapshot import ENTRY, LOADING, entry_layout, shift_shape
 from .step import Step
 
-_PASSES = (Phase.PRODUCTS, Phase.TARGETS, Phase.UPDATES)
+_TARGETS = (Phase.ANCHOR, Phase.TARGETS)
+_UPDATES = (Phase.UPDATES, Phase.LAST_UPDATE)
+_PASSES = (Phase.PRODUCTS, *_TARGETS, *_UPDATES)
 
 
 class Solver(wiring.Component):
-    """Each round of PRODUCTS, TARGETS and UPDATES makes one pass for each system.
+    """Each round from PRODUCTS to LAST_UPDATE makes one pass for each system.
 
     Attributes:
-        has_solved: low until the first solve is over; the solutions then start from 0.
-        preset: start weights, from which m₁ starts instead.
+        preset: start weights, from which m₁ starts. Otherwise the solutions start from 0.
+        shift, loading: the snapshot's.
         exponent, halve, double: m₂'s block exponent, and what PRODUCTS does to m₂.
         solutions: in WEIGHTS and PUBLISH, the round's entries at the stage SOLUTION.
         last_row: the residual of the row of z, when `last_row_of` has its system's bit set.
@@ -37,7 +39,8 @@ class Solver(wiring.Component):
             {
                 "position": In(PositionLayout(schedule)),
                 "entry": In(entry_layout(schedule)),
-                "has_solved": In(1),
+                "shift": In(shift_shape(schedule)),
+                "loading": In(LOADING),
                 "preset": In(preset_layout(config)),
                 "exponent": In(index_shape(config.exponent_limit + 1)),
                 "halve": In(1),
@@ -49,7 +52,9 @@ class Solver(wiring.Component):
             }
         )
         self._residuals = Residuals(schedule)
-        self._search = PivotSearch(schedule.size, residual_shape(config).width, schedule.lanes)
+        self._search = PivotSearch(
+            schedule.size, residual_shape(config).width, schedule.lanes, config.parts, hurries=True
+        )
         self._step = Step(schedule, self._search.best.shape())
 
     def elaborate(self, platform: object) -> Module:
@@ -64,7 +69,7 @@ class Solver(wiring.Component):
         start = strobe(m, wire(m, first | second, "start"), "start")
         # The search wants the highest entries first. The row of z, which it skips, comes last.
         searched = schedule.size // schedule.lanes
-        has_z_row = schedule.rows > schedule.size
+        has_z_row = schedule.has_z_row
         ending = wire(m, residuals.valid & (residuals.beat == has_z_row * searched), "ending")
         following = Mux(has_z_row & (residuals.beat == 0), searched, residuals.beat - 1)
         with m.If(start[0]):
@@ -76,19 +81,26 @@ class Solver(wiring.Component):
             m.d.sync += residuals.beat.eq(following)
         system = Delayed(m, residuals.system, "system")
 
-        pivot = self._find_pivot(m, start)
-        target = schedule.size + second
+        parts, is_weights = schedule.config.parts, second | position.during(Phase.ANCHOR)
+        target = Mux(is_weights, schedule.size + parts, schedule.size)
         column = Mux(
-            position.during(Phase.UPDATES),
-            pivot,
-            Mux(position.during(Phase.TARGETS), target, position.round),
+            position.during(*_UPDATES),
+            self._find_pivot(m, start),
+            Mux(position.during(*_TARGETS), target, position.round),
         )
-        with m.If(start[0] | position.during(Phase.WEIGHTS, Phase.PUBLISH)):
-            m.d.sync += residuals.column.eq(column)
+        column = wire(m, column, "column", column_shape(schedule))
         m.d.sync += residuals.fresh.eq(position.during(Phase.PRODUCTS) & (position.round == 0))
-        m.d.comb += [residuals.entry.eq(self.entry), self._step.entry.eq(self.entry)]
+        m.d.comb += [
+            residuals.start.eq(start[0]),
+            residuals.column.eq(column),
+            residuals.entry.eq(self.entry),
+            # An entry is inverted before it is rounded, which negates it if there is any shift.
+            residuals.negates.eq(register(m, self.shift.any(), "is_rounded")),
+            self._step.entry.eq(self.entry),
+        ]
 
-        updating = self._move_solution(m, start, system)
+        index = Delayed(m, register(m, column, "index", index_shape(schedule.size)), "index")
+        updating = self._move_solution(m, start, system, index)
         self._force_pivots(m, updating, system)
         if has_z_row:
             of = Cat(~system[RESIDUAL - INDEX], system[RESIDUAL - INDEX])
@@ -111,18 +123,19 @@ class Solver(wiring.Component):
             self._step.take.eq(take),
         ]
         pivot = register(m, search.best.tap, "pivot", enable=take)
+        if schedule.step_known == SOLUTION:
+            return Mux(take, search.best.tap, pivot)
         return Delayed(m, pivot, "pivot")[schedule.step_known - SOLUTION - 1]
 
-    def _move_solution(self, m: Module, start: Delayed, system: Delayed) -> Value:
+    def _move_solution(self, m: Module, start: Delayed, system: Delayed, column: Delayed) -> Value:
         """Read the column's entry of m, write its new value, and choose the pass's factor.
 
         Returns the strobe of an update, at the stage MOVED.
         """
-        config, step, size = self._schedule.config, self._step, self._schedule.size
-        products, targets, updates = (
-            strobe(m, self.position.during(phase), phase.name.lower()) for phase in _PASSES
-        )
-        column = Delayed(m, self._residuals.column, "column")
+        config, step, position = self._schedule.config, self._step, self.position
+        products = strobe(m, position.during(Phase.PRODUCTS), "products")
+        targets = strobe(m, position.during(*_TARGETS), "targets")
+        updates = strobe(m, position.during(*_UPDATES), "updates")
         present = wire(m, select(system[SOLUTION - INDEX], list(self.solutions)), "present")
         is_m2 = system[SOLUTION - INDEX - 1]
         halve, double = (
@@ -130,7 +143,7 @@ class Solver(wiring.Component):
             for name, wanted in (("halving", self.halve), ("doubling", self.double))
         )
         has_preset = config.start_weights is not None
-        is_known = self.has_solved | (~system[SOLUTION - INDEX] & has_preset)
+        is_known = ~position.is_cold | (~system[SOLUTION - INDEX] & has_preset)
         scaled = Mux(is_known, rules.rescale(present, halve, double), 0)
         moved = Mux(updates[SOLUTION], present + step.change, scaled)
         moved = register(m, moved, "moved", signed(config.width + 1))
@@ -141,13 +154,13 @@ class Solver(wiring.Component):
         steps = wire(m, stepping & ~overflow, "steps")
         m.d.comb += self.refused.eq(stepping & overflow)
         for index, solution in enumerate(self.solutions):
-            read, write = add_ram(m, f"m{index + 1}", signed(config.width), size)
+            read, write = add_ram(m, f"m{index + 1}", signed(config.width), position.shape().places)
             writes = steps | (start[MOVED] & products[MOVED])
             m.d.comb += [
-                read.addr.eq(column[0]),
+                read.addr.eq(position.place_of(column[0])),
                 solution.eq(read.data),
                 write.en.eq(writes & (system[MOVED - INDEX] == index)),
-                write.addr.eq(column[MOVED - INDEX]),
+                write.addr.eq(position.place_of(column[MOVED - INDEX])),
                 write.data.eq(moved),
             ]
             if has_preset and index == 0:
@@ -156,10 +169,13 @@ class Solver(wiring.Component):
                     m.d.comb += write.data.eq(self.preset.value)
 
         # Subtracting minus a power of two times z or w adds it, at the residual's scale.
-        shape = factor_shape(config)
+        shape = factor_shape(self._schedule)
         for_z = Const(-1 << config.weight_format.fraction_bits, shape)
         for_w = Const(-1 << (ENTRY.width - 2), shape) >> self.exponent
         target = Mux(system[SOLUTION - INDEX], for_w, for_z)
+        if self._schedule.has_anchor:
+            anchoring = strobe(m, position.during(Phase.ANCHOR), "anchoring")[SOLUTION]
+            target = Mux(anchoring, register(m, -self.loading, "pull"), for_z)
         fixed = register(m, Mux(targets[SOLUTION], target, step.change), "fixed", shape)
         factor = Mux(products[MOVED], moved[:-1].as_signed(), Mux(steps | targets[MOVED], fixed, 0))
         m.d.comb += self._residuals.factor.eq(register(m, factor, "factor", shape, start[MOVED]))
@@ -173,4 +189,5 @@ class Solver(wiring.Component):
             with m.If(updating & (system[MOVED - INDEX] == index)):
                 m.d.sync += forced.eq(following)
             states.append(forced.as_value())
+        self.position.keep(m, *states)
         m.d.sync += self._search.forced.eq(select(system[RESIDUAL - INDEX - 1], states))

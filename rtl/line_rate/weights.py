@@ -46,7 +46,7 @@ class Weights(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         config, position = self._schedule.config, self.position
-        m.submodules.guard = guard = Guard(config)
+        m.submodules.guard = guard = Guard(config, position.keep)
         forming = strobe(m, position.during(Phase.WEIGHTS), "forming")
         m1, m2 = (Delayed(m, value, f"m{n + 1}") for n, value in enumerate(self.solutions))
         publishes_w = ~(self.least_squares | guard.fallback)
@@ -57,7 +57,7 @@ class Weights(wiring.Component):
         weight, clipped = saturate(m, exact, config.width)
         m.d.comb += self.weight.eq(register(m, weight, "kept"))
 
-        def gather(bits: Value, stage: int, name: str) -> Value:
+        def gather(bits: Value, stage: int, name: str) -> Signal:
             """The OR of `bits` over the rounds of WEIGHTS."""
             gathered = Signal(len(bits), name=name)
             with m.If(forming[1] & ~forming[2]):
@@ -71,11 +71,13 @@ class Weights(wiring.Component):
             gather(magnitude_bits(m1[1]), SOLUTION + 1, "m1_bits"),
         )
         trouble = runaway | self.saturated | self.bad_correction
+        m2_size = gather(rules.m2_size(m2[1]), SOLUTION + 1, "m2_bits")
+        position.keep(m, m2_size)
         m.d.comb += [
-            self.m2_size.eq(gather(rules.m2_size(m2[1]), SOLUTION + 1, "m2_bits")),
+            self.m2_size.eq(m2_size),
             self.saturated.eq(gather(clipped, WEIGHT - 1, "any_clipped")),
             guard.trouble.eq(register(m, trouble, "trouble")),
-            guard.update.eq(strobe(m, position.at(WEIGHT, Phase.JUDGE), "judged")[1]),
+            guard.update.eq(forming[WEIGHT + 2] & ~forming[WEIGHT + 1]),
             guard.silent.eq(self.silent),
             self.fallback.eq(guard.fallback),
         ]
@@ -83,14 +85,14 @@ class Weights(wiring.Component):
 
     def _store(self, m: Module, is_formed: Value) -> Value:
         """Returns the stored w, a clock after `w_index`."""
-        config, preset = self._schedule.config, self.preset
-        read, write = add_ram(m, "stored", signed(config.width), self._schedule.size)
-        index = Delayed(m, self.position.round[: len(write.addr)], "index")[WEIGHT]
+        config, preset, position = self._schedule.config, self.preset, self.position
+        read, write = add_ram(m, "stored", signed(config.width), position.shape().places)
+        index = Delayed(m, position.round[: len(self.w_index)], "index")[WEIGHT]
         m.d.comb += [
             write.en.eq(is_formed),
-            write.addr.eq(index),
+            write.addr.eq(position.place_of(index)),
             write.data.eq(self.weight),
-            read.addr.eq(self.w_index),
+            read.addr.eq(position.place_of(self.w_index)),
         ]
         if config.start_weights is not None:
             with m.If(preset.valid):

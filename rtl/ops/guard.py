@@ -1,5 +1,7 @@
 """The guard: decides whether total least squares has an answer."""
 
+from collections.abc import Callable
+
 from amaranth import Module, Mux, Signal
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
@@ -10,10 +12,15 @@ from .arithmetic import above
 
 
 class Guard(wiring.Component):
-    """Counts up on a sample with `trouble` and down on any other; `fallback` follows `update`."""
+    """Counts up on a sample with `trouble` and down on any other; `fallback` follows `update`.
 
-    def __init__(self, config: Config) -> None:
-        self._limit = config.guard_limit
+    `keep` is given the module and the count, for a core that has one count for each output.
+    """
+
+    def __init__(
+        self, config: Config, keep: Callable[[Module, Signal], None] | None = None
+    ) -> None:
+        self._limit, self._keep = config.guard_limit, keep
         super().__init__({"update": In(1), "trouble": In(1), "silent": In(1), "fallback": Out(1)})
 
     def elaborate(self, platform: object) -> Module:
@@ -27,4 +34,6 @@ class Guard(wiring.Component):
             m.d.sync += count.eq(count + change)
         with m.If(self.update):
             m.d.sync += self.fallback.eq(self.trouble | above(count, 1) | self.silent)
+        if self._keep:
+            self._keep(m, count)
         return m

@@ -62,17 +62,29 @@ def rank(pivot: data.View) -> Value:
     return Cat(pivot.negative, pivot.magnitude)
 
 
-def wins(layout: data.StructLayout, lower_tap: Value, higher_tap: Value) -> Value:
-    """Whether the first candidate is the better pivot; it is on a tie."""
+def wins(
+    layout: data.StructLayout, lower_tap: Value, higher_tap: Value, in_order: bool = True
+) -> Value:
+    """Whether the first candidate is the better pivot. On a tie, that is the lower tap."""
     first, second = (data.View(layout, entry) for entry in (lower_tap, higher_tap))
-    return ~exceeds(Cat(rank(second), second.forced), Cat(rank(first), first.forced))
+    keys = [Cat(rank(each), each.forced) for each in (second, first)]
+    if not in_order:
+        keys = [Cat(~second.tap, keys[0]), Cat(~first.tap, keys[1])]
+    return ~exceeds(*keys)
 
 
 class PivotSearch(wiring.Component):
-    """`best` covers the beats since `first`, 2 + ⌈log2 lanes⌉ clocks after each."""
+    """`best` covers the beats since `first`, 2 + ⌈log2 lanes⌉ clocks after each.
 
-    def __init__(self, entries: int, residual_width: int, lanes: int) -> None:
+    The beats come from the highest down. With two `parts`, a lane's I and Q take a beat each. If
+    there is only one beat, a search that `hurries` takes a clock less, and does not hold `best`.
+    """
+
+    def __init__(
+        self, entries: int, residual_width: int, lanes: int, parts: int = 1, hurries: bool = False
+    ) -> None:
         self._layout, self._lanes = pivot_layout(entries, residual_width), lanes
+        self._part_bits, self._hurries = (parts - 1) * (lanes > 1), hurries and entries == lanes
         super().__init__(
             {
                 "residuals": In(data.ArrayLayout(signed(residual_width), lanes)),
@@ -86,16 +98,20 @@ class PivotSearch(wiring.Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         layout = self._layout
-        entries = []
+        entries, part, beat = [], self.beat[: self._part_bits], self.beat[self._part_bits :]
         for lane, residual in enumerate(self.residuals):
-            tap = wire(m, times(self.beat, self._lanes) + lane, "tap", self.forced.tap.shape())
+            tap = Cat(part, times(beat, self._lanes) + lane)
+            tap = wire(m, tap, "tap", self.forced.tap.shape())
             entry = candidate(m, layout, residual, tap, self.forced)
             entries.append(register(m, entry, "entry"))
         winner = pipelined_tree(m, entries, lambda a, b: Mux(wins(layout, a, b), a, b), "winner")
+        if self._hurries:
+            m.d.comb += self.best.eq(winner)
+            return m
 
         best = Signal.like(winner, name="best_so_far", reset_less=True)
         first = Delayed(m, self.first, "first")[1 + tree_depth(self._lanes)]
-        with m.If(first | wins(layout, winner, best)):
+        with m.If(first | wins(layout, winner, best, in_order=not self._part_bits)):
             m.d.sync += best.eq(winner)
         m.d.comb += self.best.eq(best)
         return m

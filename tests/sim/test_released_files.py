@@ -47,7 +47,7 @@ def test_the_manifest_opens_whole_and_is_still_written_the_same(today, name):
     assert list(old) == [key for key in new if key in old]
     assert old["config"].items() <= new["config"].items()
     assert Config(**old["config"]).to_dict() == new["config"]
-    free = {"config", "generator_version", "cycles_per_sample", "latency", "reset_cycles"}
+    free = {"config", "generator_version", "rams", "cycles_per_sample", "latency", "reset_cycles"}
     assert [key for key in old if key not in free and old[key] != new[key]] == []
 
 
