@@ -19,6 +19,7 @@ MAX_OUTPUTS = 64
 MAX_REPLAYED_BLOCK = 1 << 16
 ALGORITHMS = ("rtls", "bcrls", "rls")
 REAL_TERMS, COMPLEX_TERMS = REAL_SIGNALS, COMPLEX_SIGNALS
+_BITS_FOR_LOADING = 4
 
 _CLASHES = {
     "loading": (
@@ -269,7 +270,9 @@ def _words(config: Parameters) -> None:
     if config.accumulator_width is None or isinstance(config.accumulator_width, Derived):
         # A block's residuals come from the statistics, whose rounding then counts for more.
         derived = config.forget_shift + 2 * width - width // 2 + config.core.solves_in_blocks
-        _store(config, "accumulator_width", Derived(derived))
+        # Loading must outweigh that rounding, so it would drown weak terms without these bits.
+        derived += _BITS_FOR_LOADING * (config.loading is not None)
+        _store(config, "accumulator_width", Derived(min(derived, MAX_ACCUMULATOR_WIDTH)))
     else:
         context = f"{at_width} and forget_shift {config.forget_shift}"
         least = config.forget_shift + width

@@ -198,8 +198,14 @@ class Parameters:
 
     @property
     def loading_code(self) -> int:
-        """`loading` in LSBs of Φ, which is halved for complex samples."""
-        return round((self.loading or 0) / self.parts / self.accumulator_format.lsb)
+        """What Φ's diagonal gains, in its LSBs: δ, and enough to outweigh the means' rounding.
+
+        A running mean can stick 2^P LSBs from its true value. Complex samples' Φ is halved.
+        """
+        if self.loading is None:
+            return 0
+        one = (1 << self.accumulator_format.fraction_bits) // self.parts
+        return min(round(self.loading * one) + (self.least_loading << self.forget_shift), one)
 
     @property
     def least_loading(self) -> int:
