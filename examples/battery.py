@@ -61,13 +61,15 @@ def weight_range(amperes, volts):
     steps = np.diff(amperes)
     ohms = abs(steps @ np.diff(volts, axis=0)).max() / (steps @ steps)
     unit = options.full_voltage / options.full_current
-    # The current's noise makes that estimate low.
-    enough = max(2, 2 ** np.ceil(np.log2(1.5 * ohms / unit)))
+    # The current's noise makes that estimate low, and a range to spare costs precision.
+    enough = max(2, 2 ** np.ceil(np.log2(1.25 * ohms / unit)))
     if options.weight_range is not None and options.weight_range * unit < ohms:
         parser.error(
             f"R0 is about {1e3 * ohms:.3g} mOhm, and at {options.full_current:g} A the weights "
             f"reach only {1e3 * options.weight_range * unit:.3g}; give --weight-range {enough:g}"
         )
+    if enough > 2:
+        print("Warning: so large an R0 leaves the weights few bits for R1 and the pole.")
     return options.weight_range or enough
 
 

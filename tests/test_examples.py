@@ -91,8 +91,9 @@ def test_battery_of_a_high_resistance_and_voltage_works_once_its_advice_is_taken
         refusal = run_as_user([*command, *wrong], tmp_path, check=False).stderr.splitlines()[-1]
         assert cause in refusal
         command += refusal.partition("; give ")[2].split()
-    found = resistances(run_as_user(command, tmp_path).stdout)
-    assert found["total least squares"] == pytest.approx((45, 10), rel=0.1)
+    printed = run_as_user(command, tmp_path).stdout
+    assert resistances(printed)["total least squares"] == pytest.approx((45, 10), rel=0.1)
+    assert "few bits for R1" in printed
 
 
 @pytest.mark.long

@@ -56,7 +56,7 @@ int main()
 
     // At once, while the core is still loading its start weights.
     CHECK(echo_load_weights(0, mine, 1) == -1);
-    CHECK(echo_load_weights(0, mine, 1000) == 0 && echo_matches(0));
+    CHECK(echo_load_weights(0, mine, ECHO_MAX_POLLS) == 0 && echo_matches(0));
     CHECK(echo_read_weights(0, read, 1000) == 0 && !memcmp(read, mine, sizeof read));
 
     CHECK(echo_soft_reset(0, 1000) == 0);
