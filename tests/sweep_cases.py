@@ -45,7 +45,8 @@ def small_core(block=1, **options):
         **{each.name: options.pop(each.name) for each in fields(Hardware) if each.name in options}
     )
     noise = {"input_noise": 1e-3} if options.get("algorithm") == "bcrls" else {}
-    options = {"width": 10, "forget_shift": 4 if block == 1 else 6} | noise | options
+    # The words keep their default lengths: short ones leave the snapshot's shift nothing to do.
+    options = {"forget_shift": 4 if block == 1 else 6} | noise | options
     config = Config(block=2 if isinstance(block, str) else block, **options)
     if isinstance(block, str):
         choose = {"least": hardware.shortest_block, "auto": hardware.least_block}[block]
@@ -89,7 +90,7 @@ def _drawn(rng, block):
     starts = rng.uniform(-0.9, 0.9, (taps, 2)) @ [1, 1j if is_complex else 0]
     options = {"block": block, "taps": taps, "feedback": feedback, "complex": is_complex}
     options |= {"algorithm": pick(*ALGORITHMS), "updates": pick(1, 2, 5), "stride": beat}
-    options |= {"width": pick(8, 9, 12, 16, 18), "samples_per_clock": beat}
+    options |= {"width": pick(8, 9, 14, 16, 18), "samples_per_clock": beat}
     options |= pick(
         {},
         {},

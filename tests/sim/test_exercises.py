@@ -27,6 +27,7 @@ def played(config, vectors):
     for start, stop in pairwise(cuts):
         model.reset(vectors.loads.get(start))
         controls = {name: values[start:stop] for name, values in vectors.controls.items()}
+        controls |= {"last": vectors.last[start:stop]} if config.packets else {}
         estimates += [model.run(vectors.x[start:stop], vectors.y[start:stop], **controls).estimate]
         events.update(model.events)
     return np.concatenate(estimates), events
@@ -97,6 +98,57 @@ def test_a_delay_or_a_solver_that_is_slightly_off_would_fail(config, delay):
     assert differ(config, vectors, replace(config, updates=config.updates + 1), vectors)
 
 
+def for_cosim(config):
+    return exercising(
+        config, *scenario_for(config, default_length(config, 200, 10**6)).codes(config)
+    )
+
+
+each_bench = pytest.mark.parametrize("make", [delivered, for_cosim])
+CLEAN = replace(LINE_RATE, algorithm="rls", forget_shift=7)
+
+
+@each_bench
+@pytest.mark.parametrize("options", [{}, {"stride": 5, "bursts": True}, {"block": 2000}])
+def test_two_paths_reach_a_takeover(make, options):
+    config = replace(CLEAN, two_path=512, **options)
+    assert played(config, make(config))[1]["takeover"] >= (3 if make is delivered else 1)
+
+
+@each_bench
+@pytest.mark.parametrize(
+    ("config", "wrong"),
+    [
+        (replace(CLEAN, loading=0.0), {"loading": None}),
+        (replace(CLEAN, loading=1e-4), {"loading": 1.1e-4}),
+        (replace(CLEAN, two_path=512), {"two_path": 1024}),
+        (replace(CLEAN, terms="x:0-1,1,x3@1:2"), {"terms": "x:0-1,1,x3@2:2"}),
+        (replace(FOLDED, levels=4), {"levels": 8}),
+        (replace(FOLDED, packets=True), {"packets": False}),
+        (replace(LINE_RATE, packets=True), {"block": LINE_RATE.block + 1}),
+    ],
+    ids=lambda value: "-".join(value) if isinstance(value, dict) else "",
+)
+def test_a_core_with_a_later_option_slightly_off_would_fail(make, config, wrong):
+    vectors = make(config)
+    assert differ(config, vectors, replace(config, **wrong), vectors)
+
+
+@each_bench
+def test_packets_end_at_once_and_on_either_side_of_a_blocks_end(make):
+    config = replace(LINE_RATE, packets=True)
+    lengths = np.diff(np.flatnonzero(make(config).last), prepend=-1)
+    assert {1, 2, config.block - 1, config.block, config.block + 1} <= set(lengths)
+    assert lengths.max() > 2 * config.block
+
+
+def test_each_output_has_its_own_results_and_reaches_a_rail():
+    config = replace(LINE_RATE, outputs=3)
+    estimates = played(config, delivered(config))[0]
+    assert len({column.tobytes() for column in estimates.T}) == 3
+    assert np.abs(estimates).max(axis=0).min() >= config.sample_format.max_code
+
+
 @pytest.mark.parametrize("samples", [1, 9, 40, 3000])
 @pytest.mark.parametrize(
     "config",
@@ -106,6 +158,8 @@ def test_a_delay_or_a_solver_that_is_slightly_off_would_fail(config, delay):
         Config(taps=3, input="vector", complex=True, algorithm="bcrls", input_noise=0.3),
         Config(taps=6, basis=("x", "conj", "x3"), complex=True, algorithm="rls", delay=-5),
         replace(LINE_RATE, inputs=2, gamma=256, weight_range=2**-4, start_weights=(0.0,)),
+        replace(CLEAN, terms="1,x:9-10,x3@4:0", outputs=2, packets=True, delay=3),
+        Config(taps=2, updates=0),
     ],
 )
 def test_any_core_gets_as_many_samples_as_were_asked_for(config, samples):

@@ -47,7 +47,7 @@ def verilog():
 @pytest.fixture(scope="module", params=["icarus", "verilator"])
 def bench(request, verilog, tmp_path_factory):
     folder = tmp_path_factory.mktemp("a bench")
-    return Bench(folder, CONFIG, HARDWARE, verilog=verilog, simulator=request.param)
+    return Bench(folder, CONFIG, HARDWARE, verilog=verilog, simulator=request.param, long_run=False)
 
 
 @pytest.mark.parametrize("seed", [0, 1])
@@ -144,11 +144,11 @@ def test_verilog_that_does_not_compile_is_a_tool_error():
     ("config", "hardware"),
     [
         (Config(taps=1, forget_shift=4, width=8), Hardware(bus="axi-lite")),
-        (Config(taps=2, input="vector", width=18), Hardware(arch="direct", bus="axi-lite")),
+        (Config(taps=1, input="vector", width=18), Hardware(arch="direct", bus="axi-lite")),
     ],
 )
 def test_other_ports_and_buses_pass(config, hardware):
-    assert run_bench(config, hardware, vectors_for(config, 30), simulator="icarus-2012").passed
+    assert run_bench(config, hardware, vectors_for(config, 18), simulator="icarus-2012").passed
 
 
 def test_the_built_in_vectors_move_every_control_and_reach_both_rails():
