@@ -1,6 +1,6 @@
 """Generate a core, run one flow on it, and give the result as `dcd-rtls synth --json` prints it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from ..rtl.export.rams import list_rams
 from .families import FAMILIES, TIME_LIMIT
 from .fpga import FpgaResult, map_to_fpga
 from .gates import count_gates, operator_gates
+from .liberty import Library
 from .reconcile import at_paper_prices, estimate_note, reconcile
 from .standard_cells import map_to_cells
 from .static_timing import Clock
@@ -113,23 +114,29 @@ def liberty_report(
     config: Config,
     hardware: Hardware | None = None,
     *,
-    liberty: Path,
+    liberty: Path | Sequence[Path],
     ram_as_registers: bool = False,
     keep: Path | None = None,
     clock_mhz: float | None = None,
+    dont_use: Sequence[str] = (),
 ) -> Report:
     """Standard-cell area in the library's unit: the least, with no buffers, or that for a clock.
 
     With `clock_mhz`, and OpenSTA installed, the report also has the timing and the power.
+    `liberty` is the library's file, or its files. `dont_use` holds shell patterns of cells' names.
     """
     hardware = hardware or Hardware()
     clock = None
     if clock_mhz is not None:
         clock = Clock(clock_mhz, timing_constraints(config, hardware, clock_mhz))
+    library = Library(list(liberty) if isinstance(liberty, Sequence) else [liberty], dont_use)
     verilog, top, report = _start("liberty", config, hardware)
     rams = [] if ram_as_registers else list_rams(config, hardware)
-    size, mapping, timing = map_to_cells(verilog, top, liberty, rams=rams, clock=clock, keep=keep)
-    report |= {"liberty": str(liberty), **asdict(size), "buffered": clock is not None}
+    size, mapping, timing = map_to_cells(verilog, top, library, rams=rams, clock=clock, keep=keep)
+    files = list(map(str, library.paths))
+    report |= {"liberty": files[0], "liberty_files": files, "dont_use": library.left_out}
+    report |= {**asdict(size), "buffered": clock is not None}
+    report["tie_cells"] = sorted({tie.cell for tie in library.ties.values()})
     if clock:
         report |= {"clock_mhz": clock.mhz, "mapping": mapping}
     if timing:

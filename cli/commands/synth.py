@@ -1,5 +1,6 @@
 """`dcd-rtls synth`: synthesize the core and report its size and speed."""
 
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 import click
@@ -34,7 +35,16 @@ time_limit_option = click.option(
     "--liberty",
     type=click.Path(path_type=Path),
     metavar="FILE",
-    help="Map to the standard cells of this Liberty file, instead of a target.",
+    multiple=True,
+    help="Map to the standard cells of this Liberty file, instead of a target. Repeat it for a "
+    "library of several files.",
+)
+@click.option(
+    "--dont-use",
+    metavar="PATTERN",
+    multiple=True,
+    help="For --liberty: leave out the cells that match this shell pattern; may be repeated. "
+    "sky130's lpflow and probe cells are always left out.",
 )
 @click.option(
     "--clock-mhz",
@@ -77,7 +87,8 @@ def command(
     config: Config,
     hardware: Hardware,
     target: str | None,
-    liberty: Path | None,
+    liberty: tuple[Path, ...],
+    dont_use: tuple[str, ...],
     clock_mhz: float | None,
     device: str | None,
     seeds: int | None,
@@ -108,6 +119,8 @@ def command(
         )
     if clock_mhz is not None and not liberty:
         raise InputError("--clock-mhz applies only to --liberty")
+    if dont_use and not liberty:
+        raise InputError("--dont-use applies only to --liberty")
     if reuse and liberty:
         raise InputError("--reuse does not apply to --liberty")
     if ram_as_registers and target in FAMILIES:
@@ -126,7 +139,11 @@ def command(
             ram_as_registers=ram_as_registers,
             keep=output,
             clock_mhz=clock_mhz,
+            dont_use=dont_use,
         )
+        for pattern in dont_use:
+            if not any(fnmatchcase(cell, pattern) for cell in report["dont_use"]):
+                progress(f"Warning: --dont-use {pattern!r} matches no cell of the library.")
     elif target in FAMILIES:
         report = fpga_report(
             config,

@@ -71,11 +71,14 @@ def _gates(report: dict[str, Any]) -> list[list[Row]]:
 
 
 def _cells(report: dict[str, Any]) -> list[list[Row]]:
+    ties = sum(report["cells"].get(cell, 0) for cell in report["tie_cells"])
     rows: list[Row] = [
         ("Cell area, in the library's unit", f"{report['area']:,.1f}"),
         ("  of which flip-flops", f"{report['flip_flop_area']:,.1f}"),
         ("Cells", sum(report["cells"].values())),
         ("  of which flip-flops", report["flip_flops"]),
+        ("  of which tie cells", ties if report["tie_cells"] else "none in the library"),
+        ("Library's cells left out", len(report["dont_use"])),
         ("RAM bits, not in the area", report["memory_bits"]),
         _pace(report),
     ]
@@ -101,10 +104,11 @@ def _cells_note(report: dict[str, Any]) -> str:
         return "Nothing has checked that clock. For Fmax and power, install OpenSTA (`sta`)."
     path = report["critical_path"]
     rams = ", and RAMs that take no time and no power" if report["memory_bits"] else ""
+    halved = " This OpenSTA counts internal power twice, so half of its figure was taken."
     return (
         f"The critical path runs from {path['start']} to {path['end']}. The power assumes that "
         f"each net changes in {report['activity']:.0%} of the clocks. The figures are for no "
-        f"wires and no clock tree{rams}."
+        f"wires and no clock tree{rams}.{halved * report['internal_power_halved']}"
     )
 
 

@@ -21,12 +21,29 @@ needs_library = pytest.mark.skipif(not OSU018.exists(), reason="needs Debian's q
 needs_opensta = pytest.mark.skipif(not shutil.which("sta"), reason="needs Debian's opensta")
 SMALL = Config(taps=2, width=8, forget_shift=4)
 
+# The version, and then the lines that OpenSTA's sources of 2026 format.
+CURRENT_REPORT = """3.0.0
+worst slack max -0.250
+Clock                0.0000e+00 0.0000e+00 0.0000e+00 0.0000e+00   0.0%
+Total                3.0000e-03 1.0000e-03 2.0000e-12 4.0000e-03 100.0%
+Startpoint: a_reg (rising edge-triggered flip-flop clocked by clk)
+Endpoint: b[0]_reg
+          (rising edge-triggered flip-flop clocked by clk)
+            2.000   slack (MET)
+"""
+TIE = """cell ("sky130_fd_sc_hd__conb_1") { area : 4; pg_pin (VPWR) { pg_type : primary_power; }
+    pin ("HI") { direction : "output"; function : "1"; }
+    pin ("LO") { direction : "output"; function : "0"; }
+}
+"""
+
 
 def synth(*options):
     small = ["--taps=2", "--width=8", "--forget-shift=4"]
     return CliRunner().invoke(main, ["synth", *small, *map(str, options)])
 
 
+@pytest.mark.long
 @needs_library
 def test_the_area_is_that_of_the_cells(tmp_path):
     library = tmp_path / 'my cells; "v2".lib.gz'
@@ -41,6 +58,61 @@ def test_the_area_is_that_of_the_cells(tmp_path):
     assert "unbuffered" in describe(report)
     assert "fmax_mhz" not in report
     assert not list((tmp_path / "kept").glob("*.lib"))
+
+
+@pytest.fixture
+def five_files(tmp_path):
+    """OSU's cells, split as ASAP7's are, with a tie cell and a NAND that bear sky130's names."""
+    text = OSU018.read_text().rstrip().removesuffix("}")
+    head, *cells = re.split(r"(?=^cell )", text, flags=re.MULTILINE)
+    nand = next(cell for cell in cells if "(NAND2X1)" in cell)
+    cells += [TIE, nand.replace("NAND2X1", "sky130_fd_sc_hd__lpflow_nand").replace(": 24;", ": 1;")]
+    files = []
+    for number, kind in enumerate(["AOI", "INV|BUF|CLK", "OAI", "DFF|LATCH", ""]):
+        own = [cell for cell in cells if re.match(rf"cell \(({kind})", cell)]
+        cells = [cell for cell in cells if cell not in own]
+        files.append(tmp_path / f"{number}.lib")
+        files[-1].write_text(head.replace("osu018", f"part{number}") + "".join(own) + "}\n")
+    return [f"--liberty={file}" for file in files]
+
+
+@needs_library
+@needs_opensta
+def test_a_library_of_five_files_with_banned_cells_and_tie_cells(five_files, tmp_path):
+    patterns = ["--dont-use=XOR*", "--dont-use=NOR[23]X1", "--dont-use=a; exit"]
+    ran = synth(*five_files, *patterns, "--clock-mhz=20", "--json", "-o", tmp_path / "kept")
+    assert ran.exit_code == 0, ran.output
+    assert re.findall("Warning.*", ran.stderr) == [
+        "Warning: --dont-use 'a; exit' matches no cell of the library."
+    ]
+    report = json.loads(ran.stdout)
+    assert report["dont_use"] == ["NOR2X1", "NOR3X1", "XOR2X1", "sky130_fd_sc_hd__lpflow_nand"]
+    assert not report["cells"].keys() & report["dont_use"]
+    one_of_each_file = {"AOI21X1", "INVX1", "OAI21X1", "DFFPOSX1", "sky130_fd_sc_hd__conb_1"}
+    assert report["cells"].keys() >= one_of_each_file
+    texts = "".join(path.read_text() for path in tmp_path.glob("*.lib"))
+    areas = dict(re.findall(r'cell \("?(\w+).*?area : ([\d.]+)', texts, re.DOTALL))
+    assert report["area"] == sum(float(areas[name]) * n for name, n in report["cells"].items())
+    assert report["slack_ns"] > 0
+    assert not re.search(r"\d'[bdh]", (tmp_path / "kept" / "netlist.v").read_text())
+    assert not [path for path in (tmp_path / "kept").iterdir() if b"cell_leak" in path.read_bytes()]
+
+
+@needs_library
+@pytest.mark.parametrize(
+    ("files", "more", "cause"),
+    [
+        ([0, 1, 2, 4], [], "no flip-flop"),
+        ([0, 2, 3, 4], [], "needs an inverter"),
+        pytest.param(range(5), ["--dont-use=DFF*"], "no flip-flop", marks=pytest.mark.long),
+        pytest.param([1, 3], [], "needs an inverter, a buffer and gates", marks=pytest.mark.long),
+        ([0, 0], [], "both have the cell AOI21X1"),
+    ],
+)
+def test_a_library_that_lacks_cells_or_repeats_them_is_refused(five_files, files, more, cause):
+    ran = synth(*(five_files[number] for number in files), *more)
+    assert ran.exit_code == 2
+    assert cause in " ".join(ran.stderr.split())
 
 
 def timed(folder, *commands):
@@ -74,7 +146,9 @@ def test_the_manuals_netlist_meets_its_clock_and_passes_the_bench(tmp_path):
     at_150_mhz, at_fmax = map(float, re.findall(r"worst slack (\S+)", log))
     assert at_150_mhz > 0
     assert at_fmax == pytest.approx(0, abs=0.02)
-    assert power == pytest.approx(1000 * float(re.search(r"Total.* (\S+) 100", log)[1]), rel=1e-3)
+    internal, *others = (1000 * float(w) for w in re.search(r"\nTotal.*", log)[0].split()[1:4])
+    share = 0.5 if "counts internal power twice" in " ".join(printed.split()) else 1
+    assert power == pytest.approx(share * internal + sum(others), rel=1e-3)
 
 
 @pytest.mark.long
@@ -130,7 +204,35 @@ def test_without_opensta_the_report_says_that_the_clock_is_unchecked(monkeypatch
 @needs_opensta
 def test_an_error_of_opensta_is_not_taken_for_a_result():
     with workspace("", "top") as space, pytest.raises(ToolError, match=r"opensta failed.*cells"):
-        static_timing.analyse(space, static_timing.Clock(50, ""), [])
+        static_timing.analyse(space, ["cells.lib"], static_timing.Clock(50, ""), [])
+
+
+@needs_library
+@needs_opensta
+def test_an_idle_flip_flop_takes_the_power_of_its_tables(monkeypatch):
+    monkeypatch.setattr(static_timing, "ACTIVITY", 0)
+    netlist = "module top(clk, d, q); input clk, d; output q; DFFPOSX1 f(.CLK(clk), .D(d), .Q(q));"
+    constraints = """create_clock -name clk -period 10 clk
+        set_input_transition 0.06 clk
+        set_propagated_clock clk
+        set_output_delay -clock clk 0 q"""
+    with workspace("", "top") as space:
+        shutil.copy(OSU018, space.folder / "cells.lib")
+        space.write("netlist.v", f"{netlist} endmodule")
+        clock = static_timing.Clock(100, constraints)
+        timing = static_timing.analyse(space, ["cells.lib"], clock, [])
+    # The clock pin's picojoules for a rise and a fall, at that slew.
+    assert timing.power_mw == pytest.approx((0.006865 + 0.11034) * 100e-3, rel=0.01)
+
+
+def test_a_current_openstas_report_is_read(tmp_path, monkeypatch):
+    (program := tmp_path / "sta").write_text(f"#!/bin/sh\ncat <<end\n{CURRENT_REPORT}end\n")
+    program.chmod(0o755)
+    monkeypatch.setenv("DCD_RTLS_STA", str(program))
+    with workspace("", "top") as space:
+        timing = static_timing.analyse(space, ["cells.lib"], static_timing.Clock(100, ""), [])
+    assert (timing.slack_ns, timing.fmax_mhz, timing.power_mw) == (-0.25, 125, 4)
+    assert timing.critical_path == {"start": "a_reg", "end": "b[0]_reg"}
 
 
 def test_a_library_without_delays_cannot_be_mapped_for_a_clock(tmp_path):

@@ -27,6 +27,7 @@ def old_yosys(tmp_path, monkeypatch):
     [
         (["--target=ecp5", "--liberty=a.lib"], "not both"),
         (["--clock-mhz=50"], "only to --liberty"),
+        (["--dont-use=XOR*"], "only to --liberty"),
         (["--liberty=a.lib", "--clock-mhz=nan"], "from 0.001 to 10000 MHz"),
         (["--seeds=3"], "only to --target ecp5 and ice40"),
         (["--time-limit=60"], "only to --target ecp5 and ice40"),
