@@ -20,7 +20,8 @@ class Timing(NamedTuple):
 
     Attributes:
         cycles_per_sample: from one accepted sample to the next, when samples are waiting.
-        latency: from the clock that accepts a sample to the first with its result valid.
+        latency: from the clock that accepts a sample to the first with its result valid. With
+            packets at line rate, that is for whole blocks at the full rate.
         reset_cycles: from the first clock out of reset to the first that can accept a sample.
     """
 
@@ -34,6 +35,14 @@ def timing(config: Config, hardware: Hardware) -> Timing:
     cycles, latency, reset = CIRCUITS[hardware.core(config)].timing(config, hardware)
     presetting = 0 if config.start_weights is None else preset_cycles(config)
     return Timing(cycles, latency, reset + presetting)
+
+
+def shortest_packet(config: Config, hardware: Hardware) -> int | None:
+    """The fewest samples of a packet, or of its last block, that keep a line-rate core's full rate.
+
+    None for any other core.
+    """
+    return hardware.shortest_block(config) if config.replays_blocks else None
 
 
 class DcdRtls(wiring.Component):
@@ -50,9 +59,10 @@ class DcdRtls(wiring.Component):
         gamma, hold, least_squares: taken with each sample. Left alone, they give `config.gamma`
             and total least squares.
         input_noise: likewise, for the algorithm "bcrls".
-        learn: likewise, with `bursts`.
+        learn, decide: likewise, with `bursts` and with `levels`.
         weights, filtered: with a block, all of the published weights in every clock, and a strobe
             in each clock in which they filter a beat. `weight_data` is then valid at any time.
+        published: with a block, a strobe in the clock before `weights` show a new solve's.
         load_addr, load_data, load_write: with `start_weights`, these store a weight for the next
             load. A reset stores the start weights there.
         load: a strobe. The core closes `samples`, waits until every accepted sample's result has
@@ -84,6 +94,7 @@ class DcdRtls(wiring.Component):
         wiring.connect(m, wiring.flipped(self.results), circuit.results)
         if kind.solves_in_blocks:
             m.d.comb += [self.weights.eq(circuit.weights), self.filtered.eq(circuit.filtered)]
+            m.d.comb += self.published.eq(circuit.published)
 
         # These two step into some of the connections above.
         if config.delay:

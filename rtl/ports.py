@@ -106,7 +106,7 @@ def core_signature(config: Config, hardware: Hardware) -> wiring.Signature:
         members[control.name] = In(control.format.width, init=control.default)
     if config.core.solves_in_blocks:
         members["weights"] = Out(data.ArrayLayout(number_shape(config), config.weight_count))
-        members["filtered"] = Out(1)
+        members |= {"filtered": Out(1), "published": Out(1)}
     return wiring.Signature(members)
 
 

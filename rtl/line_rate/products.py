@@ -6,6 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from ...model import Config
+from ..ops.numbers import product_clocks
+from ..ops.pipeline import gather_clocks, tree_depth
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,28 @@ class Deal:
         """Each multiplier's places in the list."""
         firsts = range(0, self.count, self.slots)
         return [range(first, min(first + self.slots, self.count)) for first in firsts]
+
+
+class FilterPlan(NamedTuple):
+    """`beat` filters with one set of weights, each with this deal of its taps.
+
+    Multipliers that are `spread` have spare registers. One that `streams` reads from RAMs.
+    """
+
+    config: Config
+    deal: Deal
+    beat: int
+    is_spread: bool
+    streams: bool = False
+
+    @property
+    def clocks(self) -> int:
+        """From a regressor, through the products and their sum, to its rounding and saturation."""
+        slots = self.deal.slots
+        sharing = gather_clocks(slots) + slots if slots > 1 else 0
+        multiplying = product_clocks(self.config.parts, self.is_spread)
+        skew = self.beat + 1 if self.beat > 1 else 0
+        return sharing + skew + multiplying + tree_depth(self.deal.multipliers) + 2
 
 
 class Product(NamedTuple):

@@ -8,6 +8,7 @@ from ..ops.arithmetic import above, wire
 from ..ops.pipeline import tree_depth
 from ..ops.ram import add_ram
 from ..ports import result_layout
+from .beats import paced
 from .schedule import Schedule
 
 
@@ -21,7 +22,7 @@ class Queue(wiring.Component):
     def __init__(self, schedule: Schedule) -> None:
         self._clocks = schedule.hardware.clocks_per_sample
         # At the full rate a latency's worth of samples is in flight, and `ready` is a register.
-        self._room = -(-schedule.latency // self._clocks) + 2
+        self._room = -(-(schedule.latency + schedule.is_replay) // self._clocks) + 2
         layout = result_layout(schedule.config, schedule.hardware)
         super().__init__(
             {
@@ -39,14 +40,7 @@ class Queue(wiring.Component):
         in_flight = Signal(range(self._room + 1))
         m.d.sync += in_flight.eq(in_flight + self.accept - (results.valid & results.ready))
         ready = ~above(in_flight + self.accept, self._room - 1)
-        if self._clocks > 1:
-            busy = Signal(range(max(self._clocks - 1, 2)))
-            with m.If(self.accept):
-                m.d.sync += busy.eq(self._clocks - 2)
-            with m.Elif(busy.any()):
-                m.d.sync += busy.eq(busy - 1)
-            ready &= ~self.accept & ~busy.any()
-        m.d.sync += self.ready.eq(ready)
+        m.d.sync += self.ready.eq(ready & paced(m, self.accept, self._clocks))
 
         # The read port's register holds the result on offer, so the RAM is never quite full.
         read, write = add_ram(m, "waiting", self.result.as_value().shape(), 1 << bits)

@@ -17,7 +17,9 @@ class Rows(wiring.Component):
     Attributes:
         quiet: for each sample of the beat, whether x is at or below the gate.
         unusable: y must teach nothing, and nor must a regressor that holds it.
-        boundary: with the inputs, whether the beat ends a block.
+        first, closes: with packets, the sample starts one; and a block ends that may have rows,
+            with its last sample or after it.
+        boundary: with the inputs, whether a block ends.
         take, lane: a clock later, whether the stride meets this beat, and at which sample.
         counts: two clocks later, as are the rest: the statistics gain that sample.
         pads: it counts only because it is among a solved block's last L. It is then as if held.
@@ -25,16 +27,17 @@ class Rows(wiring.Component):
         silent, expired: as `Silence` has them.
         solve: the block ends, and has a new row. Where Φ shifts, one among its last L − 1 samples
             waits for the next block.
+        first_row, fresh: with `counts` and with `solve`, it is its packet's first.
     """
 
     def __init__(self, schedule: Schedule) -> None:
         self._config, self._beat = schedule.config, schedule.hardware.samples_per_clock
         flags = ("boundary", "take", "counts", "pads", "capture", "silent", "expired", "solve")
+        flags += ("first_row", "fresh")
         super().__init__(
             {
-                "valid": In(1),
+                **{name: In(1) for name in ("valid", "unusable", "first", "closes")},
                 "quiet": In(self._beat),
-                "unusable": In(1),
                 "lane": Out(index_shape(self._beat)),
                 "age": Out(index_shape(self._config.taps)),
                 **{name: Out(1) for name in flags},
@@ -48,7 +51,7 @@ class Rows(wiring.Component):
         is_last = Signal()
         with m.If(self.valid):
             m.d.sync += [to_come.eq(Mux(is_last, beats - 1, to_come - 1)), is_last.eq(to_come == 1)]
-        m.d.comb += self.boundary.eq(self.valid & is_last)
+        m.d.comb += self.boundary.eq(self.closes if config.packets else self.valid & is_last)
         self._count_stride(m)
 
         has_news, ends = Signal(name="has_news"), strobe(m, self.boundary, "boundary")[1]
@@ -68,7 +71,20 @@ class Rows(wiring.Component):
             has_news.eq((has_news | is_news) & ~ends),
             self.solve.eq((has_news | is_news) & ends),
         ]
+        if config.packets:
+            self._mark_firsts(m, counts, ends)
         return m
+
+    def _mark_firsts(self, m: Module, counts: Value, ends: Value) -> None:
+        had_no_row, had_first_row = Signal(name="had_no_row"), Signal(name="had_first_row")
+        has_no_row = had_no_row | strobe(m, self.valid & self.first, "starts")[1]
+        has_first_row = had_first_row | (has_no_row & counts)
+        m.d.sync += [
+            had_no_row.eq(has_no_row & ~counts),
+            had_first_row.eq(has_first_row & ~ends),
+            self.first_row.eq(has_no_row & counts),
+            self.fresh.eq(has_first_row & ends),
+        ]
 
     def _count_stride(self, m: Module) -> None:
         stride, beat = self._config.stride, self._beat
@@ -76,10 +92,11 @@ class Rows(wiring.Component):
             m.d.sync += self.take.eq(self.valid)
             m.d.comb += self.lane.eq(beat - 1)
             return
-        before_row = Signal(range(stride), init=stride - 1)
+        counter = Signal(range(stride), name="before_row", init=stride - 1)
+        before_row = Mux(self.first, stride - 1, counter) if self._config.packets else counter
         has_row = wire(m, ~above(before_row, beat - 1), "has_row")
         with m.If(self.valid):
-            m.d.sync += before_row.eq(before_row + Mux(has_row, stride - beat, -beat))
+            m.d.sync += counter.eq(before_row + Mux(has_row, stride - beat, -beat))
         m.d.sync += self.take.eq(self.valid & has_row)
         if beat > 1:
             m.d.sync += self.lane.eq(before_row)
@@ -95,7 +112,8 @@ class Rows(wiring.Component):
         config = self._config
 
         def flags(name: str, entering: Value, length: int, init: int) -> list[list[Value]]:
-            return windows(m, name, list(entering), length, self.valid, init)
+            first = self.first if config.packets else None
+            return windows(m, name, list(entering), length, self.valid, init, first)
 
         quiet = flags("quiet", self.quiet, config.line_taps, 1)
         unusable = flags("unusable", self.unusable.replicate(self._beat), config.feedback + 1, 0)

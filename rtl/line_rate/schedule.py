@@ -5,7 +5,7 @@ total least squares it has one more row, zᵀ and τ, whose residuals are the tw
 quotient c. The snapshot forms that matrix while the solver already works on its first columns.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 from itertools import accumulate
@@ -17,7 +17,7 @@ from ..ops.basis import Basis
 from ..ops.divider import Divider
 from ..ops.numbers import product_clocks
 from ..ops.pipeline import gather_clocks, tree_depth
-from .products import Deal, ProductList
+from .products import Deal, FilterPlan, ProductList
 
 # The stages of a pass over a column, in clocks from the one that starts it.
 INDEX, SOLUTION, MOVED, OPERANDS, RESIDUAL = 1, 2, 3, 4, 6
@@ -31,7 +31,9 @@ EXPONENT_CLOCKS = 4
 WEIGHT = 6
 # Up to this many recorded values of one mean take fewer LUTs in registers than in a RAM.
 MOST_PAGES_IN_REGISTERS = 4
-# A shorter delay line of the statistics stays in registers.
+# From the end of a packet's solve until the next block can have the solver.
+_RELEASE_CLOCKS = 4
+# A shorter delay line stays in registers.
 _LEAST_TAPS_IN_RAM = 16
 # Up to this many recorded words fit one block RAM, however they lie.
 _MOST_UNFOLDED_WORDS = 512
@@ -59,10 +61,14 @@ class Rounds(NamedTuple):
 
 @dataclass(frozen=True)
 class Schedule:
-    """The sizes and the clocks of one core. Every unit of the core reads its timing from here."""
+    """The sizes and the clocks of one core. Every unit of the core reads its timing from here.
+
+    With packets, the filter takes its samples from a RAM, and its schedule `is_replay`.
+    """
 
     config: Config
     hardware: Hardware
+    is_replay: bool = False
 
     # The multipliers.
 
@@ -70,6 +76,20 @@ class Schedule:
     def filter_deal(self) -> Deal:
         """Of each of a beat's samples."""
         return Deal(self.config.taps, self.hardware.clocks_per_sample)
+
+    @property
+    def filter_plan(self) -> FilterPlan:
+        config, deal = self.config, self.filter_deal
+        # Anything else needs a whole row, or all of the weights, in one clock.
+        is_plain = config.shifts_phi and not config.two_path and config.outputs == 1
+        streams = is_plain and deal.multipliers == 1 and deal.slots >= _LEAST_TAPS_IN_RAM
+        return FilterPlan(config, deal, self.hardware.samples_per_clock, self.is_spread, streams)
+
+    @property
+    def trial_plan(self) -> FilterPlan:
+        """The second path filters only the statistics' rows."""
+        deal = Deal(self.config.taps, self.statistics_deal.clocks)
+        return FilterPlan(self.config, deal, 1, self.is_spread)
 
     @cached_property
     def statistics(self) -> ProductList:
@@ -90,7 +110,8 @@ class Schedule:
     @property
     def is_spread(self) -> bool:
         """Whether Φ's triangle has a multiplier for each product, and so DSPs all over the part."""
-        return not self.config.shifts_phi and self.statistics_deal.slots == 1
+        is_triangle = self.config.adapts and not self.config.shifts_phi
+        return is_triangle and self.statistics_deal.slots == 1
 
     @property
     def multiplying(self) -> int:
@@ -103,7 +124,8 @@ class Schedule:
     def entering(self) -> int:
         """The delay lines take x, or the terms of its basis."""
         clocks = self.hardware.clocks_per_sample
-        return 1 + (Basis.latency(self.config, clocks) if self.config.basis else 0)
+        has_basis = self.config.has_basis and not self.is_replay
+        return 1 + (Basis.latency(self.config, clocks) if has_basis else 0)
 
     @property
     def filtering(self) -> int:
@@ -117,13 +139,7 @@ class Schedule:
 
     @property
     def estimate(self) -> int:
-        """After the products, their sum, its rounding and its saturation."""
-        deal = self.filter_deal
-        sharing = gather_clocks(deal.slots) + deal.slots if deal.slots > 1 else 0
-        summed = self.multiplying + tree_depth(deal.multipliers)
-        beat = self.hardware.samples_per_clock
-        skew = beat + 1 if beat > 1 else 0
-        return self.filtering + sharing + skew + summed + 2
+        return self.filtering + self.filter_plan.clocks
 
     @property
     def latency(self) -> int:
@@ -371,7 +387,13 @@ class Schedule:
     @property
     def block_clocks(self) -> int:
         """The clocks that a block must last: a solve must be over when the next block is."""
-        return self.counted + self.solve_clocks - self.filtering
+        late = _RELEASE_CLOCKS if self.config.packets else -self.filtering
+        return self.counted + self.solve_clocks + late
+
+    @property
+    def replay_depth(self) -> int:
+        """With packets: a block, and the samples that come during its solve."""
+        return self.config.block + self.shortest_block + 4
 
     @property
     def shortest_block(self) -> int:
@@ -387,13 +409,19 @@ class Schedule:
 
 
 def line_rate_timing(config: Config, hardware: Hardware) -> tuple[int, int, int]:
-    return hardware.clocks_per_sample, Schedule(config, hardware).latency, 1
+    schedule, clocks = Schedule(config, hardware), hardware.clocks_per_sample
+    if not config.packets:
+        return clocks, schedule.latency, 1
+    # A block's first sample waits for its last, then for the solve, then two clocks for the RAM.
+    waiting = (config.block - 1) * clocks + schedule.counted + schedule.solve_clocks + 2
+    return clocks, waiting + replace(schedule, is_replay=True).latency, 1
 
 
 def line_rate_multipliers(config: Config, hardware: Hardware) -> int:
     schedule, each = Schedule(config, hardware), 3 if config.complex else 1
-    count = schedule.filter_deal.multipliers * hardware.samples_per_clock * each
-    if config.basis:
+    plans = [schedule.filter_plan, *[schedule.trial_plan] * bool(config.two_path and config.adapts)]
+    count = sum(plan.deal.multipliers * plan.beat for plan in plans) * config.outputs * each
+    if config.has_basis:
         count += Basis.multipliers(config, hardware.clocks_per_sample) * hardware.samples_per_clock
     if not config.adapts:
         return count
