@@ -8,7 +8,7 @@ from typing import Any
 from ..model import Config
 from ..model.complexity import ADDER_GATES, MULTIPLIER_GATES
 from ..rtl import Hardware, generate_verilog
-from ..rtl.export.deliverables import timing_constraints
+from ..rtl.export.deliverables import file_names, timing_constraints
 from ..rtl.export.manifest import describe_interface
 from ..rtl.export.rams import list_rams
 from .families import FAMILIES, TIME_LIMIT
@@ -158,4 +158,7 @@ def _start(target: str, config: Config, hardware: Hardware | None) -> tuple[str,
     manifest = describe_interface(config, hardware)
     report = {"target": target, "tools": [str(find_tool("yosys"))]}
     report |= {key: manifest[key] for key in ("config", "hardware", "core", "cycles_per_sample")}
-    return generate_verilog(config, hardware), hardware.name, report
+    verilog = generate_verilog(
+        config, hardware, ecp5=target == "ecp5" and target in file_names(hardware)
+    )
+    return verilog, hardware.name, report

@@ -6,14 +6,16 @@ do not saturate, and no status.
 
 from typing import Any
 
-from amaranth import Cat, EnableInserter, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Signal, Value, signed
 from amaranth.lib import wiring
+from amaranth.lib.fifo import SyncFIFOBuffered
 
 from ...model import Config
 from ...rtl import Hardware
 from ...rtl.bus.packing import padded_width
 from ...rtl.bus.top import top_signature
-from ...rtl.export.verilog import to_verilog
+from ...rtl.export.ecp5 import with_ecp5_dsps
+from ...rtl.export.verilog import elaborated
 from ...rtl.ops.arithmetic import round_shift, saturate, select, wire
 from ...rtl.ops.pipeline import Delayed, pipelined_tree, register, strobe, tree_depth
 from ...synth.fpga import map_to_fpga
@@ -26,7 +28,7 @@ from .lms_model import SPARE_BITS, increment_shift, update_delay
 class DelayedLms(wiring.Component):
     """A real core's stream and weight ports. It equals `run_lms` while the input has no gaps.
 
-    A gap shortens the delay of the updates before it. `latency` is as in a manifest.
+    A gap shortens the delay of the updates before it. `latency` is that of the pipeline.
     """
 
     def __init__(self, config: Config, step_shift: int) -> None:
@@ -37,27 +39,29 @@ class DelayedLms(wiring.Component):
         super().__init__({name: members[name] for name in members if name.startswith(kept)})
 
     def elaborate(self, platform: object) -> Module:
-        m, pipeline = Module(), Module()
-        valid, result = self._filter(pipeline)
-        m.submodules.pipeline = EnableInserter(self.s_axis_tready)(pipeline)
+        m = Module()
+        valid, result = self._filter(m, self.s_axis_tvalid & self.s_axis_tready)
 
-        # A skid buffer, so that the enable of the whole pipeline comes from a register.
-        is_empty = Signal(init=1)
-        m.d.sync += is_empty.eq(self.m_axis_tready | (is_empty & ~valid))
-        waiting = register(m, result, "waiting", enable=is_empty)
+        # The pipeline never stalls, since an enable would keep a product's register out of an
+        # ECP5's DSP. So the queue keeps room for all that is in flight.
+        words = 1 << tree_depth(self.latency + 4)
+        m.submodules.queue = queue = SyncFIFOBuffered(width=len(result), depth=words + 1)
+        m.d.sync += self.s_axis_tready.eq(queue.level <= words - self.latency - 2)
         m.d.comb += [
-            self.s_axis_tready.eq(is_empty),
-            self.m_axis_tvalid.eq(valid | ~is_empty),
-            Cat(self.m_axis_tdata, self.m_axis_tlast).eq(Mux(is_empty, result, waiting)),
+            queue.w_en.eq(valid),
+            queue.w_data.eq(result),
+            queue.r_en.eq(self.m_axis_tready),
+            self.m_axis_tvalid.eq(queue.r_rdy),
+            Cat(self.m_axis_tdata, self.m_axis_tlast).eq(queue.r_data),
         ]
         return m
 
-    def _filter(self, m: Module) -> tuple[Value, Value]:
+    def _filter(self, m: Module, accept: Value) -> tuple[Value, Value]:
         """The valid flag and the payload of the pipeline's last stage."""
         config, width, field = self._config, self._config.width, padded_width(self._config)
         x = Delayed(m, self.s_axis_tdata[:width].as_signed(), "x")
         y = Delayed(m, self.s_axis_tdata[field : field + width].as_signed(), "y")
-        valid = strobe(m, self.s_axis_tvalid, "valid")
+        valid = strobe(m, accept, "valid")
         accumulators = [
             Signal(signed(width + SPARE_BITS), name=f"w{k}") for k in range(config.taps)
         ]
@@ -92,7 +96,8 @@ class DelayedLms(wiring.Component):
 
 def lms_report(config: Config, *, target: str, **flow: Any) -> Report:
     """As `fpga_report`. The step only moves wires, so one stands for all."""
-    verilog = to_verilog(DelayedLms(config, step_shift=4), "lms")
+    design = elaborated(DelayedLms(config, step_shift=4), "lms")
+    verilog = (with_ecp5_dsps(design) if target == "ecp5" else design).verilog()
     start = {
         "target": target,
         "tools": [str(find_tool("yosys"))],

@@ -9,31 +9,62 @@ from ...model import Config, ConfigError
 from ...model.controls import controls_of
 from ..bus.top import Top
 from ..hardware import Hardware
+from .deliverables import file_names
+from .ecp5 import dsp_model, with_ecp5_dsps
 from .interfaces import with_interfaces
 from .manifest import describe_interface, make_manifest
-from .verilog import beside_any_timescale, to_verilog
+from .verilog import Design, beside_any_timescale, elaborated
+
+_ECP5_NOTE = [
+    "This is the same core for Lattice's ECP5 alone, to use in place of the portable file.",
+    "Its multipliers are MULT18X18D primitives, with their registers inside.",
+    "",
+]
 
 
-def generate_verilog(config: Config, hardware: Hardware | None = None) -> str:
-    """The whole core as Verilog-2005. The same arguments always give the same text."""
+def generate_verilog(
+    config: Config, hardware: Hardware | None = None, *, ecp5: bool = False
+) -> str:
+    """The whole core as Verilog-2005. The same arguments always give the same text.
+
+    With `ecp5`, the multipliers and their registers are instances of that family's DSP.
+    """
     hardware = hardware or Hardware()
-    manifest = describe_interface(config, hardware)
-    name, ports = hardware.name, [port["name"] for port in manifest["ports"]]
-    if name in ports:
-        raise ConfigError(f"name {name!r} is also one of the core's ports")
-    if name == "TOP":
-        raise ConfigError("name 'TOP' is Verilator's own, for the scope above every design")
-    modules = with_interfaces(to_verilog(Top(config, hardware), name), name, ports)
-    comment = "".join(f"// {line}".rstrip() + "\n" for line in _header(config, hardware, manifest))
-    return f"{comment}\n{beside_any_timescale(modules)}"
+    return _file(config, hardware, _design(config, hardware), ecp5)
 
 
 def core_files(config: Config, hardware: Hardware) -> dict[str, str]:
-    """`<name>.v` and `<name>.json`, by file name."""
-    return {
-        f"{hardware.name}.v": generate_verilog(config, hardware),
-        f"{hardware.name}.json": json.dumps(make_manifest(config, hardware), indent=2) + "\n",
+    """`<name>.v`, its form for the ECP5, and `<name>.json`, by file name."""
+    names, design = file_names(hardware), _design(config, hardware)
+    files = {
+        names["verilog"]: _file(config, hardware, design, ecp5=False),
+        names["manifest"]: json.dumps(make_manifest(config, hardware), indent=2) + "\n",
     }
+    if "ecp5" in names:
+        files[names["ecp5"]] = _file(config, hardware, design, ecp5=True)
+        files[names["ecp5_dsp"]] = beside_any_timescale(dsp_model())
+    return files
+
+
+def _design(config: Config, hardware: Hardware) -> Design:
+    name = hardware.name
+    if any(port["name"] == name for port in describe_interface(config, hardware)["ports"]):
+        raise ConfigError(f"name {name!r} is also one of the core's ports")
+    if name == "TOP":
+        raise ConfigError("name 'TOP' is Verilator's own, for the scope above every design")
+    return elaborated(Top(config, hardware), name)
+
+
+def _file(config: Config, hardware: Hardware, design: Design, ecp5: bool) -> str:
+    manifest = describe_interface(config, hardware)
+    command, blank, *facts = _header(config, hardware, manifest)
+    if ecp5:
+        modules, facts = with_ecp5_dsps(design).verilog(), [*_ECP5_NOTE, *facts]
+    else:
+        ports = [port["name"] for port in manifest["ports"]]
+        modules = with_interfaces(design.verilog(), design.top, ports)
+    comment = "".join(f"// {line}".rstrip() + "\n" for line in (command, blank, *facts))
+    return f"{comment}\n{beside_any_timescale(modules)}"
 
 
 def _header(config: Config, hardware: Hardware, manifest: dict[str, Any]) -> list[str]:

@@ -37,6 +37,9 @@ _SUFFIXES = {
     "model": "_model.c",
     "model_header": "_model.h",
     "model_check": "_model_check.c",
+    # These two are Verilog-2005 too, but `*.v` has to go on naming one core and its bench.
+    "ecp5": "_ecp5.sv",
+    "ecp5_dsp": "_ecp5_sim.sv",
 }
 _TEMPLATES = {
     "datasheet": "datasheet.md.j2",
@@ -52,10 +55,11 @@ _TEMPLATES = {
 
 def file_names(hardware: Hardware) -> dict[str, str]:
     """Each delivered file's name, by its role. All start with the core's name."""
+    absent = [] if hardware.bus == "axi-lite" else ["header"]
+    # The direct core has no register at any multiplier.
+    absent += ["ecp5", "ecp5_dsp"] if hardware.arch == "direct" else []
     return {
-        role: hardware.name + suffix
-        for role, suffix in _SUFFIXES.items()
-        if role != "header" or hardware.bus == "axi-lite"
+        role: hardware.name + suffix for role, suffix in _SUFFIXES.items() if role not in absent
     }
 
 

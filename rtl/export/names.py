@@ -31,7 +31,7 @@ def readable(design: str) -> str:
         module: _local_names(body, anywhere | carried[module]) for module, body in bodies.items()
     }
     modules = _module_names(list(bodies))
-    return _plain(
+    return plain_names(
         _MODULE.sub(
             lambda match: (
                 f"module \\{modules[match[1]]}\n"
@@ -118,7 +118,7 @@ def _renamed_lines(
             yield line if line.lstrip().startswith("attribute") else local(line)
 
 
-def _plain(design: str) -> str:
+def plain_names(design: str) -> str:
     """Respell the names that Verilog would have to escape, keeping all of them distinct."""
     names = dict.fromkeys(_PUBLIC_NAME.findall(design))
     taken = set(names)

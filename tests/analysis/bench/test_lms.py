@@ -28,7 +28,7 @@ def simulate(config, x, y, step_shift, gap, readiness):
 
     async def sink(ctx):
         watched = core.m_axis_tvalid & core.m_axis_tready, core.m_axis_tdata, core.m_axis_tlast
-        for _ in range((len(y) + 20) * (gap + 3)):
+        for _ in range(round((len(y) + 20) * (gap + 2 / readiness))):
             ctx.set(core.m_axis_tready, random.random() < readiness)
             _, _, taken, word, last = await ctx.tick().sample(*watched)
             if taken:
@@ -50,10 +50,10 @@ def simulate(config, x, y, step_shift, gap, readiness):
     ("config", "step_shift", "level", "gap", "readiness"),
     [
         (Config(), -1, -20, 0, 1),
-        (Config(taps=3, width=12), 0, 0, 0, 0.5),
-        (Config(taps=16), 0, -20, 11, 1),
+        (Config(taps=3, width=12), 0, 0, 0, 1),
+        (Config(taps=16), 0, -20, 11, 0.5),
     ],
-    ids=["full rate", "clipping and stalled", "gaps as long as the delay"],
+    ids=["full rate", "clipping", "gaps as long as the delay"],
 )
 def test_the_core_equals_its_model(config, step_shift, level, gap, readiness):
     x, y = scenario_for(config, 30 if gap else 200).codes(config, level)
@@ -65,6 +65,13 @@ def test_the_core_equals_its_model(config, step_shift, level, gap, readiness):
     after = run_lms(config, *(np.pad(codes, (0, delay + 1)) for codes in (x, y)), step_shift, delay)
     assert weights == after[2][-1].tolist()
     assert all(weights)
+
+
+def test_a_stalled_core_loses_no_sample():
+    config = Config(taps=4)
+    x, y = scenario_for(config, 60).codes(config)
+    results, _ = simulate(config, x, y, step_shift=0, gap=0, readiness=0.1)
+    assert [estimate + error for estimate, error, _ in results] == y.tolist()
 
 
 def test_the_model_is_lms():
