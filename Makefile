@@ -41,6 +41,7 @@ test: setup
 	$(BIN)/pytest --numprocesses auto --dist worksteal --durations 15
 
 test-long: setup
+	$(PIP) --editable '.[litex]'
 	$(BIN)/pytest --numprocesses auto --dist worksteal -m long --ignore tests/sim/test_soak.py \
 		--ignore tests/test_docs.py --ignore tests/sim/test_sweep.py
 

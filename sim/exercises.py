@@ -45,7 +45,9 @@ def default_length(
 def built_in_length(config: Config, cycles_per_sample: int) -> int:
     """The samples that `generate` delivers: room for every scene, if a simulator can bear it."""
     wanted = max(_DELIVERED_SAMPLES, 6 * config.taps)
-    return default_length(config, wanted, _DELIVERED_CLOCKS // cycles_per_sample, _DELIVERED_BLOCKS)
+    # The last scenes take every output to its limit, and a takeover needs a scene of two trials.
+    blocks = 2 * len(SCENES) if config.outputs > 1 or config.two_path else _DELIVERED_BLOCKS
+    return default_length(config, wanted, _DELIVERED_CLOCKS // cycles_per_sample, blocks)
 
 
 def samples_to_check_solver(config: Config) -> int:
@@ -201,10 +203,10 @@ def _slots(config: Config, first: int, count: int) -> list[_Slot]:
 
 
 def _least_scene(config: Config) -> int:
-    """For a line-rate core, whole blocks that give a row for each tap, and half of a trial."""
+    """For a line-rate core, whole blocks that give a row for each tap, and a whole trial."""
     if config.block == 1:
         return 4
-    return _in_blocks(config, max(config.taps * config.stride, _trial_samples(config) // 2))
+    return _in_blocks(config, max(config.taps * config.stride, _trial_samples(config)))
 
 
 def _trial_samples(config: Config) -> int:

@@ -112,8 +112,8 @@ def signals_of(
         # It grows until the skipping starts, so that there is a τ to restore.
         noise *= np.minimum(np.arange(count) / samples_to_skip_silence(config), 1) ** 6
     y = (scene.gain * config.weight_range * y + noise).T
-    if config.outputs > 1:
-        # Each output has its turn as the loudest.
+    if config.outputs > 1 and scene.loudness <= 1 and not scene.equal_weights:
+        # Each output has its turn as the loudest, but what tries the limits strikes them all.
         y *= 0.2 ** (rng.permutation(config.outputs) % 4)
     return x, word.to_codes(y.reshape(config.y_shape(count)), clip=True)
 

@@ -119,7 +119,6 @@ def test_two_paths_reach_a_takeover(make, options):
 @pytest.mark.parametrize(
     ("config", "wrong"),
     [
-        (replace(CLEAN, loading=0.0), {"loading": None}),
         (replace(CLEAN, loading=1e-4), {"loading": 1.1e-4}),
         (replace(CLEAN, two_path=512), {"two_path": 1024}),
         (replace(CLEAN, terms="x:0-1,1,x3@1:2"), {"terms": "x:0-1,1,x3@2:2"}),
@@ -132,6 +131,11 @@ def test_two_paths_reach_a_takeover(make, options):
 def test_a_core_with_a_later_option_slightly_off_would_fail(make, config, wrong):
     vectors = make(config)
     assert differ(config, vectors, replace(config, **wrong), vectors)
+
+
+def test_the_faint_scenes_show_even_the_least_loading():
+    vectors = delivered(replace(CLEAN, loading=0.0))
+    assert differ(replace(CLEAN, loading=0.0), vectors, CLEAN, vectors)
 
 
 @each_bench
