@@ -81,6 +81,7 @@ def test_battery_on_a_users_file(tmp_path):
     assert resistances(done.stdout)["total least squares"][0] == pytest.approx(5.75, rel=0.05)
 
 
+@pytest.mark.long
 def test_battery_of_a_high_resistance_and_voltage_works_once_its_advice_is_taken(tmp_path):
     amperes = 3 * lfilter([0.6], [1, -0.8], np.random.default_rng(1).standard_normal(1000))
     volts = 12.6 + 0.045 * amperes + 0.01 * lfilter([0, 0.05], [1, -0.95], amperes)

@@ -1,4 +1,4 @@
-"""The counts that the header and the datasheet give to firmware."""
+"""The counts that the delivered files give to firmware."""
 
 from ...model import Config
 from ..bus.power import MEAN_SHIFT, POWER_FORMAT, samples_per_measure

@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from dcd_rtls.model import Config
+from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.bus.registers import address_width, register_map
 
 OFFSETS = {
@@ -26,6 +27,14 @@ OFFSETS = {
     "regressor": 0x3C,
     "load_addr": 0x40,
     "load_data": 0x44,
+    "outputs": 0x48,
+    "lost": 0x50,
+    "events": 0x54,
+    "irq_on_status": 0x58,
+    "irq_on_events": 0x5C,
+    "error_limit": 0x60,
+    "error_power": 0x100,
+    "y_power": 0x200,
     "weight": 0x800,
 }
 RADIO = Config(taps=15, complex=True, algorithm="rls", basis=("x", "conj", "x3", "x5", "x7"))
@@ -42,16 +51,17 @@ LARGEST = {
         delay=65_536,
     ),
 }
+MONITOR = Hardware(bus="axi-lite", monitor=True)
 
 
-def words(config):
-    return {register.name: register.reset for register in register_map(config)}
+def words(config, hardware=None):
+    return {register.name: register.reset for register in register_map(config, hardware)}
 
 
 def test_each_register_has_one_offset_and_each_value_fits_its_field():
     seen = set()
     for config in (Config(), Config(complex=True), *LARGEST.values()):
-        for register in register_map(config):
+        for register in (*register_map(config), *register_map(config, MONITOR)):
             seen.add(register.name)
             assert register.offset == OFFSETS[register.name]
             assert register.width <= 32
@@ -67,6 +77,24 @@ def test_version_3_tells_the_new_options():
     assert (radio["regressor"], vector["regressor"]) == (0x65421001, 512)
     assert (radio["variant"] >> 16, vector["variant"] >> 16) == (0b001, 0b110)
     assert radio["config"] >> 25 == 0
+
+
+def test_version_4_tells_the_new_options():
+    cores = {
+        0x01: words(Config(), MONITOR),
+        0x202: words(Config(packets=True, levels=16)),
+        0x1C: words(Config(terms="x:3,1", block=999, algorithm="rls", loading=0, two_path=512)),
+        0: words(Config(block=999, outputs=64)),
+    }
+    assert {core["identity"] for core in cores.values()} == {0x44434404}
+    assert [core["variant"] >> 19 for core in cores.values()] == list(cores)
+    assert [core["outputs"] for core in cores.values()] == [1, 1, 1, 64]
+    assert (words(Config(updates=0))["updates"], cores[1]["updates"]) == (0, 1)
+
+
+def test_only_the_monitor_of_the_hardwares_options_changes_the_registers():
+    plain = register_map(Config())
+    assert register_map(Config(), Hardware(bus="axi-lite", lanes=2, user_bits=3)) == plain
 
 
 @pytest.mark.parametrize(("taps", "bits"), [(256, 12), (257, 13), (512, 13)])

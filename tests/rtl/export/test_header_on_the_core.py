@@ -57,25 +57,30 @@ int main()
     // At once, while the core is still loading its start weights.
     CHECK(echo_load_weights(0, mine, 1) == -1);
     CHECK(echo_load_weights(0, mine, ECHO_MAX_POLLS) == 0 && echo_matches(0));
-    CHECK(echo_read_weights(0, read, 1000) == 0 && !memcmp(read, mine, sizeof read));
+    CHECK(echo_read_weights(0, read, ECHO_MAX_POLLS) == 0 && !memcmp(read, mine, sizeof read));
 
-    CHECK(echo_soft_reset(0, 1000) == 0);
+    CHECK(echo_soft_reset(0, ECHO_MAX_POLLS) == 0);
     *(int32_t *)mine = 128;
     CHECK(echo_load_weights(0, mine, 1000) == -2);
-    CHECK(echo_read_weights(0, read, 1000) == 0 && !memcmp(read, start, sizeof read));
+    CHECK(echo_read_weights(0, read, ECHO_MAX_POLLS) == 0 && !memcmp(read, start, sizeof read));
     CHECK(refusals == 0);
     return puts("PASS"), 0;
 }
 """
 REAL = {"SHAPE": "[3]", "MINE": "{-128, 127, -1}", "START": "{32, 32, 32}"}
 COMPLEX = {"SHAPE": "[2][2]", "MINE": "{{-128, 127}, {3, -1}}", "START": "{{32, 0}, {32, 0}}"}
+LONG = {"SHAPE": "[128]", "MINE": "{-128, 127, -1}", "START": f"{{{'32, ' * 128}}}"}
 
 
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("options", "macros"),
-    [({"taps": 3, "block": 1024}, REAL), ({"taps": 2, "complex": True}, COMPLEX)],
-    ids=["line-rate", "folded-complex"],
+    [
+        ({"taps": 3, "block": 1024}, REAL),
+        ({"taps": 2, "complex": True}, COMPLEX),
+        ({"taps": 128}, LONG),
+    ],
+    ids=["line-rate", "folded-complex", "folded-128"],
 )
 def test_loaded_weights_read_back_and_a_reset_brings_the_start_weights(options, macros):
     config = Config(width=8, forget_shift=4, start_weights=0.5, **options)

@@ -18,7 +18,7 @@ LOADABLE = SMALL | {"complex": True, "algorithm": "bcrls", "input_noise": 0.75}
 LOADABLE |= {"start_weights": 0.5, "bursts": True}
 # By their names in VHDL, which allows only the first as it is.
 CORES = {
-    "echo": (Config(**LOADABLE), Hardware(name="echo", bus="axi-lite")),
+    "echo": (Config(**LOADABLE), Hardware(name="echo", bus="axi-lite", monitor=True)),
     "\\on\\": (Config(**LOADABLE), Hardware(name="on", user_bits=2)),
     "\\_a__b_\\": (Config(**SMALL), Hardware("direct", name="_a__b_")),
     "\\Natural\\": (Config(**SMALL), Hardware("direct", name="Natural")),
