@@ -131,7 +131,8 @@ class Heading:
         """R gives no name to its first column, which counts or names the rows."""
         keys = [parse_number(cell, ".") or 0 for cell in reversed(self.usual[0])]
         are_keys = 0 not in self.numeric or keys == sorted(set(keys))
-        return are_keys and len(row) == len(self.usual) - 1 and bool(self.as_header(["-", *row]))
+        is_short = 0 < len(row) == len(self.usual) - 1 and not self.as_header(row)
+        return are_keys and is_short and not is_comment(row) and bool(self.as_header(["-", *row]))
 
     def as_header(self, row: Row) -> Row | None:
         """The row's column names, if it has one for each column of numbers."""

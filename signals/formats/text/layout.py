@@ -49,11 +49,10 @@ def find_layout(top: list[Row], separator: str, options: Options) -> Layout | No
     is_stated = options.header_row is not None
     heading = Heading([shown[place] for place in places], numeric, usual, separator, is_stated)
     start, headers = places[heading.length], [] if options.header_row == 0 else heading.headers
-    # The stated header, or else the row above the data.
-    row = trimmed(top[(stated or start) - 1]) if stated or (start and not is_stated) else []
-    if row and not headers and heading.lacks_first_name(row) and not heading.as_header(row):
-        headers = [["-", *row]]
-    elif stated and row:
+    above = shown[max(stated - 1, 0) : stated if is_stated else start]
+    if not headers and (short := list(filter(heading.lacks_first_name, above))):
+        headers = [["-", *short[-1]]]
+    elif stated and (row := trimmed(top[stated - 1])):
         is_aligned = separator != SPACES or len(row) == width
         headers = [heading.as_header(row) or row * is_aligned, *headers]
     data = [row for row in map(trimmed, top[start:]) if row and not is_comment(row)]

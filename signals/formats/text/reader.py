@@ -221,7 +221,7 @@ def _cells(chunk: list[Row], index: int) -> list[str]:
 def _is_text(row: Row) -> bool:
     """Words, with a letter that no number, hexadecimal word or unknown value has."""
     words = (cell for cell in row if not MISSING.fullmatch(cell))
-    return not any(map(_is_sample, row)) and bool(re.search("(?i)[gi-tvwy]", "".join(words)))
+    return not any(map(_is_sample, row)) and bool(re.search(r"(?i)[^\W\d_a-fhuxz]", "".join(words)))
 
 
 def _is_sample(cell: str) -> bool:

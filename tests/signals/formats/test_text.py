@@ -48,7 +48,7 @@ FORMS = {
     "Fortran": rows("{x:.9E} {y:.9E}").replace("E", "D"),
     "pandas": ",x,y\n" + rows("{n},{x},{y}"),
     "pandas, unnamed": "0,1\n" + PLAIN,
-    "R": '"y","x"\n' + rows('"{n}",{y},{x}'),
+    "R": '"y","x"\n# made today\n' + rows('"{n}",{y},{x}'),
     "R, with spaces and named rows": '"y" "x"\n' + rows('"row {n}" {y} {x}'),
     "a serial monitor": "09:15:00.000 -> y,x\n" + rows("09:15:{n:02}.500 -> {y},{x}"),
     "time and notes": "time,y,note,x\n" + rows('{n},{y},"a, b",{x}'),
@@ -207,7 +207,7 @@ def test_a_short_header_that_may_belong_on_either_side_gets_a_warning(csv):
 
 
 @pytest.mark.parametrize("end", ["", "\n", "\n\nGoodbye\n"])
-@pytest.mark.parametrize("closing", ["End", "Simulation ended", "End of the simulation"])
+@pytest.mark.parametrize("closing", ["Конец", "Simulation ended", "End of the simulation"])
 def test_closing_text_is_left_out_with_a_note(csv, closing, end):
     data = rows("{x} {y}")
     signals = load(csv(f"x y\n{data}{closing}{end}"))
