@@ -77,10 +77,10 @@ check-install: setup
 	$(BIN)/pytest -m long --verbose tests/test_install.py
 
 # Measures speed and area, and writes the tables and the plot of docs/results.md and the README.
+# It goes on where it was stopped, so remove build/bench after a change to a core.
 # BASELINE names another checkout, whose model is timed too.
 bench: setup
-	$(BIN)/dcd-rtls bench --output build/bench $(if $(BASELINE),--baseline '$(BASELINE)')
-	$(BIN)/python tools/refresh_tables.py build/bench docs
+	$(BIN)/python tools/refresh_tables.py build/bench docs --measure $(if $(BASELINE),--baseline '$(BASELINE)')
 
 # Fits the area estimate of `dcd-rtls tune` to synthesis again, after a change to a core.
 calibrate: setup

@@ -9,8 +9,19 @@ from ...rtl import Hardware
 
 # The quick ones come first.
 PARTS = (
-    *("cycles", "model", "accuracy", "gates", "fpga", "noise", "line_rate", "rates", "lms"),
-    *("complex", "growth", "area", "lanes", "capacity", "direct"),
+    *(
+        "cycles",
+        "solve",
+        "model",
+        "accuracy",
+        "gates",
+        "fpga",
+        "noise",
+        "line_rate",
+        "rates",
+        "lms",
+    ),
+    *("complex", "growth", "area", "lanes", "capacity", "direct", "options"),
 )
 AREA_TAPS = (2, 4, 8, 16)
 GROWTH_TAPS = (8, 32, 128, 512)
@@ -38,6 +49,19 @@ def _auto(config: Config, device: str, strided: bool = True, **rate: Any) -> Cas
     return Case(replace(config, block=hardware.least_block(config)), hardware, device=device)
 
 
+def _least(config: Config, device: str, **options: Any) -> Case:
+    """A line-rate core as `--block least` gives it."""
+    hardware = Hardware(**options)
+    return Case(replace(config, block=hardware.shortest_block(config)), hardware, device=device)
+
+
+def _with_two_paths(case: Case) -> Case:
+    """The same core, only counted, with a second path and loading."""
+    config = replace(case.config, two_path=1024, loading=1e-4)
+    config = replace(config, block=case.hardware.least_block(config))
+    return replace(case, config=config, most_seeds=0)
+
+
 _DIRECT = Hardware(arch="direct")
 _P12 = Config(forget_shift=12)
 LINE_RATE = replace(_P12, block=1024, updates=16)
@@ -54,6 +78,30 @@ _RATES = {
     "beamformer-4": _auto(_BEAMFORMER, "45k", strided=False),
     "nonlinear-39": _auto(_NONLINEAR, "45k", clocks_per_sample=5),
     "wideband-8": _auto(_REAL, "45k", samples_per_clock=4),
+}
+_AUDIO = _auto(
+    Config(taps=128, block=2, updates=256, algorithm="rls"),
+    "25k",
+    strided=False,
+    clocks_per_sample=1024,
+)
+_TERMS = Config(
+    terms="x:0-8,1,conj:4-5,x3:4,x3@1:4,x5:4,x7:4",
+    block=2,
+    updates=64,
+    algorithm="rls",
+    complex=True,
+)
+_PREDISTORTER = Config(taps=12, updates=0, algorithm="rls", complex=True, basis=("x", "x3", "x5"))
+_PACKETS = replace(_BEAMFORMER, taps=8, updates=512, bursts=True, packets=True)
+_OPTIONS = {
+    "quick-8": _least(replace(_P12, block=2, updates=16), "25k", lanes=2),
+    "audio-128": _AUDIO,
+    "audio-128-two-path": _with_two_paths(_AUDIO),
+    "canceller-13-two-path": _with_two_paths(_RATES["canceller-13"]),
+    "terms-16": _auto(_TERMS, "25k", clocks_per_sample=5),
+    "predistorter-12": Case(_PREDISTORTER, device="45k"),
+    "packet-beamformer-8": _least(_PACKETS, "45k", lanes=2, clocks_per_sample=5),
 }
 
 CASES = {
@@ -74,6 +122,7 @@ CASES = {
         replace(LINE_RATE, taps=7, complex=True, block=2048, updates=28), device="85k", most_seeds=1
     ),
     **_RATES,
+    **_OPTIONS,
     "direct-2": Case(Config(taps=2), _DIRECT, device="85k", most_seeds=1),
     "folded-8-p12": Case(_P12, most_seeds=1),
     "folded-16-p12": Case(replace(_P12, taps=16), most_seeds=1),
@@ -105,11 +154,22 @@ LAYOUTS: dict[str, Any] = {
     "area": {arch: [f"{arch}-{n}-gates" for n in AREA_TAPS] for arch in ("folded", "direct")},
     "lanes": {"ecp5": "lanes-64"},
     "direct": ["direct-2"],
+    "options": [*_OPTIONS],
 }
 COMPARED_WITH_LMS = (
     *("lms-8", "strided-8", "line-rate-8", "folded-8-p12"),
     *("lms-16", "line-rate-16", "folded-16-p12"),
+    "quick-8",
 )
+# The cores whose clocks a solve are listed, on one lane and on this many.
+SOLVED = {
+    "8 taps, N=16": (_RATES["strided-8"], 8),
+    "13 complex taps, N=64": (_RATES["canceller-13"], 13),
+    "39 complex taps, N=256": (
+        _auto(replace(_NONLINEAR, updates=256), "45k", clocks_per_sample=5),
+        13,
+    ),
+}
 # The cores whose clocks a sample are listed, by the taps.
 CLOCKED = {
     "1": (Config(), 1, (8, 64, 512)),

@@ -7,12 +7,13 @@ from typing import Any
 
 from ...model import Config
 from ...rtl import Hardware
-from ...rtl.core import timing
+from ...rtl.core import shortest_packet, timing
+from ...rtl.line_rate.schedule import Schedule
 from ...synth import fpga_report, gate_report
 from ...synth.families import TIME_LIMIT
 from ...synth.placement import FitError, TimeLimitError
 from . import accuracy, capacity, speed
-from .cases import CASES, CLOCKED, COMPARED_WITH_LMS, GROWTH_TAPS, LAYOUTS, Case, Report
+from .cases import CASES, CLOCKED, COMPARED_WITH_LMS, GROWTH_TAPS, LAYOUTS, SOLVED, Case, Report
 from .lms_core import lms_report
 from .stopwatch import model_speed
 
@@ -39,6 +40,7 @@ class Benchmark:
             return self._fill(LAYOUTS[name])
         measures: dict[str, Callable[[], Any]] = {
             "cycles": _cycles,
+            "solve": _solve,
             "model": lambda: speed.measure(self.baseline),
             "accuracy": accuracy.against_exact_tls,
             "lms": self._lms,
@@ -74,7 +76,12 @@ class Benchmark:
         }
         if case.core == "lms":
             return lms_report(case.config, **flow)
-        return fpga_report(case.config, case.hardware, **flow)
+        report = fpga_report(case.config, case.hardware, **flow)
+        if samples := shortest_packet(case.config, case.hardware):
+            report["shortest_packet"] = samples
+            if "samples_per_second" in report:
+                report["packets_per_second"] = report["samples_per_second"] // samples
+        return report
 
     def _fill(self, layout: Any) -> Any:
         if isinstance(layout, dict):
@@ -106,4 +113,14 @@ def _cycles() -> Report:
             for taps in sizes
         }
         for name, (config, lanes, sizes) in CLOCKED.items()
+    }
+
+
+def _solve() -> Report:
+    def clocks(case: Case, lanes: int) -> int:
+        return Schedule(case.config, replace(case.hardware, lanes=lanes)).solve_clocks
+
+    return {
+        name: {"lanes": lanes, "clocks": clocks(case, lanes), "clocks_on_one_lane": clocks(case, 1)}
+        for name, (case, lanes) in SOLVED.items()
     }

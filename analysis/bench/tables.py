@@ -5,19 +5,19 @@ from typing import Any
 
 from ...common.tables import Cell, markdown_table
 from ...model import Config
+from ...model.terms import terms_text
 from ...rtl import Hardware
 from ...synth.reconcile import LINES
 from .cases import CASES, CLOCKED, Case, Report, reports_in
 
-_CORE_NAMES = {"lms": "LMS", "strided": "line rate, D=47", "line": "line rate", "folded": "folded"}
 _HEADLINE = {
     "folded-8": "folded",
-    "canceller-13": "complex canceller, 5 clocks a sample",
-    "nonlinear-39": "the same for a nonlinear transmitter",
-    "beamformer-4": "beamformer",
     "strided-8": "line rate",
-    "complex-strided-7": "line rate, complex",
     "wideband-8": "line rate, 4 samples a clock",
+    "canceller-13": "complex canceller, 5 clocks a sample",
+    "terms-16": "the same for a nonlinear transmitter",
+    "packet-beamformer-8": "packet beamformer, 5 clocks a sample",
+    "audio-128": "echo canceller, 1,024 clocks a sample",
 }
 
 
@@ -25,6 +25,7 @@ def tables(parts: dict[str, Any]) -> dict[str, str]:
     """Every table that these parts fill, by name."""
     makers: dict[str, Callable[[Any], str]] = {
         "cycles": _cycles,
+        "solve": _solve,
         "model": _model,
         "accuracy": _accuracy,
         "lms": _lms,
@@ -49,7 +50,7 @@ def headline(parts: dict[str, Any]) -> str:
     rows = (
         (core, report["config"]["taps"], report["luts"], report["dsps"], _rate(report))
         for name, core in _HEADLINE.items()
-        for report in [reports[name]]
+        if (report := reports.get(name))
     )
     return markdown_table(("core", "taps", "ECP5 LUT4s", "DSPs", "M samples a second"), rows)
 
@@ -60,12 +61,16 @@ def synth_options(case: Case) -> str:
     usual = Config().to_options() | Hardware().to_options()
     del values["accumulator_width"]
     values["placer"] = case.placer
+    if case.config.terms:
+        values |= {"taps": usual["taps"], "terms": terms_text(case.config.regressor)}
+    if not case.config.adapts:
+        # They are zeros, which is what no option gives too.
+        del values["start_weights"]
     words = []
     for name, value in values.items():
         if value != usual.get(name):
-            words.append(f"--{name.replace('_', '-')}")
-            if value is not True:
-                words.append(",".join(map(str, value)) if isinstance(value, list) else str(value))
+            spelled = ",".join(map(str, value)) if isinstance(value, list) else value
+            words.append(f"--{name.replace('_', '-')}{'' if value is True else f'={spelled}'}")
     return f"`{' '.join(words)}`" if words else "none"
 
 
@@ -75,21 +80,27 @@ def _fpga(reports: list[Report]) -> str:
         return [
             report["case"],
             None if case.core == "lms" else synth_options(case),
-            f"{case.target} {report.get('device', case.device) or ''}",
+            report.get("device", case.device) or case.target,
             *(report[key] for key in ("luts", "flip_flops", "dsps", "block_rams")),
             _decimal(report.get("fmax_mhz")),
             len(report.get("fmax_mhz_by_seed", ())) or None,
             _rate(report),
         ]
 
-    header = ("case", "options of `synth`", "FPGA", "LUTs", "flip-flops", "DSPs", "block RAMs")
+    header = ("case", "options of `synth`", "part", "LUTs", "flip-flops", "DSPs", "block RAMs")
     table = markdown_table((*header, "MHz", "seeds", "M samples a second"), map(row, reports), 3)
     cells = [
         f"`{report['case']}` takes {report['logic_cells']:,} logic cells."
         for report in reports
         if "logic_cells" in report
     ]
-    return _with_notes(table, reports, cells)
+    packets = [
+        f"`{report['case']}` keeps that rate for packets of {report['shortest_packet']:,} samples "
+        f"or more, which is {report['packets_per_second']:,} packets a second."
+        for report in reports
+        if "packets_per_second" in report
+    ]
+    return _with_notes(table, reports, cells + packets)
 
 
 def _gates(reports: list[Report]) -> str:
@@ -163,6 +174,12 @@ def _cycles(by_core: dict[str, dict[str, int]]) -> str:
     return markdown_table(("clocks a sample", *(f"L={taps}" for taps in sizes)), rows)
 
 
+def _solve(cores: dict[str, Report]) -> str:
+    keys = ("clocks_on_one_lane", "lanes", "clocks")
+    rows = ((name, *(solve[key] for key in keys)) for name, solve in cores.items())
+    return markdown_table(("clocks a solve", "on one lane", "lanes", "on those"), rows)
+
+
 def _growth(growth: Report) -> str:
     gates = {"logic_gates": "logic gates", "flip_flops": "flip-flops", "memory_bits": "RAM bits"}
     ecp5 = {"luts": "ECP5 LUT4s", "block_rams": "ECP5 block RAMs"}
@@ -229,8 +246,7 @@ def _lms(compared: list[Report]) -> str:
     def row(figures: Report) -> list[Cell]:
         report = figures["ecp5"]
         return [
-            _CORE_NAMES[report["case"].partition("-")[0]],
-            report["config"]["taps"],
+            report["case"],
             report["luts"],
             report["dsps"],
             _rate(report),
@@ -239,7 +255,7 @@ def _lms(compared: list[Report]) -> str:
             *(figures[f"samples_{kind}"] or "never" for kind in ("white", "coloured")),
         ]
 
-    header = ["core", "taps", "LUT4s", "DSPs", "M samples a second", "seeds"]
+    header = ["case", "LUTs", "DSPs", "M samples a second", "seeds"]
     header += ["error at 10 dB SNR", "at 30 dB", "samples, white", "coloured"]
     return markdown_table(header, map(row, compared))
 

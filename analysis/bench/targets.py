@@ -1,9 +1,9 @@
 """The bounds that the cores and the model are held to: the `targets` of `bench --json`."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Literal, NamedTuple
 
-from .cases import LINE_RATE, reports_in
+from .cases import LINE_RATE, SOLVED, reports_in
 
 Bound = Literal["at most", "at least", "exactly"]
 
@@ -11,6 +11,8 @@ _QUANTITIES: dict[str, tuple[str, Bound]] = {
     "logic_gates": ("logic gates", "at most"),
     "dsps": ("ECP5 DSPs", "at most"),
     "luts": ("ECP5 LUT4s", "at most"),
+    "flip_flops": ("ECP5 flip-flops", "at most"),
+    "block_rams": ("ECP5 block RAMs", "at most"),
     "samples_per_second": ("ECP5 samples a second", "at least"),
 }
 # For each case: its core, and for keys of its report, the target and any further goal.
@@ -46,7 +48,7 @@ _BOUNDS: dict[str, tuple[str, dict[str, tuple[int, ...]]]] = {
     ),
     "strided-8": (
         "strided, L=8",
-        {"dsps": (11,), "luts": (2_800,), "samples_per_second": (110_000_000, 120_000_000)},
+        {"dsps": (11,), "luts": (2_000,), "samples_per_second": (145_000_000,)},
     ),
     "complex-strided-7": (
         "complex strided, L=7",
@@ -70,9 +72,22 @@ _BOUNDS: dict[str, tuple[str, dict[str, tuple[int, ...]]]] = {
     ),
     "wideband-8": (
         "strided, L=8, S=4",
-        {"dsps": (36,), "luts": (5_000,), "samples_per_second": (400_000_000, 470_000_000)},
+        {"dsps": (36,), "luts": (5_000,), "samples_per_second": (520_000_000,)},
     ),
+    "quick-8": ("least block, L=8", {"samples_per_second": (110_000_000,)}),
+    "audio-128": (
+        "rls, L=128, K=1,024",
+        {"luts": (3_500,), "flip_flops": (6_000,), "block_rams": (50,)},
+    ),
+    "terms-16": (
+        "16 terms, K=5",
+        {"dsps": (20,), "luts": (4_500,), "samples_per_second": (20_000_000,)},
+    ),
+    # Twelve complex products and the basis, and nothing for learning.
+    "predistorter-12": ("predistorter, L=12", {"dsps": (42,)}),
+    "packet-beamformer-8": ("8 antennas, packets", {"samples_per_second": (20_000_000,)}),
 }
+_SOLVE_CLOCKS = dict(zip(SOLVED, (320, 1_100, 5_500), strict=True))
 
 
 class Target(NamedTuple):
@@ -100,7 +115,13 @@ class Target(NamedTuple):
 
 def judge(parts: dict[str, Any]) -> list[dict[str, Any]]:
     """A row for each target that these parts measured."""
-    judges = {"cycles": _cycles, "fpga": _fpga, "model": _model, "accuracy": _accuracy}
+    judges: dict[str, Callable[[Any], Iterator[Target]]] = {
+        "cycles": _cycles,
+        "fpga": _fpga,
+        "model": _model,
+        "accuracy": _accuracy,
+    }
+    judges |= {"solve": _solve, "lms": _lms}
     targets = [row for part, rows in judges.items() if part in parts for row in rows(parts[part])]
     return [row._asdict() | {"holds": row.holds} for row in (*targets, *_cases(parts))]
 
@@ -125,6 +146,21 @@ def _cycles(by_lanes: dict[str, dict[str, int]]) -> Iterator[Target]:
         if algorithm in by_lanes:
             cycles = by_lanes[algorithm]["64"]
             yield Target(f"{algorithm}, L=64", quantity, cycles, "at most", passes * 64 + 32)
+
+
+def _solve(cores: dict[str, dict[str, int]]) -> Iterator[Target]:
+    for name, solve in cores.items():
+        core = f"{name}, {solve['lanes']} lanes"
+        yield Target(core, "clocks a solve", solve["clocks"], "at most", _SOLVE_CLOCKS[name])
+
+
+def _lms(compared: list[dict[str, Any]]) -> Iterator[Target]:
+    for figures in compared:
+        if figures["ecp5"]["case"] == "quick-8":
+            quantity = "samples to −30 dB through a pole at 0.9"
+            yield Target(
+                "least block, L=8", quantity, figures["samples_coloured"], "at most", 2_000
+            )
 
 
 def _fpga(cores: dict[str, Any]) -> Iterator[Target]:

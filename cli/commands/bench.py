@@ -75,6 +75,7 @@ def command(
     \b
     Parts:
       cycles     clocks a sample
+      solve      clocks a solve of the line-rate core
       model      the model's speed, and the first run's time
       accuracy   the line-rate core against exact TLS
       gates      unit gates at 8 taps, folded and direct
@@ -89,6 +90,7 @@ def command(
       lanes      64 taps on 8 lanes, on ECP5
       capacity   the most taps for each FPGA
       direct     the direct core on ECP5, with one seed
+      options    cores with the least block, terms, two paths or packets
 
     \b
     Examples:

@@ -7,10 +7,11 @@ import pytest
 from click.testing import CliRunner
 
 from dcd_rtls.analysis.bench import measure
+from dcd_rtls.analysis.bench.cases import CASES, PARTS
 from dcd_rtls.analysis.bench.targets import judge
 from dcd_rtls.cli.main import main
 from dcd_rtls.synth.placement import TimeLimitError
-from refresh_tables import refresh
+from refresh_tables import STEPS, refresh
 
 
 def test_every_core_meets_its_clocks_a_sample(tmp_path):
@@ -19,6 +20,11 @@ def test_every_core_meets_its_clocks_a_sample(tmp_path):
     report = json.loads(ran.stdout)
     assert [row["holds"] for row in report["targets"]] == [True] * 7
     assert json.loads((tmp_path / "cycles.json").read_text())["cycles"] == report["parts"]["cycles"]
+
+
+def test_every_solve_meets_its_clocks():
+    report = json.loads(CliRunner().invoke(main, ["bench", "--part=solve", "--json"]).stdout)
+    assert [row["holds"] for row in report["targets"]] == [True] * 3
 
 
 @pytest.mark.parametrize(("speed", "holds"), [(4999, False), (5000, True)])
@@ -68,5 +74,37 @@ def test_a_baseline_must_be_a_checkout(tmp_path):
 def test_the_docs_are_not_refreshed_from_missing_results(tmp_path):
     ran = CliRunner().invoke(refresh, [str(tmp_path), str(tmp_path)])
     assert ran.exit_code == 1
-    assert "dcd-rtls bench --part cycles" in ran.stderr
+    assert "--measure" in ran.stderr
     assert not list(tmp_path.iterdir())
+
+
+def test_a_stopped_measurement_goes_on_and_leaves_no_old_figure(tmp_path, monkeypatch):
+    placed = []
+
+    def flow(config, hardware, *, seeds, **_):
+        placed.append(seeds)
+        counts = dict.fromkeys(("luts", "flip_flops", "dsps", "block_rams"), 1000 + len(placed))
+        start = {"target": "ecp5", "tools": ["yosys"], "config": config.to_dict()}
+        return start | counts | {"fmax_mhz_by_seed": [100] * seeds}
+
+    monkeypatch.setattr(measure, "fpga_report", flow)
+    page, readme = tmp_path / "docs" / "results.md", tmp_path / "README.md"
+    page.parent.mkdir()
+    block = "<!-- bench: {} -->\nold\n<!-- end -->\n".format
+    page.write_text(block("fpga") + block("cycles"))
+    readme.write_text(block("headline"))
+
+    def measured(*options):
+        folders = [str(tmp_path / "results"), str(page.parent)]
+        ran = CliRunner().invoke(refresh, [*folders, "--measure", *options])
+        assert ran.exit_code == 0, ran.output
+        return page.read_text()
+
+    assert "old" not in measured("--only=wideband-8", "--seeds=1").replace("folded", "")
+    assert "dcd-rtls bench --part cycles" in page.read_text()
+    text = measured("--only=wideband-8", "--only=terms-16", "--only=cycles", "--seeds=2")
+    assert placed == [1, 1, 2, 2]
+    assert all(each in text for each in ("1,003", "1,004", "rtls, 8 lanes"))
+    assert "1,003" in readme.read_text()
+    assert "1,001" not in text
+    assert set(STEPS) <= {*CASES, *PARTS}
