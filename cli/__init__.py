@@ -5,7 +5,7 @@ from ..common.moved import keep_old_paths
 keep_old_paths(
     __name__,
     {
-        "auto_delay": "options.auto_delay",
+        "auto_delay": "options.from_signals",
         "bench": "commands.bench",
         "cosim": "commands.cosim",
         "demo": "commands.demo",
@@ -13,7 +13,7 @@ keep_old_paths(
         "noise_report": "reports.noise",
         "paper": "commands.paper",
         "run": "commands.run",
-        "run_outputs": "reports.run_outputs",
+        "run_outputs": "reports.run.saving",
         "run_report": "reports.run",
         "signals": "options.signals",
         "synth": "commands.synth",

@@ -30,7 +30,7 @@ from dcd_rtls.analysis.noise import estimate_noise
 from dcd_rtls.analysis.remedies import Finding, examine, fallback_causes
 from dcd_rtls.cli.tune_report import as_json
 import dcd_rtls.cli.tune_report.as_json as again
-print(trace.trace_filter.__module__, again.__name__)
+print(trace.Trace.__module__, again.__name__)
 assert again is as_json and dcd_rtls.cli.run.command
 """
     printed = run_as_user([sys.executable, "-c", program], tmp_path).stdout.split()

@@ -8,7 +8,6 @@ from .estimate import (
     Interval,
     NoiseEstimate,
     NoiseRange,
-    delay_line_moments,
     estimate_noise,
     shows_noise,
 )
@@ -21,7 +20,6 @@ __all__ = [
     "Interval",
     "NoiseEstimate",
     "NoiseRange",
-    "delay_line_moments",
     "estimate_noise",
     "shows_noise",
 ]

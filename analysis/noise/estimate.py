@@ -15,6 +15,7 @@ import numpy as np
 from ...model import Config, InputError
 from ...model.codes import Numbers
 from ...model.scenario import Reals
+from ..recording.moments import delay_line_moments
 from ..recording.stretch import loudest_stretch
 from .distortion import distortion_power
 
@@ -244,19 +245,6 @@ class _Record:
         freedom = (_PIECES - 1) * self.taps
         chance = line.peak * line.power * (freedom + _SIGNIFICANT * math.sqrt(2 * freedom))
         return float(saved / self.samples) if saved > chance else 0.0
-
-
-def delay_line_moments(x: Numbers, y: Numbers) -> tuple[Numbers, Numbers]:
-    """Φ and z in O(nL), where x starts L − 1 samples before y."""
-    taps = len(x) - len(y) + 1
-    phi = np.zeros((taps, taps), x.dtype)
-    phi[0] = np.correlate(x, x[taps - 1 :])[::-1]
-    # The next entry down a diagonal sums the same products, from one sample earlier.
-    first, last = x[: taps - 1][::-1], x[len(y) :][::-1]
-    change = np.outer(first.conj(), first) - np.outer(last.conj(), last)
-    for row in range(1, taps):
-        phi[row, row:] = phi[row - 1, row - 1 : -1] + change[row - 1, row - 1 :]
-    return phi + np.triu(phi, 1).conj().T, np.correlate(x, y)[::-1].conj()
 
 
 def _fit_line(record: _Record, noise: float) -> _Line:

@@ -1,94 +1,155 @@
 """What two standard filters make of the same samples, in floating point."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from ...model.codes import Numbers
-from ...model.jit import compiled
+from ...model.codes import Codes, Numbers
+from ...model.jit import compiled, inlined
 from ...model.scenario import Reals
-from ..run.trial import Trial, energy
+from .least_squares import error_power, least_squares_weights
+from .recording import Flags, Recording
 
 # The steps tried are 1, 1/2, 1/4 and so on.
 _STEPS = 12
 # NLMS adds this share of the regressor's mean energy to its divisor, to get through pauses.
 _NLMS_FLOOR = 0.01
-_SETTLED = 10 ** (1 / 10)
-# Weights have settled only if most of this many checkpoints that follow are as good.
-_STAY = 20
 
 
 @dataclass(frozen=True)
 class Baselines:
-    """Errors over y, in dB, on the samples of the core's own figure.
+    """Errors over y, in dB. Each filter knows no more of y than the core does.
 
     Attributes:
-        least_squares: of the fixed weights that suit those samples best.
+        least_squares: of the fixed weights that suit the scored samples best. With `by_preamble`,
+            of those that each preamble gives, until the next.
         nlms: of normalised LMS, run from the first sample with `nlms_step`, its best.
     """
 
     least_squares: float
     nlms: float
     nlms_step: float
+    by_preamble: bool = False
 
     @classmethod
-    def of(cls, trial: Trial) -> "Baselines":
+    def of(cls, recording: Recording, at: Codes, moments: Numbers | None = None) -> Baselines:
+        """On the samples `at`, whose `moments` may be known already."""
+        psi = recording.moments(at) if moments is None else moments
         steps = np.array([2.0**-shift for shift in range(_STEPS)])
-        weights = np.repeat(trial.start_weights[:, np.newaxis], _STEPS, axis=1)
-        mean_energy = trial.moments.diagonal().real[:-1].sum() / len(trial.y[trial.judged])
-        floor = _NLMS_FLOOR * mean_energy + trial.config.sample_format.lsb**2
-        energies = np.zeros(_STEPS)
-        for span, rows, y in trial.chunks(slice(None)):
-            judged = np.arange(span.start, span.stop) >= trial.judged.start
-            _nlms(rows, y, trial.learning(span), judged, steps, floor, weights, energies)
-        best = int(energies.argmin())
-        fixed = trial.over_y(energy(trial.batch_error))
-        return cls(fixed, trial.over_y(energies[best]), float(steps[best]))
+        nlms = _Filters(recording, at, steps, float(psi.diagonal().real[:-1].sum()))
+        nlms.run(0, recording.samples, np.array(recording.config.start_weights or 0.0))
+        best = int(nlms.powers.argmin())
+        by_preamble = recording.last is not None or recording.hides_y
+        fixed = _power_by_preamble(recording, at) if by_preamble else error_power(psi)
+        fixed_db, nlms_db = (recording.error_db(power, at) for power in (fixed, nlms.powers[best]))
+        return cls(fixed_db, nlms_db, float(steps[best]), by_preamble)
 
 
-def settling_samples(trial: Trial) -> int | None:
-    """When the core's weights first came within 1 dB of their usual error in the second half.
+def _power_by_preamble(recording: Recording, at: Codes) -> float:
+    edges = recording.packet_edges
+    if recording.last is None:
+        is_informed = recording.is_informed(np.arange(recording.samples))
+        rises = np.flatnonzero(is_informed[1:] & ~is_informed[:-1]) + 1
+        edges = np.concatenate(([0], rises, [recording.samples]))
+    fixed = _Filters(recording, at, np.zeros(_STEPS))
+    for begin, end in pairwise(edges.tolist()):
+        samples = np.arange(begin, end)
+        psi = recording.moments(samples[recording.teaches(recording.config, samples)])
+        fixed.run(begin, end, least_squares_weights(psi))
+    return float(fixed.powers[0])
 
-    None if that was not in the first half. Every set of weights is tried on the same samples, so
-    that the signal's level plays no part.
-    """
-    trace, psi = trial.trace, trial.moments
-    weights = trial.config.weight_format.to_real(trace.weights)
-    augmented = np.column_stack((weights, -np.ones(len(weights))))
-    errors = np.abs(np.sum(augmented.conj() @ psi * augmented, axis=1))
-    usual = np.median(errors[trace.checkpoints > trial.judged.start])
-    is_near = errors <= _SETTLED * usual
-    stays_near = np.convolve(is_near, np.ones(_STAY))[_STAY - 1 :] >= 0.75 * _STAY
-    first = int(trace.checkpoints[np.argmax(is_near & stays_near)])
-    has_learnt = _SETTLED * usual < psi[-1, -1].real and (is_near & stays_near).any()
-    return first if has_learnt and first <= trial.judged.start else None
+
+class _Filters:
+    """NLMS with each of the steps, side by side. `powers` are those of their errors at `at`."""
+
+    def __init__(self, recording: Recording, at: Codes, steps: Reals, energy: float = 0.0) -> None:
+        config = recording.config
+        self._recording, self._steps = recording, steps
+        self._floor = _NLMS_FLOOR * energy + config.sample_format.lsb**2
+        self._is_scored, self._scored = np.zeros(recording.samples, bool), max(len(at), 1)
+        self._is_scored[at] = True
+        kind = complex if config.complex else float
+        self._weights = np.zeros((config.taps, _STEPS), kind)
+        # Where y is hidden, each filter feeds back what it takes y to be.
+        self._fed_back = np.zeros((config.feedback * recording.hides_y, _STEPS), kind)
+        self.powers = np.zeros(_STEPS)
+
+    def run(self, begin: int, end: int, start_weights: Numbers) -> None:
+        recording, config = self._recording, self._recording.config
+        start = np.zeros_like(self._weights[:, 0]) + start_weights
+        self._weights[:] = start[:, np.newaxis]
+        for at, rows in recording.chunks(np.arange(begin, end)):
+            learns = recording.is_informed(at)
+            is_hidden = np.zeros(len(at), bool)
+            if recording.is_known is not None and recording.hides_y:
+                is_hidden = ~recording.is_known[recording.place(at)]
+                learns = learns if config.bursts else ~recording.is_held(at)
+            marks = np.stack((recording.age(at) == 0, self._is_scored[at], is_hidden, learns))
+            state = start, self._weights, self._fed_back
+            turn = 1j if config.complex else 0.0
+            energies = _nlms(rows, marks, self._steps, self._floor, config.levels, turn, *state)
+            self.powers += energies / self._scored
 
 
 @compiled
 def _nlms(
     rows: Numbers,
-    y: Numbers,
-    learning: Numbers,
-    judged: Numbers,
+    marks: Flags,
     steps: Reals,
     floor: float,
+    levels: int,
+    turn: complex,
+    start: Numbers,
     weights: Numbers,
-    energies: Reals,
-) -> None:
-    """One filter for each step, side by side. Adds their errors' energies to `energies`."""
-    errors = np.empty_like(weights[0])
-    for n in range(len(y)):
-        errors[:] = y[n]
-        divisor = floor
-        for tap in range(len(weights)):
+    fed_back: Numbers,
+) -> Reals:
+    """The energy of each filter's scored errors. `turn` is j, or 0 for real signals."""
+    starts, is_scored, is_hidden, learns = marks[0], marks[1], marks[2], marks[3]
+    shared = len(weights) - len(fed_back)
+    energies, divisors = np.zeros(_STEPS), np.empty(_STEPS)
+    errors, taken = np.empty_like(weights[0]), np.empty_like(weights[0])
+    for n in range(len(rows)):
+        if starts[n]:
+            fed_back[:] = 0
+            for tap in range(len(weights)):
+                weights[tap] = start[tap]
+        y, divisor = rows[n, -1], floor
+        errors[:] = y
+        for tap in range(shared):
             value = rows[n, tap]
             divisor += (value * np.conj(value)).real
             for k in range(_STEPS):
                 errors[k] -= value * weights[tap, k]
+        divisors[:] = divisor
+        for tap in range(len(fed_back)):
+            for k in range(_STEPS):
+                errors[k] -= fed_back[tap, k] * weights[shared + tap, k]
+                divisors[k] += abs(fed_back[tap, k]) ** 2
         for k in range(_STEPS):
-            energies[k] += judged[n] * (errors[k] * np.conj(errors[k])).real
-            errors[k] *= learning[n] * steps[k] / divisor
-        for tap in range(len(weights)):
+            energies[k] += is_scored[n] * (errors[k] * np.conj(errors[k])).real
+        taken[:] = y
+        for k in range(_STEPS * is_hidden[n]):
+            estimate = y - errors[k]
+            taken[k] = 0
+            if levels:
+                taken[k] = _level(estimate.real, levels) + turn * _level(estimate.imag, levels)
+            errors[k] = taken[k] - estimate
+        for k in range(_STEPS):
+            errors[k] *= learns[n] * steps[k] / divisors[k]
+        for tap in range(shared):
             value = np.conj(rows[n, tap])
             for k in range(_STEPS):
                 weights[tap, k] += value * errors[k]
+        for tap in range(len(fed_back) - 1, -1, -1):
+            for k in range(_STEPS):
+                weights[shared + tap, k] += np.conj(fed_back[tap, k]) * errors[k]
+                fed_back[tap, k] = fed_back[tap - 1, k] if tap else taken[k]
+    return energies
+
+
+@inlined
+def _level(part: float, levels: int) -> float:
+    return float(min(max(np.floor(part * levels), -levels / 2), levels / 2 - 1) + 0.5) / levels

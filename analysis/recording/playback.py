@@ -1,57 +1,103 @@
-"""How a recording is played to the core: how often, and on which samples the core may learn."""
+"""How signals are played to a core: how often, where y is known, and where packets end."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...model import Config, InputError
 from ...model.codes import Numbers
+from ...model.regressor import delayed
+from ...signals import Signals
+from .recording import Flags, Recording, ages
+from .symbols import check_levels
 
-Flags = NDArray[np.bool_]
 MOST_VALUES = 10**8
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Playback:
-    """`learn` is (preamble, period): of every `period` samples of y, the first `preamble` teach."""
+    """Samples are those of y.
+
+    Attributes:
+        repeat: the number of plays.
+        learn: (preamble, period). Of every `period` samples, the first `preamble` are known.
+        preamble: the known samples at the start of each packet, or of the recording.
+        packet_length: the samples in a packet. Without it or `last`, a packet starts with each
+            preamble.
+        is_known, last: the same as marks, one for each sample.
+    """
 
     repeat: int = 1
     learn: tuple[int, int] | None = None
+    preamble: int | None = None
+    packet_length: int | None = None
+    is_known: Flags | None = None
+    last: Flags | None = None
 
-    def check(self, config: Config, x: Numbers) -> None:
-        if self.repeat > 1 and self.repeat * x.size * config.parts > MOST_VALUES:
-            most = max(MOST_VALUES // (x.size * config.parts), 1)
-            raise InputError(f"--repeat: this recording can be played at most {most:,} times")
-        if abs(config.delay) >= len(x):
-            raise InputError(
-                f"a delay of {config.delay:,} leaves nothing of these {len(x):,} samples to filter"
-            )
+    def with_marks(self, signals: Signals) -> Playback:
+        """With the marks that were read beside the signals."""
+        return replace(self, is_known=signals.learn, last=signals.last)
 
-    def play_x(self, config: Config, x: Numbers) -> Numbers:
-        return self._repeated(x, config.delay)
+    def recording(
+        self, config: Config, x: Numbers, y: Numbers, *, are_codes: bool = False
+    ) -> Recording:
+        """Bad input raises `InputError`."""
+        count, lag = len(y), abs(config.delay)
+        is_known, last = self._marks(config, count)
+        age = None if last is None else ages(last)
+        if lag >= (longest := count if age is None else int(age.max()) + 1):
+            what = f"these {count:,} samples" if age is None else f"packets of {longest:,} samples"
+            raise InputError(f"a delay of {config.delay:,} leaves nothing of {what} to filter")
 
-    def play_y(self, config: Config, y: Numbers) -> Numbers:
-        return self._repeated(y, -config.delay)
-
-    def learning(self, config: Config, samples: int) -> Flags | None:
-        """The control `learn`, which goes with y."""
-        if self.learn is None:
-            return None
-        preamble, period = self.learn
-        return self.play_y(config, np.arange(samples) % period < preamble)
-
-    def joins(self, config: Config, samples: int) -> range:
-        """The samples whose estimate is the first of a new play."""
-        lag = abs(config.delay)
-        return range(samples, self.repeat * (samples - lag) + lag, samples - lag)
-
-    def _repeated(self, signal: Numbers, lead: int) -> Numbers:
-        """`lead` is how far this signal is ahead of the other.
-
-        Only the part that they have in common repeats, or each join would put them out of step.
-        """
-        if self.repeat == 1:
+        def late(signal: Numbers, samples: int) -> Numbers:
+            """The bulk delay, which each packet finds empty."""
+            signal = delayed(signal, samples)
+            if age is not None and samples > 0:
+                signal[age < samples] = 0
             return signal
-        head, tail = max(-lead, 0), len(signal) - max(lead, 0)
-        return np.concatenate((signal[:head], *[signal[head:tail]] * self.repeat, signal[tail:]))
+
+        is_payload = None
+        if is_known is not None:
+            # A y of zeros says that nobody knows the payloads, so they cannot be scored.
+            is_payload = late(~is_known & y[~is_known].any(), -config.delay)
+            is_known = late(is_known, -config.delay)
+        x, y = late(x, config.delay), late(y, -config.delay)
+        lead = lag if last is None else 0
+        once = Recording(config, x, y, are_codes, is_known, is_payload, last, lead)
+        if is_known is not None and not is_known.any():
+            raise InputError("no sample of y is known, so the filter has nothing to learn from")
+        if config.levels and is_known is not None:
+            check_levels(once)
+        self._check_repeat(once)
+        return once.lasting(self.repeat * (count - lead) + lead, config.stride)
+
+    def _marks(self, config: Config, count: int) -> tuple[Flags | None, Flags | None]:
+        is_known, last = self.is_known, self.last
+        if self.packet_length:
+            last = np.arange(1, count + 1) % self.packet_length == 0
+        if self.learn:
+            is_known = np.arange(count) % self.learn[1] < self.learn[0]
+        if config.packets and last is None and self.learn:
+            last = np.arange(1, count + 1) % self.learn[1] == 0
+        elif config.packets and last is None and is_known is not None:
+            last = ~is_known & np.roll(is_known, -1)
+        if self.preamble:
+            is_known = (np.arange(count) if last is None else ages(last)) < self.preamble
+        if last is not None and not config.packets:
+            raise InputError("only a core with packets has an end of a packet")
+        if is_known is not None and not (config.bursts or config.levels):
+            raise InputError("only a core with bursts or levels can tell a preamble from the rest")
+        return is_known, last
+
+    def _check_repeat(self, once: Recording) -> None:
+        if self.repeat == 1:
+            return
+        most = max(MOST_VALUES // (max(once.x.size, once.y.size) * once.config.parts), 1)
+        if self.repeat > most:
+            raise InputError(f"--repeat: this recording can be played at most {most:,} times")
+        if once.last is not None:
+            raise InputError("--repeat changes nothing for packets, since each starts afresh")
+        if len(once.y) - once.lead <= once.reach + once.config.feedback:
+            raise InputError("--repeat: this recording is too short to fill the taps")

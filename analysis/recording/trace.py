@@ -1,14 +1,18 @@
 """A run of the bit-accurate filter over a long signal, without an n×L history of weights."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...model import Config, FixedPointFilter, Status
+from ...model import Config, Status
 from ...model.codes import Numbers
 from ...model.scenario import Codes, Reals
+from .recording import Recording
 
 MOST_CHECKPOINTS = 1000
 _METHODS = {
@@ -30,6 +34,36 @@ class Trace:
     checkpoints: Codes
     weights: Numbers
 
+    @classmethod
+    def of(
+        cls,
+        recording: Recording,
+        *,
+        least_squares: bool = False,
+        on_progress: Callable[[float], None] | None = None,
+        checkpoints: int = MOST_CHECKPOINTS,
+    ) -> Trace:
+        """Run a fresh filter, in at most `checkpoints` parts. `on_progress` gets the share done."""
+        config, count = recording.config, recording.samples
+        block = -(-count // checkpoints)
+        ends = np.minimum(np.arange(block, count + block, block), count)
+        if config.packets:
+            edges = recording.packet_edges
+            ends = np.unique(edges[np.searchsorted(edges, ends)])
+        kind = np.complex128 if config.complex else np.int64
+        estimate, error = np.empty((2, *config.y_shape(count)), kind)
+        status, weights = np.empty(count, np.int64), []
+        model = recording.filter_for(config)
+        for begin, end in pairwise([0, *ends.tolist()]):
+            for result in recording.play(model, begin, end, least_squares=least_squares):
+                span = slice(begin, begin + len(result.status))
+                estimate[span], error[span] = result.estimate, result.error
+                status[span], begin = result.status, span.stop
+            weights.append(result.weights)
+            if on_progress:
+                on_progress(end / count)
+        return cls(config, least_squares, estimate, error, status, ends, np.array(weights))
+
     @property
     def method(self) -> str:
         return method_name(self.config, self.least_squares)
@@ -41,10 +75,13 @@ class Trace:
     def raised(self, flag: Status) -> NDArray[np.bool_]:
         return np.asarray(self.status & int(flag), dtype=np.bool_)
 
-    def misalignment(self, system: Numbers) -> Reals:
-        """‖w − h‖² / ‖h‖² at each checkpoint."""
-        deviation = self.config.weight_format.to_real(self.weights) - system
-        return np.asarray(np.sum(np.abs(deviation) ** 2, axis=1) / np.vdot(system, system).real)
+    def misalignment(self, system: Numbers, output: int | None = None) -> Reals:
+        """‖w − h‖² / ‖h‖² at each checkpoint, of one output or of all."""
+        weights = self.config.weight_format.to_real(self.weights)
+        if output is not None:
+            weights, system = weights[:, output], system[output]
+        deviation = np.abs(weights - system).reshape(len(weights), -1)
+        return np.asarray(np.sum(deviation**2, axis=1) / np.vdot(system, system).real)
 
     def block_means(self, values: Reals | NDArray[np.bool_]) -> Reals:
         """The mean of a value per sample from each checkpoint to the next."""
@@ -59,37 +96,6 @@ def startup_samples(config: Config) -> int:
 
 
 def method_name(config: Config, least_squares: bool = False) -> str:
+    if not config.adapts:
+        return "fixed weights"
     return _METHODS["rls" if least_squares else config.algorithm]
-
-
-def trace_filter(
-    config: Config,
-    x: Numbers,
-    y: Numbers,
-    *,
-    least_squares: bool = False,
-    learn: NDArray[np.bool_] | None = None,
-    on_progress: Callable[[float], None] | None = None,
-    checkpoints: int = MOST_CHECKPOINTS,
-) -> Trace:
-    """Run a fresh filter, in at most `checkpoints` parts. `on_progress` gets the fraction done."""
-    count = len(y)
-    block = -(-count // checkpoints)
-    ends = np.minimum(np.arange(block, count + block, block), count)
-    kind = np.complex128 if config.complex else np.int64
-    estimate, error, status = (
-        np.empty(count, kind),
-        np.empty(count, kind),
-        np.empty(count, np.int64),
-    )
-    weights = np.empty((len(ends), config.taps), kind)
-    model = FixedPointFilter(config)
-    for index, end in enumerate(ends.tolist()):
-        span = slice(index * block, end)
-        learning = None if learn is None else learn[span]
-        result = model.run(x[span], y[span], least_squares=least_squares, learn=learning)
-        estimate[span], error[span], status[span] = result.estimate, result.error, result.status
-        weights[index] = result.weights
-        if on_progress:
-            on_progress(end / count)
-    return Trace(config, least_squares, estimate, error, status, ends, weights)

@@ -8,11 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model import Config
 from ...model.batch import minor_vector
 from ...model.codes import Codes, Numbers
-from ...model.regressor import at_the_taps, regressors
 from ..design import option_text
+from ..recording.recording import Recording
 
 _PROBES = 9
 _LONGEST_WINDOW = 8192
@@ -41,9 +40,7 @@ class _Suspect(NamedTuple):
 
 
 def diagnose_fallback(
-    config: Config,
-    x: Numbers,
-    y: Numbers,
+    recording: Recording,
     flagged: Codes,
     tried: Callable[[Mapping[str, Any]], str | None] = option_text,
 ) -> list[Cause]:
@@ -53,9 +50,8 @@ def diagnose_fallback(
     """
     if not len(flagged):
         return []
-    config, x, y = at_the_taps(config, x, y)
     probes = flagged[((np.arange(_PROBES) + 0.5) * len(flagged) / _PROBES).astype(int)]
-    suspects = [_cause_at(config, x, y, int(index) + 1) for index in probes]
+    suspects = [_cause_at(recording, int(index) + 1) for index in probes]
     ranking = Counter(suspect.name for suspect in suspects).most_common()
     latest = {suspect.name: suspect for suspect in suspects}
     causes = []
@@ -65,16 +61,19 @@ def diagnose_fallback(
     return causes
 
 
-def _window(config: Config, x: Numbers, y: Numbers, end: int) -> tuple[Numbers, Numbers]:
-    """The regressors and outputs that the filter remembers after `end` samples."""
-    start = max(config.filling_samples, end - min(2 * config.memory, _LONGEST_WINDOW))
-    oldest = max(start - config.taps, 0)
-    x, y = (config.sample_format.to_real(signal[oldest:end]) for signal in (x, y))
-    return np.ascontiguousarray(regressors(config, x, y)[start - oldest :]), y[start - oldest :]
+def _window(recording: Recording, end: int) -> Numbers:
+    """The rows that the filter remembers after `end` samples."""
+    config = recording.config
+    most = min(2 * config.memory, _LONGEST_WINDOW)
+    start = end - 1 - int(recording.age(np.array(end - 1))) + config.filling_samples
+    # Preambles may be far apart.
+    at = np.arange(max(start, end - most * (1 if recording.is_known is None else 64)), end)
+    return recording.rows(at[recording.is_informed(at)][-most:])
 
 
-def _cause_at(config: Config, x: Numbers, y: Numbers, end: int) -> _Suspect:
-    rows, outputs = _window(config, x, y, end)
+def _cause_at(recording: Recording, end: int) -> _Suspect:
+    config, augmented = recording.config, _window(recording, end)
+    rows, outputs = augmented[:, :-1], augmented[:, -1]
     count = len(outputs)
     longer_memory = [{"forget_shift": config.forget_shift + more} for more in (2, 4, 6)]
     more_taps = [{"taps": 2 * config.x_taps + config.feedback}] * (config.input == "shift")
@@ -89,7 +88,6 @@ def _cause_at(config: Config, x: Numbers, y: Numbers, end: int) -> _Suspect:
             longer_memory,
         )
 
-    augmented = np.column_stack((rows, outputs))
     psi = augmented.conj().T @ augmented / count
     phi, z, tau = psi[:-1, :-1], psi[:-1, -1], float(psi[-1, -1].real)
     powers, directions = np.linalg.eigh(phi)

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.signal import welch
 
 from ...model.scenario import Reals
 from .trial import Trial
@@ -22,11 +21,13 @@ class Spectra(NamedTuple):
     @classmethod
     def of(cls, trial: Trial, bands: int = _BINS) -> "Spectra":
         """Of the judged samples, in `bands` equal bands. That must divide 256."""
+        from scipy.signal import welch  # It takes a second to import.
+
         is_complex = trial.config.complex
         size = _BINS if is_complex else 2 * _BINS
         powers = []
-        for codes in (trial.wanted, trial.trace.error):
-            signal = trial.config.sample_format.to_real(codes[trial.judged][-_MOST_SAMPLES:])
+        at = trial.judged[-_MOST_SAMPLES:]
+        for signal in (trial.recording.wanted(at), trial.errors(at)):
             segment = min(size, len(signal))
             _, density = welch(
                 signal, nperseg=segment, nfft=size, detrend=False, return_onesided=not is_complex

@@ -5,8 +5,7 @@ This is how `run` knows that its advice helps: it follows the advice before it g
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
@@ -14,22 +13,29 @@ from typing import Any
 import numpy as np
 
 from ...model import Config, InputError, Status
-from ...model.codes import Numbers
-from ...model.regressor import at_the_taps, delayed, regressors
+from ...model.codes import Codes, Numbers
 from ...signals import Signals
 from ...signals.loading import load
 from ...signals.notes import Notes
 from ...signals.options import Options
 from ..design import Build, option_text
-from ..noise.estimate import delay_line_moments
-from ..recording.playback import Flags, Playback
+from ..power import decibels, power
+from ..recording.baselines import Baselines
+from ..recording.least_squares import block_errors, error_power, least_squares_weights
+from ..recording.playback import Playback
+from ..recording.recording import Recording
 from ..recording.stretch import loudest_stretch
-from ..recording.trace import MOST_CHECKPOINTS, Trace, startup_samples, trace_filter
+from ..recording.trace import MOST_CHECKPOINTS, Trace, startup_samples
+from .jumps import Jump, find_jump
 
-_CHUNK_VALUES = 1 << 19
 # A remedy is tried on at most this many samples, and this many samples times weights.
 _MOST_SAMPLES, _MOST_WORK = 1 << 19, 1 << 25
+_MOST_EXACT_SOLVES = 256
+_BEFORE_A_JUMP, _UNLIKE_DB = 512, 6.0
 _SOURCE_FIELDS = {each.name for each in fields(Options)}
+_SETTLED = 10 ** (1 / 10)
+# Weights have settled only if most of this many checkpoints that follow are as good.
+_STAY = 20
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,9 @@ class Trial:
         signals: the recording, with the `config` to run.
         source: the options that it was read with.
         finds_delay: whether `config.delay` was itself found from the recording.
-        window: the part of the played signals that the filter gets.
+        output: the one of several outputs that the filter gets. Only one can be scored.
+        window: the samples that the filter gets, if not all.
+        since: where in those the error jumps. It is then judged from there on.
         changes: the options in which a retry differs from the command.
     """
 
@@ -50,7 +58,9 @@ class Trial:
     build: Build = field(default_factory=Build)
     least_squares: bool = False
     finds_delay: bool = False
-    window: slice = field(default_factory=lambda: slice(None))
+    output: int | None = None
+    window: slice | None = None
+    since: int | None = None
     changes: Mapping[str, Any] = field(default_factory=dict)
     on_progress: Callable[[float], None] | None = None
 
@@ -64,54 +74,50 @@ class Trial:
         return option_text(self.changes)
 
     @cached_property
-    def x(self) -> Numbers:
-        return self.playback.play_x(self.config, self.signals.x)[self.window]
-
-    @cached_property
-    def y(self) -> Numbers:
-        return self.playback.play_y(self.config, self.signals.y)[self.window]
-
-    @cached_property
-    def learn(self) -> Flags | None:
-        """The control `learn` for each sample, if it is ever low."""
-        learn = self.playback.learning(self.config, len(self.signals.y))
-        return None if learn is None else learn[self.window]
-
-    @cached_property
-    def aligned(self) -> tuple[Config, Numbers, Numbers]:
-        """`at_the_taps` of the signals."""
-        return at_the_taps(self.config, self.x, self.y)
-
-    @property
-    def wanted(self) -> Numbers:
-        """The y that each estimate is set against."""
-        return self.aligned[2]
+    def recording(self) -> Recording:
+        whole = self.playback.recording(self.config, self.signals.x, self.signals.y, are_codes=True)
+        whole = whole if self.output is None else whole.outputs[self.output]
+        if self.window is None:
+            return whole
+        if whole.is_repeated and self.window.stop > len(whole.y) and not self.window.start:
+            return replace(whole, played=self.window.stop)
+        return whole.part(self.window.start, self.window.stop)
 
     @cached_property
     def trace(self) -> Trace:
         # A retry is judged by its outputs and its last weights alone.
-        is_retry = self.changes or self.window != slice(None)
-        return trace_filter(
-            self.config,
-            self.x,
-            self.y,
+        is_retry = self.changes or self.window
+        return Trace.of(
+            self.recording,
             least_squares=self.least_squares,
-            learn=self.learn,
             on_progress=None if is_retry else self.on_progress,
             checkpoints=1 if is_retry else MOST_CHECKPOINTS,
         )
 
+    # Other trials.
+
+    @cached_property
+    def outputs(self) -> list[Trial]:
+        if self.config.outputs == 1:
+            return [self]
+        return [replace(self, output=n, on_progress=None) for n in range(self.config.outputs)]
+
     def retry(self, **changes: Any) -> Trial | None:
         """The same with these options. None if they are no change, or would be refused."""
-        present = vars(self.source) | self.config.to_dict() | vars(self.playback)
+        present = vars(self.source) | self.config.to_dict() | {"repeat": self.playback.repeat}
         present["least_squares"] = self.least_squares
-        changes = {name: value for name, value in changes.items() if value != present[name]}
+        changes = {name: value for name, value in changes.items() if value != present.get(name)}
         if not changes:
             return None
         of_source = {name: changes[name] for name in changes.keys() & _SOURCE_FIELDS}
         of_config = {name: changes[name] for name in changes.keys() & self.config.to_dict().keys()}
         try:
-            config, block_option = self.build.changed(self.config, **of_config)
+            build, config = self.build, self.config
+            if of_config.pop("block", None):  # A folded core gives way to one with `--block auto`.
+                hardware = replace(build.hardware, clocks_per_sample=changes["clocks_per_sample"])
+                build, config = Build(hardware, auto_block=True), replace(config, block=2)
+            config, block_option = build.changed(config, **of_config)
+            build.check(config)
             source, signals = replace(self.source, **of_source), self.signals
             if of_source or changes.keys() & {"width", "taps", "basis"}:
                 # A pipe cannot be read twice.
@@ -119,122 +125,167 @@ class Trial:
                     return None
                 signals = load(source, config, Notes(), default_samples=len(signals.y))
                 config = signals.config
+            playback = replace(self.playback, repeat=changes.get("repeat", self.playback.repeat))
+            retry = replace(
+                self,
+                signals=replace(signals, config=config),
+                source=source,
+                build=build,
+                playback=playback.with_marks(signals),
+                least_squares=changes.get("least_squares", self.least_squares),
+                changes={**self.changes, **changes, **block_option},
+            )
+            return retry if len(retry.judged) else None
         except InputError:
             return None
-        return replace(
-            self,
-            signals=replace(signals, config=config),
-            source=source,
-            playback=replace(self.playback, repeat=changes.get("repeat", self.playback.repeat)),
-            least_squares=changes.get("least_squares", self.least_squares),
-            changes={**self.changes, **changes, **block_option},
-        )
 
     @property
     def most_samples(self) -> int:
         """What a remedy may be tried on, so that a long recording costs no more than a few runs."""
         config = self.config
         work = config.taps * config.parts * (1 if config.shifts_phi else -(-config.taps // 16))
-        return min(_MOST_SAMPLES, _MOST_WORK // work) * min(config.stride, 4) + 2 * abs(
-            config.delay
-        )
+        return min(_MOST_SAMPLES, _MOST_WORK // work) * min(config.stride, 4)
 
-    def excerpt(self, extra: int = 0) -> Trial:
+    @cached_property
+    def excerpt(self) -> Trial:
         """This trial, or for a long recording the same on its loudest stretch."""
-        samples = self.most_samples + extra
-        if len(self.y) <= samples:
+        recording, samples = self.recording, self.most_samples
+        if self.window or recording.samples <= samples:
             return self
-        return replace(self, window=loudest_stretch(self.x, samples))
+        is_short = len(recording.y) <= samples
+        window = slice(0, samples) if is_short else loudest_stretch(recording.x, samples)
+        return replace(self, window=window)
 
-    @property
-    def judged(self) -> slice:
-        """The samples of the error figure: the second half."""
-        return slice(len(self.y) // 2, len(self.y))
+    def around(self, begin: int, end: int, ahead: int = 0) -> Trial:
+        """Judged on that stretch, with as much before it as a remedy may be tried on."""
+        first = max(begin - max(self.most_samples // 2, ahead), 0)
+        return replace(self, window=slice(first, end), since=begin - first)
 
-    @property
-    def startup(self) -> int:
-        return min(startup_samples(self.config), len(self.y))
+    # The score.
+
+    @cached_property
+    def judged(self) -> Codes:
+        return self.recording.judged if self.since is None else self.recording.scored(self.since)
+
+    def errors(self, at: Codes) -> Numbers:
+        """The core's, where full scale is 1."""
+        return self.config.sample_format.to_real(self.trace.error[at])
 
     @cached_property
     def error_db(self) -> float:
-        """The error's power over y's."""
-        return self.over_y(energy(self.config.sample_format.to_real(self.trace.error[self.judged])))
+        return self.recording.error_db(power(self.errors(self.judged)), self.judged)
+
+    def level_db(self, at: Codes | None = None, error_power: float | None = None) -> float:
+        """As `error_db`, but an error below an LSB counts as one: it is worth no remedy."""
+        at = self.judged if at is None else at
+        error_power = power(self.errors(at)) if error_power is None else error_power
+        floor = self.config.sample_format.lsb**2
+        return decibels((error_power + floor) / (power(self.recording.wanted(at)) + floor))
+
+    def final_weights_db(self, at: Codes) -> float:
+        """The level that the last weights would leave on these samples."""
+        psi = self.recording.moments(at)
+        return self.level_db(at, error_power(psi, self.trace.final_weights))
+
+    @cached_property
+    def moments(self) -> Numbers:
+        return self.recording.moments(self.judged)
+
+    @cached_property
+    def batch_weights(self) -> Numbers:
+        return least_squares_weights(self.moments)
+
+    @cached_property
+    def baselines(self) -> Baselines:
+        return Baselines.of(self.recording, self.judged, self.moments)
+
+    @cached_property
+    def batch_db(self) -> float:
+        """The level of the first baseline."""
+        if self.recording.last is None and not self.recording.hides_y:
+            return self.level_db(None, error_power(self.moments))
+        return self._level_of(self.baselines.least_squares)
+
+    @cached_property
+    def nlms_db(self) -> float:
+        return self._level_of(self.baselines.nlms)
+
+    @cached_property
+    def shortfall_db(self) -> float:
+        """How far the core is behind the better baseline."""
+        return self.level_db() - min(self.batch_db, self.nlms_db)
+
+    @cached_property
+    def exact_db(self) -> float:
+        """The level of the core's own filter with no rounding, and a solver that never lags."""
+        config, recording = self.config, self.recording
+        if config.packets or recording.hides_y:
+            return self.batch_db
+        # Solving less often makes the weights older, and so never flatters.
+        least = max(recording.samples // _MOST_EXACT_SOLVES, config.taps // 2, 16)
+        block = config.block * -(-least // config.block)
+        return self.level_db(None, power(block_errors(config, recording, block, self.judged)))
+
+    def _level_of(self, error_db: float) -> float:
+        share = 10 ** (np.nan_to_num(error_db) / 10)
+        return self.level_db(None, share * power(self.recording.wanted(self.judged)))
+
+    # The course of the run.
+
+    @property
+    def startup(self) -> int:
+        """Packets have none: they are judged on what they give."""
+        if self.recording.last is not None or not self.config.adapts:
+            return 0
+        return min(startup_samples(self.config), self.recording.samples)
+
+    @cached_property
+    def settled(self) -> Codes:
+        """The samples on which the status bits count."""
+        if self.recording.last is not None:
+            return self.judged
+        return np.arange(self.startup, self.recording.samples)
+
+    def count(self, flag: Status) -> int:
+        return int(self.trace.raised(flag)[self.settled].sum())
 
     @property
     def fallbacks(self) -> int:
         return self.count(Status.FALLBACK)
 
-    def count(self, flag: Status) -> int:
-        """The samples after start-up that raised it."""
-        return int(self.trace.raised(flag)[self.startup :].sum())
-
-    def over_y(self, error_energy: float) -> float:
-        """In dB, for an error on the judged samples; not finite if either is zero."""
-        y = self.config.sample_format.to_real(self.wanted[self.judged])
-        return decibels(error_energy) - decibels(energy(y))
-
-    @property
-    def start_weights(self) -> Numbers:
-        zeros = np.zeros(self.config.taps, complex if self.config.complex else float)
-        return np.asarray(zeros + np.array(self.config.start_weights or 0.0))
-
-    def learning(self, span: slice) -> Flags:
-        """Which of these estimates have a y to learn from."""
-        return self._learning[span]
+    @cached_property
+    def jump(self) -> Jump | None:
+        """Bursts and packets may each have a channel of their own, so they are not searched."""
+        if self.recording.is_repeated or self.recording.last is not None or self.config.bursts:
+            return None
+        return find_jump(self.recording, self.trace.error, self.startup)
 
     @cached_property
-    def _learning(self) -> Flags:
-        if self.learn is None:
-            return np.ones(len(self.y), bool)
-        return delayed(self.learn, -self.config.delay)
-
-    def chunks(self, span: slice, multiple: int = 1) -> Iterator[tuple[slice, Numbers, Numbers]]:
-        """The regressors and y, where full scale is 1, a part of the span at a time."""
-        config, x, y = self.aligned
-        to_real = config.sample_format.to_real
-        size = multiple * -(-_CHUNK_VALUES // (config.taps * multiple))
-        for begin in range(len(y))[span][::size]:
-            oldest, end = max(begin - config.taps, 0), min(begin + size, span.stop or len(y))
-            rows = regressors(config, to_real(x[oldest:end]), to_real(y[oldest:end]))
-            rows = np.array(rows[begin - oldest :], order="C")
-            yield slice(begin, end), rows, to_real(y[begin:end])
-
-    def error_of(self, weights: Numbers, span: slice) -> Numbers:
-        """Of fixed weights, for each sample; 0 outside the span."""
-        error = np.zeros(len(self.y), weights.dtype)
-        for part, rows, y in self.chunks(span):
-            error[part] = y - rows @ weights
-        return error
+    def has_new_response(self) -> bool:
+        """Whether the weights that suit the samples since a jump fail on those before it."""
+        if not self.since:
+            return False
+        end = max(self.since - self.config.line_taps - _BEFORE_A_JUMP // 4, 1)
+        before = self.recording.scored(max(end - _BEFORE_A_JUMP, 0), end)
+        misfit = error_power(self.recording.moments(before), self.batch_weights)
+        return self.level_db(before, misfit) > self.level_db(before) + _UNLIKE_DB
 
     @cached_property
-    def moments(self) -> Numbers:
-        """Ψ of the judged samples."""
-        (config, x, y), first = self.aligned, self.judged.start
-        if config.shifts_phi and first >= config.taps:
-            x, y = (
-                config.sample_format.to_real(s) for s in (x[first - config.taps + 1 :], y[first:])
-            )
-            phi, z = delay_line_moments(x, y)
-            return np.block([[phi, z[:, np.newaxis]], [z.conj(), energy(y)]])
-        total: Any = 0
-        for _, rows, outputs in self.chunks(self.judged):
-            both = np.column_stack((rows, outputs))
-            total = total + (both.conj() if config.complex else both).T @ both
-        return np.asarray(total)
+    def settling_samples(self) -> int | None:
+        """When the weights first came within 1 dB of their usual error in the second half.
 
-    @cached_property
-    def batch_weights(self) -> Numbers:
-        """Of least squares on the judged samples."""
-        return np.linalg.lstsq(self.moments[:-1, :-1], self.moments[:-1, -1], rcond=1e-14)[0]
-
-    @cached_property
-    def batch_error(self) -> Numbers:
-        return self.error_of(self.batch_weights, self.judged)
-
-
-def energy(values: Numbers) -> float:
-    return float(np.vdot(values, values).real)
-
-
-def decibels(power: float) -> float:
-    return 10 * math.log10(power) if power > 0 else -math.inf
+        None if that was not in the first half. Every set of weights is tried on the same samples,
+        so that the signal's level plays no part.
+        """
+        trace, psi, half = self.trace, self.moments, self.recording.samples // 2
+        if self.config.packets or not self.config.adapts:
+            return None
+        weights = self.config.weight_format.to_real(trace.weights)
+        augmented = np.column_stack((weights, -np.ones(len(weights))))
+        errors = np.abs(np.sum(augmented.conj() @ psi * augmented, axis=1))
+        usual = np.median(errors[trace.checkpoints > half])
+        is_near = errors <= _SETTLED * usual
+        stays_near = np.convolve(is_near, np.ones(_STAY))[_STAY - 1 :] >= 0.75 * _STAY
+        first = int(trace.checkpoints[np.argmax(is_near & stays_near)])
+        has_learnt = _SETTLED * usual < psi[-1, -1].real and (is_near & stays_near).any()
+        return first if has_learnt and first <= half else None

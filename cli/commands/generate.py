@@ -81,7 +81,7 @@ def command(
     length = min(length, MAX_SCENARIO_VALUES // (config.inputs * config.parts))
     signals = source.load(config, default_samples=length)
     if "delay" in auto:
-        from ..options.auto_delay import with_found_delay
+        from ..options.from_signals import with_found_delay
 
         signals = with_found_delay(signals, hardware)
         clocks = timing(signals.config, hardware)

@@ -1,9 +1,12 @@
 """`dcd-rtls run`: the bit-accurate model on the user's signals."""
 
+from __future__ import annotations
+
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -18,22 +21,16 @@ from ..options import (
     progress,
     rate_options,
 )
-from ..options.parameters import with_chosen_block
+from ..options.playback import playback_options
 from ..options.signals import Source, signal_options
+
+if TYPE_CHECKING:
+    from ...analysis.recording.playback import Playback
 
 _SECONDS_BETWEEN_PROGRESS = 5.0
 _MOST_SETTLING_SAMPLES = 1 << 23
 # Without the hardware's options, a block is refused if it would need more clocks a sample.
 _USUAL_CLOCKS_PER_SAMPLE = 16
-
-
-def _parse_bursts(text: str) -> tuple[int, int]:
-    preamble, _, period = text.partition("/")
-    if not (
-        preamble.isdecimal() and period.isdecimal() and 0 < int(preamble) <= int(period) < 1e18
-    ):
-        raise ValueError(f"must be a preamble and a period no shorter, as in 80/1000, not {text!r}")
-    return int(preamble), int(period)
 
 
 def _file_option(flag: str, name: str, text: str) -> Command:
@@ -42,14 +39,9 @@ def _file_option(flag: str, name: str, text: str) -> Command:
 
 @click.command("run")
 @signal_options
+@playback_options
 @config_options_with_auto
 @rate_options
-@click.option(
-    "--learn",
-    type=_parse_bursts,
-    metavar="PREAMBLE/PERIOD",
-    help="Learn only from the first PREAMBLE samples of each PERIOD of y. It implies --bursts.",
-)
 @click.option(
     "--repeat",
     type=click.IntRange(min=1),
@@ -70,7 +62,7 @@ def command(
     config: Config,
     auto: set[str],
     hardware: Hardware,
-    learn: tuple[int, int] | None,
+    playback: Playback,
     repeat: int,
     least_squares: bool,
     save_codes: bool,
@@ -93,25 +85,23 @@ def command(
       dcd-rtls run sent.cf32 received.cf32 --complex --block auto --updates 32
       dcd-rtls run far.wav microphone.wav --taps 128 --delay auto --gate -60dB
       dcd-rtls run received.cf32 symbols.cf32 --complex --algorithm rls --learn 80/1000
+      dcd-rtls run packets.npz --complex --input vector --packet-length 500 --preamble 64
     """
     from ...analysis.design import Build
-    from ...analysis.recording.playback import Playback
     from ...analysis.run.trial import Trial
-    from ..options.auto_delay import with_found_delay
+    from ..options.from_signals import resolved
     from ..reports.noise import NoiseReport
     from ..reports.run import RunReport
-    from ..reports.run_outputs import check_targets, saving
+    from ..reports.run.saving import check_targets, saving
 
     targets = {name: path for name, path in outputs.items() if path is not None}
     if save_codes and not targets.keys() - {"plot"}:
         raise InputError("--save-codes needs --save-weights, --save-estimate or --save-error")
-    config = _checked(config, hardware, auto, has_bursts=learn is not None)
+    _check_hardware(config, hardware)
     check_targets(targets, source.input_files)
     signals = source.load(config, default_samples=_scenario_samples(config, source))
-    if "delay" in auto:
-        signals = with_found_delay(signals, hardware)
-    playback = Playback(repeat, learn)
-    playback.check(signals.config, signals.x)
+    signals = resolved(signals, auto, hardware)
+    playback = replace(playback, repeat=repeat).with_marks(signals)
     noise = NoiseReport.of(
         signals, config.sample_format.lsb, auto_gamma="gamma" in auto, least_squares=least_squares
     )
@@ -119,7 +109,7 @@ def command(
         noise.signals,
         source,
         playback,
-        Build(hardware, "block" in auto, "least" in auto),
+        Build(hardware, "block" in auto, "least" in auto, "stride" in auto),
         least_squares,
         finds_delay="delay" in auto,
         on_progress=_ticker(),
@@ -127,7 +117,7 @@ def command(
 
     report = RunReport(trial)
     with saving(targets, signals, as_codes=save_codes) as save:
-        noise.doubts.extend(report.doubts)
+        noise = replace(noise, doubts=report.doubts(noise.doubts))
         save(report)
     for name, path in targets.items():
         # A gain common to x and y cancels in the weights.
@@ -142,20 +132,14 @@ def command(
     noise.warn()
 
 
-def _checked(config: Config, hardware: Hardware, auto: set[str], has_bursts: bool) -> Config:
-    """The `Config` to run."""
-    if has_bursts and not config.bursts:
-        if click.get_current_context().params["bursts"] is False:
-            raise InputError("--learn drives the control that --no-bursts leaves out")
-        config = with_chosen_block(replace(config, bursts=True), hardware, auto)
+def _check_hardware(config: Config, hardware: Hardware) -> None:
     if hardware == Hardware() and config.core.solves_in_blocks:
         # The bits do not depend on the hardware, so a user need not describe it to run them.
         roomy = Hardware(lanes=config.taps, clocks_per_sample=_USUAL_CLOCKS_PER_SAMPLE)
         is_stored = click.get_current_context().params["config_file"] is not None
         if config.block >= roomy.shortest_block(config) or is_stored:
-            return config
+            return
     hardware.check(config)
-    return config
 
 
 def _scenario_samples(config: Config, source: Source) -> int:

@@ -153,7 +153,7 @@ def command(
     from ...analysis.tuning import NothingFitsError, tune
     from ...analysis.tuning.sizing import line_rate_hardware
     from ...analysis.tuning.tuner import ample_samples
-    from ..options.auto_delay import with_found_delay
+    from ..options.from_signals import with_found_delay
     from ..reports.tune.outcome import Outcome
 
     context = click.get_current_context()

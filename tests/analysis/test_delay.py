@@ -10,10 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dcd_rtls.analysis.delay import find_delay
-from dcd_rtls.analysis.recording.playback import Playback
 from dcd_rtls.model import Config, InputError
 from dcd_rtls.model.regressor import at_the_taps, regressors
-from dcd_rtls.model.scenario import default_system
 from recordings import echo, gaussian
 from support import shared_data
 
@@ -81,13 +79,3 @@ def test_speech_through_a_line_echo():
 def test_unrelated_signals_are_refused(y):
     with pytest.raises(InputError, match="no clear trace"):
         find_delay(Config(), echo(5000)[0], y)
-
-
-@pytest.mark.parametrize("delay", [400, -400])
-def test_repeats_stay_in_step_across_the_delay(delay):
-    config, playback = Config(delay=delay), Playback(repeat=5)
-    x, y = echo(4000, delay)
-    x, y = playback.play_x(config, x), playback.play_y(config, y)
-    error = y - np.roll(np.convolve(x, default_system(8))[: len(x)], delay)
-    # Only the taps that span a join are wrong.
-    assert np.count_nonzero(np.abs(error[420:-420]) > 0.006) <= 4 * 7

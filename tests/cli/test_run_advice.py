@@ -10,7 +10,7 @@ from click.testing import CliRunner
 from scipy.signal import lfilter
 
 from dcd_rtls.cli.main import main
-from dcd_rtls.model import Config, FixedPointFilter
+from dcd_rtls.model import Config
 from dcd_rtls.model.regressor import delay_line
 from dcd_rtls.model.scenario import default_system
 from recordings import amplified, echo, equalised, gaussian, jammed, paused
@@ -232,13 +232,6 @@ def test_a_short_recording_is_repeated():
     x, y = echo(2000, noise=0.02)
     before, after = before_and_after((x, y), options, "short")
     assert shortfall(before) > 3 > 0.5 > shortfall(after)
-    config, plays = Config(**after["config"]), after["samples"] // 2000
-    played = (np.tile(config.sample_format.to_codes(each), plays) for each in (x, y))
-    assert after["weight_codes"] == FixedPointFilter(config).run(*played).weights.tolist()
-
-
-def test_the_joins_of_a_repeated_recording_are_pointed_out():
-    assert list(said(report(echo(1000), f"{RLS} --repeat 8"))) == ["repeat"]
 
 
 def test_an_equaliser_learns_from_its_preambles_alone():

@@ -1,4 +1,7 @@
-"""Faults that only the recording shows. Each remedy is tried on it before it is named."""
+"""Why a result is poor: a table of suspects, whose remedies are tried before they are named.
+
+Each row looks for a cheap symptom first, so a sound recording is not run again.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,49 +9,71 @@ from typing import Any
 import numpy as np
 
 from ....model import Status
+from ....signals.notes import Doubt
+from ...design import shift_for_taps
 from ..diagnosis import Cause, diagnose_fallback
 from ..trial import Trial
-from .plays import joins, short
-from .precision import precision
-from .search import Finding
-from .settings import delay, least_squares, stride, updates
-from .silence import high_gate, silence
-from .weights import weight_levels
+from .events import disturbance, high_gate, silence
+from .precision import narrow_words, wide_accumulators
+from .regressor import conjugate, delay, missing_terms, offset
+from .search import WORTHWHILE_DB, Finding, best_finding, each_finding
+from .settings import longer_memory, moving, new_response, overcorrected, packets, stride, updates
+from .verdicts import behind, jump, little, rounding, short, unbiased
+from .weights import coarse_range, runaway, small_range, starved
 
 __all__ = ["Finding", "examine", "fallback_causes"]
 
-# These hold whatever else is wrong. The others can be mere symptoms.
+# What no setting of the core would cure. Each that holds is named.
+_OF_THE_SIGNALS = (delay, silence, disturbance, offset, conjugate)
+# These would all explain the same shortfall, so only the best is named. The cheaper come first.
+_OF_THE_CORE = (
+    *(stride, high_gate, small_range, coarse_range, starved, wide_accumulators, packets),
+    *(narrow_words, updates, overcorrected, runaway),
+    *(new_response, moving, longer_memory, missing_terms),
+)
+# Where none of those holds, the first of these that does.
+_VERDICTS = (unbiased, short, rounding, jump, behind, little)
+# These causes of a fallback hold whatever else is wrong. The others can be mere symptoms.
 _PLAIN_CAUSES = ("silence", "unrelated", "weight_range")
 
 
 def examine(trial: Trial) -> list[Finding]:
     """docs/report.md has the table of their names."""
-    found = [delay(trial)]
-    if trial.startup <= trial.judged.start:
-        excerpt = trial.excerpt()
-        found += [silence(trial), stride(excerpt)]
-        # These would all explain the same shortfall, so the first that does is enough.
-        for check in (high_gate, weight_levels, precision, updates, least_squares):
-            if not any(found):
-                found.append(check(excerpt))
-    if not any(found):
-        found.append(short(trial))
-    return [finding for finding in (*found, joins(trial)) if finding]
+    if not trial.config.adapts:
+        return list(each_finding(trial, [behind]))
+    if trial.startup > trial.recording.samples // 2:
+        found = list(each_finding(trial, [delay, offset, conjugate]))
+        return found or list(each_finding(trial, [short]))
+    if found := list(each_finding(trial, _OF_THE_SIGNALS)):
+        return found
+    focus, opening = trial, ""
+    if trial.jump:
+        end = min(trial.jump.begin + trial.most_samples // 2, trial.recording.samples)
+        focus, opening = trial.around(trial.jump.begin, end), f"{trial.jump} "
+    if best := best_finding(focus, _OF_THE_CORE):
+        return [best._replace(doubt=Doubt(best.doubt.name, opening + best.doubt.explanation))]
+    return [finding] if (finding := next(each_finding(trial, _VERDICTS), None)) else []
+
+
+def needs_its_short_memory(trial: Trial) -> bool:
+    """Whether the longer memory that the rule of thumb asks for would do harm here."""
+    longer = trial.excerpt.retry(forget_shift=shift_for_taps(trial.config))
+    if not longer or trial.signals.system is not None:
+        return False
+    return longer.level_db() > trial.excerpt.level_db() + WORTHWHILE_DB / 2
 
 
 def fallback_causes(trial: Trial, findings: list[Finding]) -> list[Cause]:
     """Why the filter fell back after its start-up. A remedy is named if it halves that."""
     cured = {each.doubt.name: each.after for each in findings if each.ends_fallback}
-    excerpt = trial.excerpt()
 
     def tried(changes: Mapping[str, Any]) -> str | None:
-        retry = None if cured else excerpt.retry(**changes)
-        return retry.options if retry and 2 * retry.fallbacks < excerpt.fallbacks else None
+        retry = None if cured else trial.excerpt.retry(**changes)
+        return retry.options if retry and 2 * retry.fallbacks < trial.excerpt.fallbacks else None
 
-    flagged = np.flatnonzero(trial.trace.raised(Status.FALLBACK))
-    late = flagged[flagged >= trial.startup]
-    causes = diagnose_fallback(trial.config, trial.x, trial.y, late, tried)
-    if not cured or not len(late):
+    flagged = np.extract(trial.trace.raised(Status.FALLBACK)[trial.settled], trial.settled)
+    causes = diagnose_fallback(trial.recording, flagged, tried)
+    if not cured or not len(flagged):
         return causes
     plain = {cause.name: cause for cause in causes if cause.name in _PLAIN_CAUSES}
     warned = {

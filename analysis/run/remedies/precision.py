@@ -1,85 +1,79 @@
-"""Rounding that costs more than 1 dB, and the word lengths that cure it."""
+"""Rounding inside the core, and the word lengths that cure it."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from ....model import Config
-from ....model.codes import Numbers
 from ....model.config import MAX_ACCUMULATOR_WIDTH
-from ....signals.notes import Doubt
+from ...power import decibels
 from ..trial import Trial
-from .search import WORTHWHILE_DB, Finding, advice, best_retry, lasting_gain_db, level_db
-from .unrounded import unrounded_error
+from .search import WORTHWHILE_DB, Suspect, lasting_gain_db
 
 # Fallback on less than this share of the samples is not worth a warning of its own.
 _LEAST_FALLBACK = 0.02
-_CAUSE = "as it does beside a strong interferer, or on a quiet or narrow-band input"
+WHERE_IT_ROUNDS = "as it does beside a strong interferer, or on a quiet or narrow-band input"
 
 
-def precision(trial: Trial) -> Finding | None:
-    return _too_wide(trial) or _too_narrow(trial)
+def loss_db(whole: Trial) -> float:
+    """What the core's rounding and its slowness cost together, if it is behind at all."""
+    if whole.shortfall_db < WORTHWHILE_DB:
+        return 0.0
+    return whole.excerpt.level_db() - whole.excerpt.exact_db
 
 
-def _too_wide(trial: Trial) -> Finding | None:
+def plain_loss_db(whole: Trial) -> float:
+    """The same with the least-squares weights, since removing the bias raises the error."""
+    trial = whole.excerpt
+    plain = trial if trial.config.systems == 1 else trial.retry(least_squares=True) or trial
+    return loss_db(plain)
+
+
+def wide_accumulators(whole: Trial) -> Suspect | None:
     """Φ starts at 2^P LSBs, so with wide accumulators it starts nearer to singular.
 
     m₂ can then grow so large in the first samples that its rounding outlasts the recording.
     """
-    given, default = trial.config.accumulator_format.width, _default_accumulator(trial)
-    if given <= default or trial.least_squares or trial.fallbacks < _LEAST_FALLBACK * len(trial.y):
+    given, default = whole.config.accumulator_format.width, _default_accumulator(whole)
+    falls_back = whole.fallbacks > _LEAST_FALLBACK * whole.recording.samples
+    if given <= default or whole.least_squares or not falls_back:
         return None
-    better = trial.retry(accumulator_width=default)
-    if not better or 4 * better.fallbacks > trial.fallbacks:
-        return None
-    text = (
+
+    def gain_db(before: Trial, after: Trial) -> float:
+        is_ended = 4 * after.fallbacks < before.fallbacks
+        return decibels(before.fallbacks / max(after.fallbacks, 1)) if is_ended else 0.0
+
+    cause = (
         f"Accumulators of {given} bits are too wide for this signal. They damp the first samples "
-        "less, and the rounding of that start spoils the bias correction for long after. "
-        f"Use {better.options}, which falls back on {better.fallbacks:,} samples instead of "
-        f"{trial.fallbacks:,}."
+        "less, and the rounding of that start spoils the bias correction for long after."
     )
-    return Finding(Doubt("precision", text), trial, better)
+    remedies, effect = [{"accumulator_width": default}], "lowers the count of fallbacks"
+    return Suspect("precision", cause, whole.excerpt, remedies, None, 0, gain_db, effect)
 
 
-def _too_narrow(trial: Trial) -> Finding | None:
-    unrounded = unrounded_error(trial)
-    if (shortfall := lasting_gain_db(trial, trial, unrounded)) < WORTHWHILE_DB:
+def narrow_words(whole: Trial) -> Suspect | None:
+    if (loss := loss_db(whole)) < WORTHWHILE_DB:
         return None
-    # A cure need only bring the cost under what is worth a warning.
-    enough = shortfall - 0.4 * WORTHWHILE_DB
-    better = best_retry(trial, _wider_words(trial), _gain_without_fallback, enough)
-    cost = _rounding_db(trial, unrounded)
-    if better:
-        left = _rounding_db(better, unrounded)
-        cost = max(cost, level_db(trial) - level_db(better))
-        remedy = advice(trial, better) + " No width cures the rest." * (left > WORTHWHILE_DB)
-    elif cost > WORTHWHILE_DB and not _outgrows_range(trial):
-        remedy = "No width cures it."
-    else:
-        return None
-    text = f"Rounding inside the core costs {cost:.1f} dB, {_CAUSE}. {remedy}"
-    return Finding(Doubt("precision", text), trial, better)
 
+    def remark(after: Trial) -> str:
+        return "No width cures the rest." * (plain_loss_db(after) > WORTHWHILE_DB)
 
-def _rounding_db(trial: Trial, unrounded: Numbers) -> float:
-    """Removing the bias raises the error by design, so this judges the least-squares weights."""
-    plain = trial if trial.config.systems == 1 else trial.retry(least_squares=True) or trial
-    if lasting_gain_db(plain, plain, unrounded) < WORTHWHILE_DB:
-        return 0.0
-    return level_db(plain) - level_db(plain, unrounded)
+    return Suspect(
+        "precision",
+        f"Rounding inside the core raises the error, {WHERE_IT_ROUNDS}.",
+        whole.excerpt,
+        _wider_words(whole),
+        enough_db=loss,
+        gain_db=_gain_without_fallback,
+        remark=remark,
+    )
 
 
 def _gain_without_fallback(before: Trial, after: Trial) -> float:
     """Falling back lowers the error too, and is no cure."""
-    falls_back = after.fallbacks > before.fallbacks + _LEAST_FALLBACK * len(before.y)
+    falls_back = after.fallbacks > before.fallbacks + _LEAST_FALLBACK * before.recording.samples
     return 0.0 if falls_back and not before.least_squares else lasting_gain_db(before, after)
-
-
-def _outgrows_range(trial: Trial) -> bool:
-    return bool(np.abs(trial.batch_weights.view(float)).max() > trial.config.weight_range)
 
 
 def _wider_words(trial: Trial) -> Iterator[dict[str, Any]]:

@@ -1,18 +1,63 @@
-"""Choosing among remedies by what they gain."""
+"""Trying a suspect's remedies on the recording, and choosing among them by what they gain."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ....model.codes import Numbers
+from ....model.cores import LINE_RATE
 from ....signals.notes import Doubt
-from ..trial import Trial, decibels
+from ..trial import Trial
 
 # A remedy must gain this much to be named. One within half of it of the best is as good.
 WORTHWHILE_DB = 1.0
+# A core this far behind a baseline is poor, and so is one that cancels less than this of y.
+POOR_DB = 3.0
 _PIECES = 5
+# One who can use a folded core has these clocks a sample to spare, and they keep the block short.
+_UNHURRIED_CLOCKS = 16
+
+Changes = Mapping[str, Any]
+AS_RLS = {"algorithm": "rls", "input_noise": None}
+
+
+def lasting_gain_db(before: Trial, after: Trial) -> float:
+    """What `after` gains. A small gain must hold in most pieces too, and so not by luck."""
+    overall = before.level_db() - after.level_db()
+    if not WORTHWHILE_DB < overall < POOR_DB:
+        return overall
+    pieces = (np.array_split(each.judged, _PIECES) for each in (before, after))
+    gains = [before.level_db(a) - after.level_db(b) for a, b in zip(*pieces, strict=True)]
+    return min(float(np.median(gains)), overall)
+
+
+class Suspect(NamedTuple):
+    """A likely cause, with the changes that would cure it.
+
+    Attributes:
+        trial: what to try them on.
+        remedies: the cheapest first.
+        otherwise: what to say if none helps. With None, the suspect is then cleared.
+        enough_db: a gain that leaves nothing to look for; by default the trial's shortfall.
+        gain_db, effect: the measure of a remedy, and the words for it.
+        agreeing: how many of the remedies must help.
+        remark: what to say after the remedy that helps.
+    """
+
+    name: str
+    cause: str
+    trial: Trial
+    remedies: Iterable[Changes] = ()
+    otherwise: str | None = None
+    enough_db: float | None = None
+    gain_db: Callable[[Trial, Trial], float] = lasting_gain_db
+    effect: str | None = None
+    agreeing: int = 1
+    remark: Callable[[Trial], str] = lambda after: ""
+
+
+Row = Callable[[Trial], Suspect | None]
 
 
 class Finding(NamedTuple):
@@ -21,58 +66,59 @@ class Finding(NamedTuple):
     doubt: Doubt
     before: Trial
     after: Trial | None = None
+    gain_db: float = 0.0
+    is_enough: bool = False
 
     @property
     def ends_fallback(self) -> bool:
         return self.after is not None and 2 * self.after.fallbacks < self.before.fallbacks
 
 
-def level_db(trial: Trial, error: Numbers | None = None, span: slice | None = None) -> float:
-    """The error over y, by default the core's on the judged samples. Full scale is 1.
-
-    Samples that teach nothing are left out, since their y may be unknown. An error below an LSB
-    counts as one LSB: no remedy is worth naming for it.
-    """
-    span, word = span or trial.judged, trial.config.sample_format
-    used = trial.learning(span)
-    error = word.to_real(trial.trace.error[span]) if error is None else error[span]
-    powers = (np.abs(each[used]) ** 2 for each in (error, word.to_real(trial.wanted[span])))
-    of_error, of_y = (decibels(power.sum() + word.lsb**2 * (len(power) + 1)) for power in powers)
-    return of_error - of_y
+def each_finding(trial: Trial, rows: Iterable[Row]) -> Iterator[Finding]:
+    suspects = filter(None, (row(trial) for row in rows))
+    return filter(None, map(_tried, suspects))
 
 
-def lasting_gain_db(before: Trial, after: Trial, error: Numbers | None = None) -> float:
-    """What `after` gains overall and in most pieces of the judged samples, and so not by luck.
-
-    `error` stands in for that of `after`.
-    """
-    edges = np.linspace(before.judged.start, min(len(before.y), len(after.y)), _PIECES + 1)
-    spans = map(slice, edges[:-1].astype(int), edges[1:].astype(int))
-    gains = [level_db(before, None, span) - level_db(after, error, span) for span in spans]
-    return min(float(np.median(gains)), level_db(before) - level_db(after, error))
-
-
-def best_retry(
-    trial: Trial,
-    candidates: Iterable[Mapping[str, Any]],
-    gain_db: Callable[[Trial, Trial], float] = lasting_gain_db,
-    enough_db: float = math.inf,
-) -> Trial | None:
-    """The first candidate that is as good as any, if that is worthwhile.
-
-    No more are tried once one is as good as a gain of `enough_db`.
-    """
-    tried: list[tuple[float, Trial]] = []
-    for changes in candidates:
-        if retry := trial.retry(**changes):
-            tried.append((gain_db(trial, retry), retry))
-            if tried[-1][0] > max(enough_db - WORTHWHILE_DB / 2, WORTHWHILE_DB):
-                return retry
-    best = max((gain for gain, _ in tried), default=0.0)
-    least = max(best - WORTHWHILE_DB / 2, WORTHWHILE_DB)
-    return next((retry for gain, retry in tried if gain > least), None)
+def best_finding(trial: Trial, rows: Iterable[Row]) -> Finding | None:
+    """The first that gains about as much as any. None are tried after one that is enough."""
+    best = None
+    for finding in each_finding(trial, rows):
+        if best is None or finding.gain_db > best.gain_db + WORTHWHILE_DB:
+            best = finding
+        if finding.is_enough:
+            break
+    return best
 
 
-def advice(before: Trial, after: Trial) -> str:
-    gain = level_db(before) - level_db(after)
-    return f"Use {after.options}, which lowers the error by {gain:.1f} dB."
+def in_a_line_rate_core(trial: Trial, **changes: Any) -> Changes:
+    """These changes, with those that select the core and the algorithm that they need."""
+    config = trial.config
+    if not config.core.solves_in_blocks:
+        updates = min(max(4 * config.taps * config.parts, 16), LINE_RATE.most["updates"])
+        changes |= {"block": "auto", "updates": updates, "clocks_per_sample": _UNHURRIED_CLOCKS}
+    return changes | AS_RLS
+
+
+def _tried(suspect: Suspect) -> Finding | None:
+    trial, helping = suspect.trial, []
+    enough = math.inf
+    for changes in suspect.remedies:
+        retry = trial.retry(**changes)
+        if retry and (gain := suspect.gain_db(trial, retry)) > WORTHWHILE_DB:
+            helping.append((gain, retry))
+            # A cure need only bring the cost under what is worth a warning.
+            enough = trial.shortfall_db if suspect.enough_db is None else suspect.enough_db
+            enough -= 0.9 * WORTHWHILE_DB
+            if gain > enough and len(helping) >= suspect.agreeing:
+                break
+    if len(helping) < suspect.agreeing:
+        text = None if suspect.otherwise is None else f"{suspect.cause} {suspect.otherwise}".strip()
+        return Finding(Doubt(suspect.name, text), trial) if text else None
+    most = max(gain for gain, _ in helping)
+    least = enough if most > enough else most - WORTHWHILE_DB / 2
+    gain, better = next(each for each in helping if each[0] > least)
+    effect = suspect.effect or f"lowers the error{'' if trial.since is None else ' from there on'}"
+    shown = gain if suspect.effect else trial.level_db() - better.level_db()
+    advice = f"Use {better.options}, which {effect} by {shown:.1f} dB."
+    text = f"{suspect.cause} {advice} {suspect.remark(better)}".strip()
+    return Finding(Doubt(suspect.name, text), trial, better, gain, gain > enough)

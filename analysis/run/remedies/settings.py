@@ -1,84 +1,95 @@
-"""Single options that do not suit the recording."""
+"""The statistics and the solver: their stride, their memory and their pace."""
 
+import math
 from itertools import count, islice
 
-from ....signals.notes import Doubt
-from ...delay import place_taps
+from ...design import is_prime, least_shift
 from ..trial import Trial
-from .search import WORTHWHILE_DB, Finding, advice, best_retry, lasting_gain_db, level_db
-
-# A delay that gains this much in least squares is named even if another fault hides the gain.
-_FAR_OUTSIDE_DB = 6.0
+from .precision import loss_db
+from .search import POOR_DB, WORTHWHILE_DB, Changes, Suspect, lasting_gain_db
 
 
-def delay(whole: Trial) -> Finding | None:
-    config, signals = whole.config, whole.signals
-    if signals.system is not None or whole.finds_delay or len(whole.y) < 8 * config.taps:
-        return None
-    placing = place_taps(config, signals.x, signals.y, whole.build.hardware.samples_per_clock)
-    if placing is None:
-        return None
-    trial = whole.excerpt(extra=2 * abs(placing.delay))
-    if not (better := trial.retry(delay=placing.delay)):
-        return None
-    # Least squares must gain too, or the delay would only be easing another fault.
-    reachable = level_db(trial, trial.batch_error) - level_db(better, better.batch_error)
-    if reachable > WORTHWHILE_DB and lasting_gain_db(trial, better) > WORTHWHILE_DB:
-        remedy = advice(trial, better)
-    elif reachable > _FAR_OUTSIDE_DB:
-        remedy = f"Use {better.options}, with which least squares gains {reachable:.1f} dB."
-    else:
-        return None
-    first, last = config.delay, config.delay + config.line_taps - 1
-    share = "Part of the" if first <= placing.peak <= last else "The"
-    text = (
-        f"{share} response lies outside the taps: it peaks at a delay of {placing.peak:,}, and "
-        f"they span {first:,} to {last:,}. {remedy}"
-    )
-    return Finding(Doubt("delay", text), trial, better)
-
-
-def stride(trial: Trial) -> Finding | None:
+def stride(whole: Trial) -> Suspect | None:
     """A longer stride always fits the same hardware. Two of three must gain, to rule out luck."""
-    given = trial.config.stride
-    if given == 1:
+    given = whole.config.stride
+    if given == 1 or whole.shortfall_db < WORTHWHILE_DB:
         return None
-    primes = (n for n in count(given + 1) if all(n % k for k in range(2, int(n**0.5) + 1)))
-    retries = filter(None, (trial.retry(stride=prime) for prime in islice(primes, 3)))
-    gains = [(lasting_gain_db(trial, retry), retry) for retry in retries]
-    gains = [(gain, retry) for gain, retry in gains if gain > WORTHWHILE_DB]
-    if len(gains) < 2:
-        return None
-    best = max(gain for gain, _ in gains)
-    better = next(retry for gain, retry in gains if gain > best - WORTHWHILE_DB / 2)
-    text = (
+    primes = [{"stride": prime} for prime in islice(filter(is_prime, count(given + 1)), 3)]
+    cause = (
         f"A stride of {given} meets a period of the signal, so the statistics see the same parts "
-        f"of it again and again, and miss the others. {advice(trial, better)}"
+        "of it again and again, and miss the others."
     )
-    return Finding(Doubt("stride", text), trial, better)
+    return Suspect("stride", cause, whole.excerpt, primes, agreeing=2)
 
 
-def updates(trial: Trial) -> Finding | None:
-    config, shortfall = trial.config, lasting_gain_db(trial, trial, trial.batch_error)
-    if shortfall < WORTHWHILE_DB:
+def updates(whole: Trial) -> Suspect | None:
+    config = whole.config
+    if (loss := loss_db(whole)) < WORTHWHILE_DB:
         return None
-    more = sorted(
-        {min(factor * config.updates, config.core.most["updates"]) for factor in (2, 4, 16)}
-    )
-    if not (better := best_retry(trial, [{"updates": n} for n in more], enough_db=shortfall)):
-        return None
-    text = f"The solver does not keep up with this signal. {advice(trial, better)}"
-    return Finding(Doubt("updates", text), trial, better)
+    most = config.core.most["updates"]
+    more = [{"updates": n} for n in sorted({min(k * config.updates, most) for k in (2, 4, 16)})]
+    cause = "The solver does not keep up with this signal."
+    return Suspect("updates", cause, whole.excerpt, more, enough_db=loss)
 
 
-def least_squares(trial: Trial) -> Finding | None:
+def overcorrected(whole: Trial) -> Suspect | None:
     """Removing the bias raises the error by design, but not above y itself."""
-    if trial.config.systems == 1 or level_db(trial) < WORTHWHILE_DB:
+    if whole.config.systems == 1 or whole.level_db() < WORTHWHILE_DB:
         return None
-    if not (better := best_retry(trial, [{"least_squares": True}])):
+    cause = "The error is larger than y itself, so the noise is not what the filter assumes."
+    return Suspect("overcorrected", cause, whole.excerpt, [{"least_squares": True}])
+
+
+def packets(whole: Trial) -> Suspect | None:
+    if not whole.config.bursts or whole.recording.is_known is None or whole.config.packets:
         return None
-    text = (
-        "The error is larger than y itself, so the noise is not what the filter assumes. "
-        + advice(trial, better)
+    if whole.shortfall_db < POOR_DB and whole.level_db() < -POOR_DB:
+        return None
+    cause = "Each burst has a channel of its own, and the statistics mix it with those before."
+    more = min(16 * whole.config.updates, whole.config.core.most["updates"])
+    remedies: list[Changes] = [{"packets": True}, {"packets": True, "updates": more}]
+    return Suspect("packets", cause, whole.excerpt, remedies, enough_db=math.inf)
+
+
+def new_response(whole: Trial) -> Suspect | None:
+    config = whole.config
+    if not whole.has_new_response:
+        return None
+    cause = (
+        f"The response changes there, and a memory of {config.memory:,} samples holds on to the "
+        "old one."
     )
-    return Finding(Doubt("overcorrected", text), trial, better)
+    # One jump is no reason to let the weights scatter ever after.
+    shifts = range(config.forget_shift - 1, least_shift(config) - 1, -1)
+    remedies = [{"forget_shift": shift} for shift in shifts]
+    return Suspect("moving", cause, whole, remedies, enough_db=math.inf)
+
+
+def moving(whole: Trial) -> Suspect | None:
+    """A core that beats the best fixed weights is following something, and might do so sooner."""
+    config = whole.config
+    is_poor = whole.shortfall_db > POOR_DB
+    is_following = whole.level_db() < whole.batch_db - WORTHWHILE_DB
+    if whole.recording.last is not None or whole.since or not (is_poor or is_following):
+        return None
+
+    def gain_db(before: Trial, after: Trial) -> float:
+        gain = lasting_gain_db(before, after)
+        return gain if is_poor or gain > POOR_DB else 0.0
+
+    shifts = sorted({max(config.forget_shift - less, 4) for less in (1, 2, 3, 4, 6, 8, 10)})[::-1]
+    cause = (
+        "The response moves, as it does when a path, a gain, a clock or a carrier drifts, and a "
+        f"memory of {config.memory:,} samples lags behind it."
+    )
+    remedies = [{"forget_shift": shift} for shift in shifts]
+    return Suspect("moving", cause, whole.excerpt, remedies, None, math.inf, gain_db)
+
+
+def longer_memory(whole: Trial) -> Suspect | None:
+    config = whole.config
+    if whole.shortfall_db < POOR_DB or whole.since:
+        return None
+    cause = f"A memory of {config.memory:,} samples is too short here, so the weights scatter."
+    remedies = [{"forget_shift": config.forget_shift + more} for more in (2, 4, 6)]
+    return Suspect("memory", cause, whole.excerpt, remedies)

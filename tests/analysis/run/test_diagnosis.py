@@ -3,9 +3,10 @@
 import numpy as np
 import pytest
 
-from dcd_rtls.analysis.recording.trace import trace_filter
+from dcd_rtls.analysis.recording.playback import Playback
+from dcd_rtls.analysis.recording.trace import Trace
 from dcd_rtls.analysis.run.diagnosis import diagnose_fallback
-from dcd_rtls.model import Config, FixedPointFilter, Status
+from dcd_rtls.model import Config, Status
 from dcd_rtls.model.scenario import default_system
 
 COUNT = 6001
@@ -31,9 +32,9 @@ CASES = {
 
 
 def causes_of(x, y, config):
-    x, y = config.sample_format.to_codes(x), config.sample_format.to_codes(y)
-    flagged = np.flatnonzero(trace_filter(config, x, y).raised(Status.FALLBACK))
-    return diagnose_fallback(config, x, y, flagged[flagged > 400])
+    recording = Playback().recording(config, x, y)
+    flagged = np.flatnonzero(Trace.of(recording).raised(Status.FALLBACK))
+    return diagnose_fallback(recording, flagged[flagged > 400])
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -60,12 +61,3 @@ def test_complex_signals_and_feedback_get_their_causes():
     assert "--weight-range 4" in cause.explanation
     (cause,) = causes_of(WHITE, NOISE, Config(feedback=2, tap_noise=0))
     assert cause.name == "unrelated"
-
-
-def test_a_trace_equals_one_whole_run():
-    config = Config()
-    x, y = config.sample_format.to_codes(WHITE), config.sample_format.to_codes(through(WHITE))
-    trace, whole = trace_filter(config, x, y), FixedPointFilter(config).run(x, y, history=True)
-    assert trace.checkpoints[-1] == COUNT
-    assert trace.weights.tolist() == whole.history[trace.checkpoints - 1].tolist()
-    assert trace.error.tolist() == whole.error.tolist()

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
-from ...common.files import staged
-from ...signals import Signals
-from ...signals.saving import (
+from ....common.files import staged
+from ....signals import Signals
+from ....signals.saving import (
     check_format,
     check_overwrites,
     check_suffix,
@@ -14,7 +14,7 @@ from ...signals.saving import (
     suffixes_for,
     write_signal,
 )
-from .run import RunReport
+from .report import RunReport
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -44,7 +44,7 @@ def saving(
                 report.figure().savefig(own[0])
                 continue
             codes = trace.weights[-1] if name == "weights" else getattr(trace, name)
-            write_signal(own, name, codes, trace.config, signals.sample_rate, as_codes)
+            write_signal(own, name, codes, report.trial.config, signals.sample_rate, as_codes)
 
     with staged(*files) as drafts:
         yield save
