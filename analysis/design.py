@@ -66,12 +66,12 @@ def option_text(changes: Mapping[str, Any]) -> str:
         if value is None:
             words.append(f"and no {flag(name)}")
             continue
-        words.append(flag(name))
+        words.append(flag(f"no_{name}" if value is False else name))
         if name in _DB_A_DECADE:
             words.append(f"{_DB_A_DECADE[name] * math.log10(value):.0f}dB")
         elif isinstance(value, tuple):
             words.append(",".join(value))
-        elif value is not True:
+        elif not isinstance(value, bool):
             words.append(f"{value:g}" if isinstance(value, float) else str(value))
     return " ".join(words)
 

@@ -120,7 +120,8 @@ def diagram(columns: list[Column], clock: str, rows: tuple[str, ...]) -> Diagram
 
 
 def _wave(cells: list[Any]) -> dict[str, Any]:
-    wave, labels, before = "", [], ()
+    wave, labels = "", []
+    before: tuple[Any, ...] = ()
     for cell in cells:
         if cell is None or cell == before:
             # A break would run through a label.
@@ -193,7 +194,8 @@ async def loading(probe: Probe) -> None:
 def blocks() -> Diagram:
     """One tap follows a gain that is new in each block. A column is a sample, not a clock."""
     config = replace(LINE_RATE, block=256)
-    core, columns = DcdRtls(config), []
+    core = DcdRtls(config)
+    columns: list[Column] = []
     gains = (0.2, 0.4, 0.6, 0.8, 1.0)
 
     def signals() -> Iterator[tuple[int, int]]:

@@ -24,7 +24,7 @@ def doubts(
     found = []
     # What is no more than the rounding of the samples says nothing of the sensors.
     is_rounding = max(span.high for span in noise.likely) < config.sample_format.lsb**2
-    if not least_squares and not is_rounding and config.algorithm != "rls":
+    if not least_squares and not is_rounding and config.systems == 2:
         if noise.reason == DISTORTED:
             found.append(_DISTORTION_DOUBT)
         if config.algorithm == "rtls" and _contradicts(noise.possible.gamma, config.gamma):

@@ -151,7 +151,7 @@ def estimate_noise(config: Config, x: Numbers, y: Numbers, *, unit: float = 1.0)
 
 def shows_noise(config: Config) -> bool:
     """Whether all taps are one delay line of x itself."""
-    return not (config.has_columns or config.basis or config.feedback)
+    return not (config.has_columns or config.has_basis or config.feedback)
 
 
 def _obstacle(config: Config, samples: int) -> str | None:
@@ -161,6 +161,8 @@ def _obstacle(config: Config, samples: int) -> str | None:
         return "the taps must have one share of noise, above 0"
     if config.bursts:
         return "with bursts, y need not be known between the preambles"
+    if config.outputs > 1:
+        return "each output has a noise of its own, so give one at a time"
     if config.taps == 1:
         return "with one tap, noise on x looks just like noise on y"
     if samples < max(_LEAST_SAMPLES, _LEAST_SAMPLES_A_TAP * config.taps):

@@ -134,7 +134,7 @@ class Recording:
     @cached_property
     def packet_edges(self) -> Codes:
         """Each packet's first sample, and then the recording's end."""
-        ends = [] if self.last is None else np.flatnonzero(self.last[:-1]) + 1
+        ends = np.flatnonzero([] if self.last is None else self.last[:-1]) + 1
         return np.concatenate(([0], ends, [self.samples])).astype(np.int64)
 
     def age(self, at: Codes) -> Codes:
@@ -214,9 +214,10 @@ class Recording:
         if is_one_line and is_run and self.last is None:
             x, y = self._lines[0][at[0] - taps + 1 : at[-1] + 1, 0], self.wanted(at)
             phi, z = delay_line_moments(np.ascontiguousarray(x), y)
-            return np.block([[phi, z[:, np.newaxis]], [z.conj(), np.vdot(y, y)]]) / len(at)
-        psi = sum((rows.conj().T @ rows for _, rows in self.chunks(at)), self._no_moments)
-        return psi / max(len(at), 1)
+            psi = np.block([[phi, z[:, np.newaxis]], [z.conj(), np.vdot(y, y)]])
+        else:
+            psi = sum((rows.conj().T @ rows for _, rows in self.chunks(at)), self._no_moments)
+        return np.asarray(psi / max(len(at), 1))
 
     def strided_moments(self, stride: int) -> Numbers:
         """Those of the rows of one play, from where the delay lines are full."""

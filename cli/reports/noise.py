@@ -47,7 +47,7 @@ class NoiseReport:
     def to_text(self) -> str:
         """Empty where the question does not arise."""
         estimate, config = self.estimate, self.signals.config
-        if config.algorithm == "rls" or not shows_noise(config):
+        if config.systems == 1 or not shows_noise(config):
             return ""
         if estimate.input_noise is None or estimate.output_noise is None:
             return f"{_cannot_tell(estimate)}."

@@ -15,7 +15,7 @@ from ..diagnosis import Cause, diagnose_fallback
 from ..trial import Trial
 from .events import disturbance, high_gate, silence
 from .precision import narrow_words, wide_accumulators
-from .regressor import conjugate, delay, missing_terms, offset
+from .regressor import conjugate, delay, missing_terms, offset, undecided
 from .search import WORTHWHILE_DB, Finding, best_finding, each_finding
 from .settings import longer_memory, moving, new_response, overcorrected, packets, stride, updates
 from .verdicts import behind, jump, little, rounding, short, unbiased
@@ -24,7 +24,7 @@ from .weights import coarse_range, runaway, small_range, starved
 __all__ = ["Finding", "examine", "fallback_causes"]
 
 # What no setting of the core would cure. Each that holds is named.
-_OF_THE_SIGNALS = (delay, silence, disturbance, offset, conjugate)
+_OF_THE_SIGNALS = (delay, silence, disturbance, offset, conjugate, undecided)
 # These would all explain the same shortfall, so only the best is named. The cheaper come first.
 _OF_THE_CORE = (
     *(stride, high_gate, small_range, coarse_range, starved, wide_accumulators, packets),

@@ -78,6 +78,17 @@ def conjugate(whole: Trial) -> Suspect | None:
     return Suspect("conjugate", cause, whole.excerpt, remedies, "Exchange the I and Q of x.")
 
 
+def undecided(whole: Trial) -> Suspect | None:
+    config, recording = whole.config, whole.recording
+    has_payloads = recording.is_payload is not None and recording.is_payload.any()
+    if config.levels or not config.feedback or not has_payloads:
+        return None
+    cause = "A receiver does not know y in a payload, so the feedback taps hold zeros there."
+    remedies = [{"levels": levels, "bursts": False} for levels in (2, 4, 8, 16)]
+    otherwise = "A folded core with --levels feeds back its decisions instead."
+    return Suspect("undecided", cause, whole.excerpt, remedies, otherwise, -math.inf)
+
+
 def missing_terms(whole: Trial) -> Suspect | None:
     config = whole.config
     is_little = min(whole.batch_db, whole.nlms_db) > -POOR_DB

@@ -50,7 +50,7 @@ class Score:
 
     def to_json(self) -> dict[str, Any]:
         trial, baselines = self.trial, self.trial.baselines
-        report = {
+        report: dict[str, Any] = {
             "error_dbfs": measured(self._error_dbfs),
             "error_db": measured(trial.error_db),
             "baselines": {
