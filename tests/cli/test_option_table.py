@@ -30,7 +30,13 @@ USES = {
     "start_weights": "0",
     "inputs": "2",
     "basis": "x,x3 --algorithm rls",
+    "terms": "x:0-2,1",
+    "packets": "",
+    "levels": "4",
     "stride": "5",
+    "loading": "-60dB --algorithm rls",
+    "two_path": "512 --algorithm rls",
+    "outputs": "2",
     "clocks_per_sample": "5",
     "samples_per_clock": "2 --stride 2",
 }
