@@ -12,7 +12,7 @@ from ...model.formats import STATUS_MEANINGS
 from ..bus.packing import port_fields
 from ..bus.registers import register_map
 from ..bus.top import input_defaults, top_signature
-from ..core import timing
+from ..core import shortest_packet, timing
 from ..cores import multipliers
 from ..hardware import Hardware
 from .rams import list_rams
@@ -58,6 +58,7 @@ def describe_interface(config: Config, hardware: Hardware) -> dict[str, Any]:
         "hardware": hardware.to_options(),
         "core": hardware.core(config).name,
         **timing(config, hardware)._asdict(),
+        **({"shortest_packet": shortest_packet(config, hardware)} if config.replays_blocks else {}),
         "multipliers": multipliers(config, hardware),
         "ports": ports,
         "packing": {

@@ -71,6 +71,45 @@ def test_firmware_sees_a_change_of_path(core):
     run_on_bus(config, hardware, scenario)
 
 
+def test_each_output_has_its_own_powers_and_weights():
+    config, hardware = with_block(replace(MONITOR, clocks_per_sample=4), outputs=2)
+    x = echo(config, 3 * config.block, 0)[:, 0]
+    samples = np.column_stack((x, x // 8, -x))
+    model = FixedPointFilter(config).run(x, samples[:, 1:])
+    fading = (1 - 1 / 64) ** np.arange(len(x))[::-1] / 64 * 2**30 * config.sample_format.lsb**2
+
+    async def scenario(rig):
+        # Only the second output's first errors pass this.
+        await rig.write("error_limit", 2**30 // 1024)
+        await rig.play(beats(config, samples))
+        for name, codes in (("error_power", model.error), ("y_power", samples[:, 1:])):
+            powers = [await rig.read(name, output) for output in range(2)]
+            assert powers == pytest.approx(fading @ codes**2, abs=2)
+        assert await rig.read("events") == NEW_WEIGHTS | ERROR_HIGH
+        assert await rig.weights(2) == model.weights.ravel().tolist()
+
+    run_on_bus(config, hardware, scenario)
+
+
+def test_a_reset_finishes_the_ended_blocks_of_a_packet_and_does_not_wait_for_the_rest():
+    config, hardware = with_block(Hardware(bus="axi-lite"), packets=True)
+    block = config.block
+    first, second = echo(config, block + 3, 0.5), echo(config, block, -1, seed=1)
+    models = [FixedPointFilter(config).run(*part.T) for part in (first[:block], second)]
+
+    async def scenario(rig):
+        rig.queue.extend(beats(config, first))
+        await rig.until(lambda: not rig.queue)
+        await rig.command(RESET)
+        del rig.accepted[block:]
+        await rig.play(beats(config, second))
+        errors = [unpack(config, word, 2)[1] for word in rig.results]
+        assert errors == [error for model in models for error in model.error]
+        await rig.command(RESET)
+
+    run_on_bus(config, hardware, scenario)
+
+
 def test_a_status_bit_interrupts_only_while_it_is_enabled_and_set():
     async def scenario(rig):
         await rig.play([pack(FOLDED, sample) for sample in [(200, 300)] * 4 + [(500, -500)]])

@@ -12,6 +12,7 @@ from dcd_rtls.cli.options import config_options, hardware_options
 from dcd_rtls.model import Config
 from dcd_rtls.model.config import OPTIONS_OF_VERSION
 from dcd_rtls.rtl import Hardware, generate_verilog
+from dcd_rtls.rtl.core import shortest_packet
 from dcd_rtls.rtl.export.deliverables import support_files
 from dcd_rtls.rtl.export.manifest import describe_interface
 
@@ -55,6 +56,13 @@ def test_these_cores_use_every_option_of_their_version(version):
     used = {name for parts in VERSIONS[version] for part in parts for name in part.variants}
     assert used >= {*OPTIONS_OF_VERSION[version]}
     assert {describe_interface(*core)["format_version"] for core in VERSIONS[version]} == {version}
+
+
+def test_the_manifest_gives_the_shortest_packet_only_where_a_packet_can_keep_the_full_rate():
+    assert describe_interface(*CORES["outputs"])["shortest_packet"] == shortest_packet(
+        *CORES["outputs"]
+    )
+    assert "shortest_packet" not in describe_interface(*CORES["decisions"])
 
 
 def test_each_output_has_its_fields_in_turn():
@@ -152,8 +160,8 @@ FACTS = {
         "less error over 512 rows",
         "one sample in 3.",
     ],
-    "outputs": ["2 × the output + the tap", "waits for its own solve"],
-    "decisions": ["odd multiple of 1/8, from −3/8 to 3/8", "ends a packet"],
+    "outputs": ["2 × the output + the tap", "waits for its own solve", "keep the full rate"],
+    "decisions": ["odd multiple of 1/8, from −3/8 to 3/8", "ends a packet", "after each packet"],
     "fixed": ["without its solver", "The filter learns nothing."],
 }
 
