@@ -8,7 +8,7 @@ from ..common.errors import ConfigError
 from .cores import FOLDED, LINE_RATE
 from .formats import NOISE_FORMAT
 from .parameters import Derived, Parameters
-from .terms import COMPLEX_SIGNALS, REAL_SIGNALS, parse_terms, signals_of
+from .terms import parse_terms, signals_of
 
 MAX_ACCUMULATOR_WIDTH = 52
 MAX_BLOCK = 1 << 24
@@ -18,7 +18,6 @@ MAX_OUTPUTS = 64
 # Such a core's RAM holds two blocks of samples.
 MAX_REPLAYED_BLOCK = 1 << 16
 ALGORITHMS = ("rtls", "bcrls", "rls")
-REAL_TERMS, COMPLEX_TERMS = REAL_SIGNALS, COMPLEX_SIGNALS
 _BITS_FOR_LOADING = 4
 
 _CLASHES = {

@@ -1,14 +1,77 @@
 """Packets at line rate: each block waits in a RAM for the weights of its own solve."""
 
-from amaranth import Module, Mux, Shape, Signal, Value
+from dataclasses import replace
+
+from amaranth import Cat, Module, Mux, Shape, Signal, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
 from ..ops.arithmetic import above, wire
 from ..ops.pipeline import register, strobe
 from ..ops.ram import add_ram
-from .beats import paced
+from .beats import Beats, paced
+from .delay_lines import rows_of
+from .filtering import Filtering
+from .intake import Intake
+from .learning import Learning
 from .schedule import Schedule
+
+
+def filter_after_the_solve(
+    m: Module, at: Schedule, ports: wiring.Component, intake: Intake
+) -> None:
+    """What leaves the RAM is a second stream of samples, with stages of its own."""
+    settings = Cat(ports.gamma, ports.least_squares)
+    m.submodules.admission = admission = Admission(at, settings.shape())
+    stored = [intake.sources[0], intake.y[0][at.entering], intake.passed[at.entering]]
+    m.submodules.replay = replay = Replay(at, Cat(stored).shape())
+
+    again = replace(at, is_replay=True)
+    beats = Beats(m, strobe(m, replay.reads, "read")[1], at.hardware.clocks_per_sample, "again")
+    fields = [Signal(len(field), name="replayed") for field in stored]
+    sources, y, passed = (beats.carry(field, "replayed") for field in fields)
+    filtering = Filtering(m, again, ports, beats, [y], passed)
+    learning = Learning(m, at, ports, intake, filtering)
+
+    rows, solver = learning.rows, learning.solver
+    launches = strobe(m, admission.launches, "launches")
+    m.d.comb += [
+        admission.accept.eq(intake.beats.valid[0]),
+        admission.last.eq(ports.samples.payload.last),
+        admission.teaches.eq(~ports.hold & (ports.learn if at.config.bursts else 1)),
+        admission.settings.eq(settings),
+        admission.replayed.eq(replay.reads),
+        admission.released.eq(replay.releases),
+        ports.samples.ready.eq(admission.ready),
+        Cat(solver.gamma, solver.least_squares).eq(admission.launched),
+        rows.closes.eq(launches[at.entering - 1]),
+        replay.store.eq(intake.beats.valid[at.entering]),
+        replay.sample.eq(Cat(stored)),
+        replay.passes.eq(strobe(m, admission.passes, "passes")[at.entering - 1]),
+        replay.launches.eq(launches[at.entering - 1]),
+        replay.settled.eq(solver.done | (launches[at.counted - 1] & ~rows.solve)),
+        replay.is_solved.eq(solver.done),
+        replay.ready.eq(filtering.ready),
+        filtering.accept.eq(replay.reads),
+        Cat(fields).eq(replay.replayed),
+        ports.published.eq(replay.publishes),
+    ]
+
+    valid, first = beats.valid[again.entering], Signal(name="replays_first", init=1)
+    last = passed[again.entering][0]
+    with m.If(valid):
+        m.d.sync += first.eq(last)
+    filtering.take_rows(rows_of(m, at.config, [sources[1]], [y[1]], valid, first))
+
+    # A packet has no weights until its first solve.
+    changes = strobe(m, replay.publishes | (valid & first), "changes")
+    solved = Mux(replay.publishes, solver.solved.as_value(), 0)
+    filtering.publish(solved, changes[0].replicate(at.config.outputs))
+    flags = register(m, solver.flags, "solved_flags", enable=replay.publishes)
+    stage = again.estimate - again.entering
+    is_due, is_solved = changes[stage], strobe(m, replay.publishes, "is_solved")[stage]
+    with m.If(is_due):
+        m.d.sync += filtering.flags.eq(Mux(is_solved, flags, 0))
 
 
 class Admission(wiring.Component):
@@ -17,7 +80,7 @@ class Admission(wiring.Component):
     A block of which no sample `teaches` needs no solve, and so never waits.
 
     Attributes:
-        accept, last, teaches, settings, first: these describe a sample at stage 0.
+        accept, last, teaches, settings: these describe a sample at stage 0.
         passes: a clock later, a block has ended that needs no solve.
         launches: that clock or later, one has the solver. Its last sample's settings then stay in
             `launched`, and no sample comes before this strobe.
@@ -32,7 +95,6 @@ class Admission(wiring.Component):
                 **{name: In(1) for name in ("accept", "last", "teaches", "replayed", "released")},
                 "settings": In(settings),
                 "launched": Out(settings),
-                "first": Out(1, init=1),
                 **{name: Out(1) for name in ("ready", "passes", "launches")},
             }
         )
@@ -49,7 +111,6 @@ class Admission(wiring.Component):
                 to_come.eq(Mux(ends, block - 1, to_come - 1)),
                 is_full.eq(~ends & (to_come == 1)),
                 was_taught.eq(is_taught & ~ends),
-                self.first.eq(self.last),
             ]
 
         asks = wire(m, self.accept & ends & is_taught, "asks")

@@ -33,14 +33,13 @@ class Rows(wiring.Component):
     def __init__(self, schedule: Schedule) -> None:
         self._config, self._beat = schedule.config, schedule.hardware.samples_per_clock
         flags = ("boundary", "take", "counts", "pads", "capture", "silent", "expired", "solve")
-        flags += ("first_row", "fresh")
         super().__init__(
             {
                 **{name: In(1) for name in ("valid", "unusable", "first", "closes")},
                 "quiet": In(self._beat),
                 "lane": Out(index_shape(self._beat)),
                 "age": Out(index_shape(self._config.taps)),
-                **{name: Out(1) for name in flags},
+                **{name: Out(1) for name in (*flags, "first_row", "fresh")},
             }
         )
 
