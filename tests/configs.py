@@ -5,8 +5,8 @@ from dataclasses import replace
 from hypothesis import strategies as st
 
 from dcd_rtls.model import Config
-from dcd_rtls.model.checks import COMPLEX_TERMS, REAL_TERMS
 from dcd_rtls.model.config import ALGORITHMS, MAX_ACCUMULATOR_WIDTH
+from dcd_rtls.model.terms import signals_of
 
 
 def _favouring_ends(low, high):
@@ -56,7 +56,7 @@ def variants(draw, max_taps=512, max_forget_shift=16, max_block=4096):
 def any_regressor(draw):
     """A small `Config` with any of the options that version 3 of the stored formats added."""
     is_complex, block = draw(st.booleans()), draw(st.sampled_from([1, 2, 37]))
-    terms = st.sampled_from(COMPLEX_TERMS if is_complex else REAL_TERMS)
+    terms = st.sampled_from(signals_of(is_complex))
     basis = draw(st.none() | st.lists(terms, min_size=1, max_size=3, unique=True))
     lines, feedback = len(basis) if basis else draw(st.integers(1, 3)), draw(st.integers(0, 2))
     taps = lines * draw(st.integers(1, 3)) + feedback

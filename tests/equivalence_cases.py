@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from dcd_rtls.model import Config
-from dcd_rtls.model.checks import COMPLEX_TERMS, REAL_TERMS
 from dcd_rtls.model.config import ALGORITHMS, MAX_ACCUMULATOR_WIDTH, VARIANT_FIELDS
 from dcd_rtls.model.formats import NOISE_FORMAT
+from dcd_rtls.model.terms import signals_of
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.core import timing
 from dcd_rtls.sim.standalone import Bench
@@ -196,7 +196,7 @@ def random_mix(index):
         options["start_weights"] = parts[0] + 1j * parts[1] if config.complex else parts[0]
     lines = next(count for count in (2, 3, 1) if config.x_taps % count == 0)
     if config.input == "shift" and config.algorithm == "rls":
-        terms = COMPLEX_TERMS if config.complex else REAL_TERMS
+        terms = signals_of(config.complex)
         options["basis"] = rng.choice(terms, lines, replace=False)
     elif config.input == "shift":
         options["inputs"] = lines

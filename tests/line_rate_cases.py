@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from dcd_rtls.model import Config, FixedPointFilter
-from dcd_rtls.model.checks import COMPLEX_TERMS, REAL_TERMS
 from dcd_rtls.model.config import ALGORITHMS, MAX_ACCUMULATOR_WIDTH
+from dcd_rtls.model.terms import signals_of
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.sim.standalone import Bench
 from dcd_rtls.sim.vectors import Vectors
@@ -119,7 +119,7 @@ def mixed_case(index, largest_taps=4, simulator="icarus"):
     if options["algorithm"] == "bcrls":
         options["input_noise"] = 2 ** rng.uniform(-20, -6)
     if kind == "basis":
-        terms = COMPLEX_TERMS if is_complex else REAL_TERMS
+        terms = signals_of(is_complex)
         options["basis"] = rng.choice(terms, lines, replace=False).tolist()
     elif kind != "line":
         options |= {"input": "vector"} if kind == "vector" else {"inputs": lines}
