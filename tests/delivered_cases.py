@@ -63,6 +63,8 @@ DELIVERED_CASES = {
         _folded("bursts", gate=0.01, bursts=True),
         _folded("known-noise", taps=2, algorithm="bcrls", input_noise=1e-3),
         _folded("basis", taps=2, complex=True, algorithm="rls", basis=("conj", "x3")),
+        _folded("packets", taps=2, packets=True, delay=2, start_weights=_START[:2]),
+        _folded("decisions", terms="x:3,1", feedback=1, levels=4, algorithm="rls", delay=-1),
         _line_rate("pause", delay=-2, start_weights=_START),
         _line_rate("shared", Hardware(clocks_per_sample=3), taps=4),
         _line_rate("strided", stride=11, bursts=True, feedback=1),

@@ -53,7 +53,12 @@ class Case:
             # Now and then y is turned by j, so that the weights are not real.
             turned = np.arange(len(y)) // (2 * self.length) % 2
             x, y = x + 1j * x_q, np.where(turned, ~y_q + 1j * y, y + 1j * y_q)
-        return {"x": x, "y": y, **changing_controls(self.config, len(y), rng)}
+        inputs = {"x": x, "y": y, **changing_controls(self.config, len(y), rng)}
+        if self.config.packets:
+            # Long packets, and some of one or two samples.
+            ends = np.flatnonzero(rng.random(len(y)) < 0.03)
+            inputs["last"] = np.isin(np.arange(len(y)), [*ends, *ends[::3] + 1, *ends[::2] + 3])
+        return inputs
 
     def verdict(self, folder):
         """On the plain bench, where no Python runs beside the core."""
@@ -156,6 +161,8 @@ def changing_controls(config, count, rng):
         controls["input_noise"] = np.where(now_and_then(0.1), wild, config.input_noise)
     if config.bursts:
         controls["learn"] = ~(now_and_then(0.3) & (rng.random(count) < 0.7))
+    if config.levels:
+        controls["decide"] = now_and_then(0.6) & (rng.random(count) < 0.8)
     return controls
 
 
@@ -317,6 +324,7 @@ PAUSE_CASES = (
         complex=True,
         bursts=True,
     ),
+    _paused("terms-decisions", taps=4, terms="x:11,1,x:0", feedback=1, levels=4, algorithm="rls"),
 )
 LONG_PAUSE_CASES = (
     _paused("pause-direct-vector", _DIRECT, taps=2, input="vector"),
@@ -329,5 +337,13 @@ LONG_PAUSE_CASES = (
     _paused("inputs-complex", taps=2, inputs=2, complex=True, start_weights=(0.5j, -1 + 0.25j)),
     _paused("basis", _TWO_LANES, taps=6, algorithm="rls", basis=("x", "x2", "x5"), gate=0.1),
     _paused("basis-one-term", taps=2, algorithm="rls", basis=("x3",)),
+    _paused("terms-rtls", _TWO_LANES, taps=2, terms="conj:3,x:1", complex=True),
+    _paused("terms-one-line", taps=2, terms="conj:0-1", complex=True, **_KNOWN_NOISE),
+    _paused("terms-long-lags", terms="x5@3:64,x3@1:0,x2:2", algorithm="rls"),
+    _paused("decisions-one-tap", taps=1, levels=2, complex=True, delay=-2),
+    _paused("decisions-bursts", Hardware(lanes=3), feedback=2, levels=16, bursts=True),
+    _paused("packets-start", _TWO_LANES, taps=4, packets=True, start_weights=_START, delay=9),
+    _paused("packets-feedback", feedback=1, levels=4, packets=True, complex=True, gate=0.01),
+    _paused("packets-terms", terms="x3@2:1,1,x:0", packets=True, algorithm="rls"),
     *map(random_mix, range(18)),
 )

@@ -162,6 +162,23 @@ FAULTS += [Fault(f"{cores}: {name}", *place, cores) for cores, rows in {
         ("a conjugate wraps", "ops/basis.py", "saturate(m, -value, width)[0]", "(-value)[:width]"),
         ("|x|² leaves out I", "ops/basis.py", 'at("square", 0, stage) + result', "result"),
     ),
+    "folded-packets": (
+        ("a restart clears the packet's weights", "folded/packets.py",
+         "pages.write ^ self.restart", "pages.write"),
+        ("m₁ is read in place of a packet's w", "folded/core.py",
+         "Mux(self._is_between, at_end, reads_m1)", "reads_m1"),
+        ("only the first packet has start weights", "folded/packets.py",
+         "Mux(loaded.valid, loaded, again)", "loaded"),
+        ("the delay outlives a packet", "core.py", "delay.step & self.samples.payload.last", "0"),
+    ),
+    "folded-decisions": (
+        ("y is fed back in place of the decision", "folded/core.py",
+         "last_y.eq(self._estimator.wanted)", "last_y.eq(y)"),
+        ("a large estimate has no nearest level", "folded/estimator.py",
+         "within_half[-bits:]", "estimate[:-1][-bits:]"),
+        ("a gap between lags is too long", "folded/regressor.py",
+         "lag - next_lag)", "lag - next_lag + 1)"),
+    ),
     "line-rate-pause": (
         ("silence is never skipped", "line_rate/rows.py",
          "return silence.skipped", "return Const(0)"),

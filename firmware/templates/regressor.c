@@ -64,14 +64,20 @@ static inline void push(code *line, int taps, const code *entering)
     memcpy(line, entering, PARTS * sizeof *line);
 }
 
+/* Unrolled, a loop over the table of lines leaves only each line's own work. */
+#if defined __GNUC__ && __GNUC__ >= 8 && !defined __OPTIMIZE_SIZE__ && LINE_COUNT <= 128
+#define UNROLLED _Pragma("GCC unroll 256")
+#else
+#define UNROLLED
+#endif
+
 static inline void feed_lines(state *s, const code *x)
 {
-    code entering[LINE_COUNT][PARTS];
-    for (int line = 0; line < LINE_COUNT; line++)
-        for (int part = 0; part < PARTS; part++)
-            entering[line][part] = next_in_line(s, &LINES[line], x, part);
-    for (int line = 0; line < LINE_COUNT; line++)
-        push(s->x + LINES[line].first * PARTS, LINES[line].taps, entering[line]);
+    code entering[LINE_COUNT * PARTS];
+    UNROLLED for (int n = 0; n < LINE_COUNT * PARTS; n++)
+        entering[n] = next_in_line(s, &LINES[n / PARTS], x, n % PARTS);
+    UNROLLED for (int line = 0; line < LINE_COUNT; line++)
+        push(s->x + LINES[line].first * PARTS, LINES[line].taps, entering + line * PARTS);
 }
 
 static inline void feed_back(state *s, const code *y)

@@ -1,4 +1,4 @@
-"""`DcdRtls`'s load ports, clock by clock, around one small folded core."""
+"""`DcdRtls`'s loads and its restarts after packets, clock by clock, in one small folded core."""
 
 from dataclasses import replace
 
@@ -40,9 +40,9 @@ class Rig:
             await self.clock()
         raise AssertionError("the core hung")
 
-    async def send(self, n, **inputs):
+    async def send(self, n, last=False, **inputs):
         await self.until(self.core.samples.ready)
-        self.sim.set(self.core.samples.payload, {"x": X[n], "y": Y[n]})
+        self.sim.set(self.core.samples.payload, {"x": X[n], "y": Y[n], "last": last})
         self.sim.set(self.core.samples.valid, 1)
         await self.clock(**inputs)
         self.sim.set(self.core.samples.valid, 0)
@@ -50,7 +50,7 @@ class Rig:
     async def play(self, samples):
         self.errors = []
         for n in samples:
-            await self.send(n)
+            await self.send(n, last=n == samples[-1])
         while len(self.errors) < len(samples):
             await self.until(self.core.results.valid)
             await self.clock()
@@ -161,3 +161,57 @@ def test_weights_saved_before_a_power_cycle_spare_the_filter_its_start():
     restored = power_up(second_life)
     assert restored == model_errors(range(6), saved)
     assert np.abs(restored).max() < np.abs(errors[:6]).max() / 5
+
+
+PACKETS = replace(CONFIG, packets=True)
+
+
+def test_packets_start_from_the_loaded_weights_and_not_from_staged_ones():
+    async def script(rig):
+        await rig.stage({0: -100, 1: 50, 2: 9})
+        for _ in range(2):
+            assert await rig.play(range(3)) == model_errors(range(3))
+        await rig.clock(load=1, load_write=1, load_addr=2, load_data=10)
+        await rig.until(~rig.core.loading)
+        await rig.stage({0: 1, 1: 2, 2: 3})
+        for _ in range(2):
+            assert await rig.play(range(3)) == model_errors(range(3), [-100, 50, 10])
+
+    power_up(script, PACKETS)
+
+
+@pytest.mark.parametrize("every", [7, pytest.param(1, marks=pytest.mark.long)])
+def test_a_load_may_come_in_any_clock_between_packets(every):
+    async def script(rig):
+        for clocks in range(0, rig.core.timing.reset_cycles + 4, every):
+            await rig.stage({0: clocks})
+            await rig.play([7])
+            for _ in range(clocks):
+                await rig.clock()
+            await rig.clock(load=1)
+            assert await rig.weights() == [clocks, *START[1:]]
+            assert await rig.play([8]) == model_errors([8], [clocks, *START[1:]])
+
+    power_up(script, PACKETS)
+
+
+def test_a_packets_weights_can_be_read_in_every_clock_of_the_gap_after_it():
+    config = replace(PACKETS, algorithm="rtls", updates=1)
+    weights = FixedPointFilter(config).run(X[:6], Y[:6]).weights.tolist()
+    assert weights != START
+
+    async def script(rig):
+        core, sim = rig.core, rig.sim
+        _, latency, reset_cycles = core.timing[:3]
+        for n in range(6):
+            await rig.send(n, last=n == 5)
+        ready = []
+        for clock in range(1, latency + reset_cycles + 9):
+            ready += [clock] * sim.get(core.samples.ready)
+            assert len(rig.errors) == 6 or clock <= latency
+            await rig.clock(weight_addr=clock % 4)
+            assert clock <= latency or sim.get(core.weight_data) == [*weights, 0][clock % 4]
+            assert not sim.get(core.loading)
+        assert ready[0] == latency + 2 + reset_cycles
+
+    power_up(script, config)
