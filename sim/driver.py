@@ -109,7 +109,8 @@ class Driver:
         self._offered = 0
         # The core may refuse a beat until it is out of reset, has had its clocks for the beat
         # before, and has got over any back-pressure. These are the clocks at which each ends.
-        self._started_at = self._paced_at = 0
+        self._started_at = 0
+        self._paced_at: float = 0
         self._flowing_at: float = 0
         self._source = AxiStreamSource(_Bus(dut, prefix, _SAMPLE_BUS), dut.clk, byte_lanes=1)
         self._sink = AxiStreamSink(_Bus(dut, prefix, _RESULT_BUS), dut.clk, byte_lanes=1)
@@ -315,7 +316,9 @@ class Driver:
         if now > max(offered_at, self._started_at, self._paced_at, self._flowing_at):
             exchange.lost_strobes.append(len(exchange.accepted_at))
         exchange.accepted_at += [now] * self._beat
-        self._paced_at = now + self._cycles
+        # After a packet, the core takes its time to start afresh.
+        ends_packet = self.config.packets and exchange.stimulus.last[len(exchange.accepted_at) - 1]
+        self._paced_at = math.inf if ends_packet else now + self._cycles
 
     def _drive_junk(self) -> None:
         idle = [self._ports[name] for name in ("s_axis_tdata", *self._sideband)]

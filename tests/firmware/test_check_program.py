@@ -85,6 +85,22 @@ def test_any_other_file_fails_with_the_cause(program, tmp_path, edit, cause):
     assert said.startswith("FAIL") and cause in said
 
 
+def test_a_block_that_waits_is_compared_once_it_ends(tmp_path):
+    config = replace(CONFIG, block=8, packets=True, outputs=2)
+    program = build_program(tmp_path, c_model_files(config), SANITIZERS)
+    x = np.random.default_rng(0).integers(-9000, 9000, 20)
+    text = "".join(vector_text(config, Vectors(x, np.column_stack([x // 2, -x]))))
+    assert play(program, tmp_path, text) == "PASS: 20 samples and 1 readings of the weights\n"
+    for edit, cause in (
+        (with_field(12, -2, lambda code: code ^ 1), "line 13: the error is"),
+        (with_field(21, 4, lambda last: 0), "inside a block, without tlast"),
+        (lambda text: re.sub(r"\nw .*", "", with_field(21, 4, lambda last: 0)(text)), "inside a"),
+        (lambda text: text.replace("outputs 2", "outputs 1"), "outputs is 1 in the file"),
+    ):
+        said = play(program, tmp_path, edit(text))
+        assert said.startswith("FAIL") and cause in said
+
+
 def test_a_missing_file_a_folder_and_a_second_file_fail(program, tmp_path):
     assert "cannot open" in verdict(program, tmp_path / "absent.txt")
     assert "cannot be read" in verdict(program, tmp_path)

@@ -39,7 +39,7 @@ def run_c(folder, files, main):
     return run_as_user([program], folder).stdout
 
 
-@pytest.mark.parametrize("case", ["feedback", "line-rate-stride"])
+@pytest.mark.parametrize("case", ["line-rate-packets", "line-rate-stride"])
 def test_no_warning_as_cpp(tmp_path, case):
     sources = "dcd_rtls_model.c", "dcd_rtls_model_check.c"
     compile_quietly(COMPILERS["c++"], CASES[case], tmp_path, sources)
