@@ -34,7 +34,8 @@ def needed_weights(psi: Numbers) -> Numbers:
 def error_power(psi: Numbers, weights: Numbers | None = None) -> float:
     """What fixed weights leave of y, on the samples that make up Ψ; by default the best do."""
     augmented = np.append(-(least_squares_weights(psi) if weights is None else weights), 1)
-    return max(float(np.vdot(augmented, psi @ augmented).real), TINY)
+    least = max(np.finfo(float).eps * psi[-1, -1].real, TINY)
+    return float(max(np.vdot(augmented, psi @ augmented).real, least))
 
 
 def batch_errors(recording: Recording, at: Codes) -> Numbers:

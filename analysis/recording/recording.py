@@ -267,7 +267,7 @@ class Recording:
     ) -> Iterator[Result]:
         """Run samples `begin` to `end` through the filter, a part at a time.
 
-        `options` are `least_squares` and `peaks`. With packets, `end` must be the end of one.
+        `options` go to the model's `run`. With packets, `end` must be the end of one.
         """
         config = model.config
         x, y = self.codes(config)

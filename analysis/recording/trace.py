@@ -15,6 +15,7 @@ from ...model.scenario import Codes, Reals
 from .recording import Recording
 
 MOST_CHECKPOINTS = 1000
+_MOST_HISTORY = 1 << 19
 _METHODS = {
     "rtls": "total least squares",
     "bcrls": "compensated least squares",
@@ -52,14 +53,18 @@ class Trace:
             ends = np.unique(edges[np.searchsorted(edges, ends)])
         kind = np.complex128 if config.complex else np.int64
         estimate, error = np.empty((2, *config.y_shape(count)), kind)
-        status, weights = np.empty(count, np.int64), []
+        status = np.empty(count, np.int64)
+        weights: list[Numbers] = []
         model = recording.filter_for(config)
-        for begin, end in pairwise([0, *ends.tolist()]):
-            for result in recording.play(model, begin, end, least_squares=least_squares):
+        # A call of the model costs as much as hundreds of samples, so a short run takes only one.
+        is_short = checkpoints > 1 and count * config.weight_count <= _MOST_HISTORY
+        options = {"least_squares": least_squares, "history": is_short}
+        for begin, end in pairwise([0, count] if is_short else [0, *ends.tolist()]):
+            for result in recording.play(model, begin, end, **options):
                 span = slice(begin, begin + len(result.status))
                 estimate[span], error[span] = result.estimate, result.error
                 status[span], begin = result.status, span.stop
-            weights.append(result.weights)
+            weights.extend([result.weights] if result.history is None else result.history[ends - 1])
             if on_progress:
                 on_progress(end / count)
         return cls(config, least_squares, estimate, error, status, ends, np.array(weights))

@@ -10,7 +10,7 @@ from ...delay import place_taps
 from ...power import decibels
 from ...recording.least_squares import error_power, offset_gain_db, spread_over
 from ..trial import Trial
-from .search import AS_RLS, POOR_DB, WORTHWHILE_DB, Changes, Suspect
+from .search import AS_RLS, POOR_DB, WORTHWHILE_DB, Changes, Suspect, lasting_gain_db
 
 # A change that gains this much in least squares is named even if another fault hides the gain.
 CLEAR_DB = 6.0
@@ -91,15 +91,23 @@ def undecided(whole: Trial) -> Suspect | None:
 
 def missing_terms(whole: Trial) -> Suspect | None:
     config = whole.config
-    is_little = min(whole.batch_db, whole.nlms_db) > -POOR_DB
-    if not is_little or whole.signals.system is not None or config.input == "vector":
+    # With too few taps, the best weights change with x's spectrum, as if the response moved.
+    is_suspect = whole.batch_db > min(
+        -POOR_DB, whole.nlms_db + POOR_DB, whole.level_db() + WORTHWHILE_DB
+    )
+    if not is_suspect or whole.signals.system is not None or config.input == "vector":
         return None
+
+    def gain_db(before: Trial, after: Trial) -> float:
+        is_better = after.batch_db < before.batch_db - WORTHWHILE_DB
+        return lasting_gain_db(before, after) if is_better else 0.0
+
     remedies: list[Changes] = [{"taps": n * config.x_taps + config.feedback} for n in (2, 4)]
     if not config.has_basis:
         basis = ("x", "conj" if config.complex else "x2", "x3")
         remedies.append({"basis": basis, "taps": 3 * config.x_taps + config.feedback} | AS_RLS)
-    cause = "Little of y is cancelled, since it depends on more of x than these taps hold."
-    return Suspect("regressor", cause, whole.excerpt, remedies, enough_db=math.inf)
+    cause = "y depends on more of x than these taps hold."
+    return Suspect("regressor", cause, whole.excerpt, remedies, None, math.inf, gain_db)
 
 
 def _with_terms(config: Config, terms: str, more_taps: int) -> Changes:

@@ -68,7 +68,7 @@ def new_response(whole: Trial) -> Suspect | None:
 def moving(whole: Trial) -> Suspect | None:
     """A core that beats the best fixed weights is following something, and might do so sooner."""
     config = whole.config
-    is_poor = whole.shortfall_db > POOR_DB
+    is_poor = whole.shortfall_db > POOR_DB or whole.level_db() > -POOR_DB
     is_following = whole.level_db() < whole.batch_db - WORTHWHILE_DB
     if whole.recording.last is not None or whole.since or not (is_poor or is_following):
         return None

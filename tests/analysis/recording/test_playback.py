@@ -34,7 +34,9 @@ def codes(config):
         ({"packets": True, "block": 64, "outputs": 2}, Playback(last=LAST), {"last": LAST}),
     ],
 )
-def test_a_trace_is_one_call_of_the_model(options, playback, pins):
+@pytest.mark.parametrize("most_history", [0, 1 << 19], ids=["in parts", "at once"])
+def test_a_trace_is_one_call_of_the_model(options, playback, pins, most_history, monkeypatch):
+    monkeypatch.setattr("dcd_rtls.analysis.recording.trace._MOST_HISTORY", most_history)
     config = replace(RLS, **options)
     x, y = codes(config)
     whole = FixedPointFilter(config).run(x, y, history=True, **pins)
