@@ -73,6 +73,14 @@ class Playback:
         self._check_repeat(once)
         return once.lasting(self.repeat * (count - lead) + lead, config.stride)
 
+    def pins(self, config: Config, count: int) -> tuple[dict[str, Flags], Flags | None]:
+        """The controls that the marks drive, and `tlast`, at a core's ports."""
+        is_known, last = self._marks(config, count)
+        if is_known is None:
+            return {}, last
+        driven = {"learn": (config.bursts, is_known), "decide": (config.levels, ~is_known)}
+        return {name: mark for name, (has_pin, mark) in driven.items() if has_pin}, last
+
     def _marks(self, config: Config, count: int) -> tuple[Flags | None, Flags | None]:
         is_known, last = self.is_known, self.last
         if self.packet_length:

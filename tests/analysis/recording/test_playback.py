@@ -96,6 +96,20 @@ def test_a_stride_meets_nearly_every_sample_of_a_repeated_recording(samples, str
     assert len(np.unique(played.rows(np.arange(samples) * stride)[:, 0])) > 0.99 * samples
 
 
+def test_a_receiver_is_told_no_symbol_of_a_payload():
+    config = replace(RLS, feedback=2, levels=2, packets=True, delay=-1)
+    y = 2**13 * np.random.default_rng(0).choice([-1, 1], COUNT)
+    x = y + np.roll(y, 1) // 2
+    controls, last = MARKED.pins(config, COUNT)
+    told = FixedPointFilter(config).run(x, y * KNOWN, last=last, **controls)
+    traces = [
+        Trace.of(MARKED.recording(config, x, each, are_codes=True))
+        for each in (y, np.where(KNOWN, y, -y))
+    ]
+    assert traces[0].estimate.tolist() == traces[1].estimate.tolist() == told.estimate.tolist()
+    assert power(traces[1].error) > 10 * power(traces[0].error)
+
+
 def test_a_part_holds_whole_packets():
     config = replace(RLS, packets=True, bursts=True)
     part = MARKED.recording(config, *codes(config), are_codes=True).part(100, 300)
