@@ -113,8 +113,8 @@ class Hardware:
         # Importing Amaranth takes time, which the commands that build no core should not spend.
         from .line_rate.schedule import Schedule
 
-        roomy = replace(config, block=self.least_block(config))
-        return Schedule(roomy, self).shortest_block if config.adapts else roomy.block
+        ample = self.least_block(config)  # It refuses the taps and lanes that have no block.
+        return Schedule(replace(config, block=2), self).shortest_block if config.adapts else ample
 
     def check(self, config: Config) -> None:
         """Refuse a `Config` that this hardware cannot be built for."""

@@ -6,8 +6,8 @@ from amaranth.lib import data
 from ..ops.arithmetic import above, index_shape, invert_if, select, split, times, wire
 from ..ops.pipeline import Delayed, register, strobe
 from ..ops.ram import add_ram
-from .schedule import SNAPSHOT_SHIFT, Schedule
-from .snapshot import ENTRY
+from .schedule import Schedule
+from .snapshot import ENTRY, ENTRY_LEAD
 
 
 class Matrix:
@@ -30,11 +30,10 @@ class Matrix:
         m, lanes = self._m, self._schedule.lanes
         if lanes == 1:
             # It takes every entry, in order.
-            valid = strobe(m, entry.valid, "storing")[SNAPSHOT_SHIFT]
-            address = Signal(self._address)
-            is_last = address == self._schedule.columns * self._height - 1
-            with m.If(valid):
-                m.d.sync += address.eq(Mux(is_last, 0, address + 1))
+            valid = strobe(m, entry.valid, "storing")[ENTRY_LEAD]
+            is_first = register(m, ~entry.row.any() & ~entry.column.any(), "is_first")
+            address = Signal(self._address, reset_less=True)
+            m.d.sync += address.eq(Mux(is_first, 0, address + valid))
             return [(valid, address)]
 
         def place(row: Value, column: Value, is_valid: Value) -> tuple[Value, Value]:
@@ -47,7 +46,7 @@ class Matrix:
         has_mirror = entry.valid & ~above(entry.column, self._schedule.rows - 1)
         direct, here = place(entry.row, entry.column, entry.valid)
         mirror, there = place(entry.column, entry.row, has_mirror)
-        storing = strobe(m, direct | mirror, "storing")[1]
+        storing = strobe(m, direct | mirror, "storing")[ENTRY_LEAD - 1]
         return [
             (storing[lane], register(m, Mux(direct[lane], here, there), "address"))
             for lane in range(lanes)

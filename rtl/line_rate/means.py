@@ -27,9 +27,9 @@ def _updated(config: Config, mean: Value, gained: Value) -> Value:
     return add_with_carry(mean, change, Const(0))
 
 
-def _or_start(config: Config, mean: Value, is_first: Value, from_delta: Value) -> Value:
-    """The first row since a reset, or of a packet, finds 0 or δ in the place of a mean."""
-    return Mux(is_first, 0, mean) | Mux(is_first & from_delta, rules.regularisation(config), 0)
+def _delta(config: Config, is_first: Value, from_delta: Value) -> Value:
+    """What the first row since a reset, or of a packet, finds in the place of a mean."""
+    return Mux(is_first & from_delta, rules.regularisation(config), 0)
 
 
 def ring_of_means(
@@ -42,10 +42,12 @@ def ring_of_means(
 ) -> Value:
     """The means take their gains in order, and move one place round the ring with each.
 
-    They are `starts` after a reset. For packets, `start` comes with the gain: see `_or_start`.
+    They are `starts` after a reset. For packets, `start` comes with the gain: see `_delta`.
     """
     ring = [Signal(accumulator(config), name="mean", init=start) for start in starts]
-    old = wire(m, _or_start(config, ring[0], *start), "old", ring[0].shape()) if start else ring[0]
+    old = ring[0]
+    if start:
+        old = wire(m, Mux(start[0], 0, old) | _delta(config, *start), "old", old.shape())
     with m.If(valid):
         moved = [*ring[1:], _updated(config, old, gained)]
         m.d.sync += [mean.eq(new) for mean, new in zip(ring, moved, strict=True)]
@@ -64,7 +66,9 @@ def ram_of_means(
 ) -> Value:
     """`slot` and `valid` come READ_AHEAD clocks before the gain, and `start` a clock later."""
     read, write = add_ram(m, name, accumulator(config), slots)
-    old = register(m, _or_start(config, read.data, *start), "old", accumulator(config))
+    # A block RAM's output is so slow that only a register can follow it.
+    old = register(m, Mux(start[0], 0, read.data), "fetched", accumulator(config))
+    old = wire(m, old | register(m, _delta(config, *start), "delta"), "old", old.shape())
     kept = register(m, rules.forget(config, old), "kept")
     mean = register(m, kept + gained, "mean", accumulator(config))
     m.d.comb += [

@@ -1,13 +1,13 @@
 """How the statistics' multipliers come by their operands."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from amaranth import Const, Module, Mux, Signal, Value
 
 from ..ops.arithmetic import above, any_of, wire
 from ..ops.numbers import Number, as_number
-from ..ops.pipeline import Delayed, gather, register, tree_depth
+from ..ops.pipeline import Delayed, gather, gather_clocks, register, tree_depth
 from ..ops.ram import add_ram
 from .schedule import Schedule
 
@@ -69,21 +69,37 @@ def dealt_operands(
     m: Module, schedule: Schedule, row: Sequence[Value], take: Delayed
 ) -> list[Operands]:
     """For shared multipliers, from a row that stands still from a clock after `take`."""
-    config, products, stage = schedule.config, schedule.statistics.products, schedule.row_operands
-    dealt = []
+    config, products = schedule.config, schedule.statistics.products
+    clocks, dealt = gather_clocks(len(row)), []
+
+    def gathered(flag: Callable[[int], Value], used: set[int], is_all: bool = True) -> Value:
+        """Of the values that are `used`. If those are not all that the hand has, else 0."""
+        if is_all and len(used) == 1:
+            return Delayed(m, row[min(used)], "only")[clocks]
+        return gather(m, [(flag(index), row[index]) for index in sorted(used)], len(row))
+
     for hand in schedule.statistics_deal.hands:
-        left, right = _walk(m, schedule, hand, take[0])
-        sides = []
-        for side, counter in enumerate((left, right)):
-            used = sorted({products[place][side] for place in hand})
-            flags = [counter == index for index in used]
-            if side == 0 and config.outputs > 1:
-                is_tau = left == config.taps
-                flags = [is_tau & (right == i) if i >= config.taps else left == i for i in used]
-            choices = zip(flags if used[1:] else [Const(1)], used, strict=True)
-            chosen = gather(m, [(flag, row[index]) for flag, index in choices], len(row))
-            sides.append(as_number(config, chosen))
-        dealt.append(Operands(sides[0], sides[1], stage, _on_diagonal(schedule, left, right)))
+        walk = _Walk(m, schedule, hand, take[0])
+        left = gathered(walk.has_left, {products[place].left for place in hand})
+        rights, stage = {products[place].right for place in hand}, 1 + clocks
+        if schedule.reuses_operands and hand.start == 0:
+            # A column's right operand was the first left one of the column, or of the z, before.
+            opens = Delayed(m, walk.is_last, "opens")
+            coming = register(m, left, "coming", enable=opens[clocks + 1])
+            held = register(m, coming, "held", enable=opens[clocks])
+            is_lower = ~walk.is_z & ~walk.leads
+            choices = [
+                (Delayed(m, walk.leads, "is_square")[clocks], left),
+                (Delayed(m, is_lower, "is_lower")[clocks], held),
+            ]
+            if ys := {index for index in rights if index >= config.taps}:
+                choices.append((Const(1), gathered(walk.has_right, ys, is_all=False)))
+            right, stage = gather(m, choices, len(choices)), schedule.row_operands
+            left = Delayed(m, left, "left")[stage - 1 - clocks]
+        else:
+            right = gathered(walk.has_right, rights)
+        numbers = as_number(config, left), as_number(config, right)
+        dealt.append(Operands(*numbers, stage, walk.on_diagonal))
     return dealt
 
 
@@ -101,9 +117,9 @@ def stored_operands(
     x, *ys = (register(m, value, "held", enable=take[0]) for value in (newest, *targets))
 
     for hand in schedule.statistics_deal.hands:
-        left, right = _walk(m, schedule, hand, take[0])
+        walk = _Walk(m, schedule, hand, take[0])
         read, write = add_ram(m, f"line_{hand.start}", x.shape(), 1 << bits)
-        place = wire(m, head - left, "place")
+        place = wire(m, head - walk.left, "place")
         m.d.comb += [
             write.en.eq(take[0]),
             write.addr.eq(free),
@@ -111,44 +127,55 @@ def stored_operands(
             read.addr.eq(place),
         ]
         used = sorted({schedule.statistics.products[each].right for each in hand})
-        sides = [Mux(right == i, ys[i - config.taps] if i else x, 0) for i in used]
+        sides = [Mux(walk.has_right(i), ys[i - config.taps] if i else x, 0) for i in used]
         other = Delayed(m, any_of(sides), "other")
         # The RAM outlives a reset, so what has not been written since then reads as 0.
-        is_tap = Delayed(m, (has_wrapped | ~place[-1]) & (left != config.taps), "is_tap")
-        is_tau = Delayed(m, (left == config.taps) & schedule.has_z_row, "is_tau")
+        is_tau = Delayed(m, above(walk.left, config.taps - 1) & schedule.has_z_row, "is_tau")
+        is_tap = Delayed(m, (has_wrapped | ~place[-1]) & ~is_tau[0], "is_tap")
         tap = Mux(is_tap[2], register(m, read.data, "fetched"), Mux(is_tau[2], other[2], 0))
         numbers = as_number(config, register(m, tap, "tap")), as_number(config, other[3])
-        dealt.append(Operands(*numbers, schedule.row_operands, _on_diagonal(schedule, left, right)))
+        dealt.append(Operands(*numbers, schedule.row_operands, walk.on_diagonal))
     return dealt
 
 
-def _on_diagonal(schedule: Schedule, left: Value, right: Value) -> Value:
-    return (left == right) & ~above(right, schedule.config.taps - 1)
-
-
-def _walk(m: Module, schedule: Schedule, hand: range, start: Value) -> tuple[Signal, Signal]:
+class _Walk:
     """The indices of a multiplier's products, one a clock from the clock after `start`.
 
-    For each τ, `left` is L.
+    Attributes:
+        left, right: as in `Product`, but that `left` is L for each τ.
+        leads, is_z, is_last: the product is among the list's first L; is of z or τ; ends its run.
     """
-    config, first = schedule.config, schedule.statistics.products[hand.start]
-    taps, last_y = config.taps, schedule.row_values - 1
-    left = Signal(range(taps + 1), name="left", reset_less=True)
-    right = Signal(range(last_y + 1), name="right", reset_less=True)
-    is_z = above(right, taps - 1)
-    leads = Signal(name="in_first_run", reset_less=True)
-    is_last = left == Mux(is_z & schedule.has_z_row, taps, taps - 1)
-    with m.If(start):
-        m.d.sync += [left.eq(min(first.left, taps)), right.eq(first.right)]
-        m.d.sync += leads.eq(hand.start < taps)
-    with m.Elif(~is_last):
-        m.d.sync += left.eq(left + 1)
+
+    def __init__(self, m: Module, schedule: Schedule, hand: range, start: Value) -> None:
+        config, first = schedule.config, schedule.statistics.products[hand.start]
+        self._config, taps, last_y = config, config.taps, schedule.row_values - 1
+        self.left = left = Signal(range(taps + 1), name="left", reset_less=True)
+        self.right = right = Signal(range(last_y + 1), name="right", reset_less=True)
+        self.leads = leads = Signal(name="leads", reset_less=True)
+        self.is_z = above(right, taps - 1)
+        has_tau = self.is_z & schedule.has_z_row
+        self.is_last = Mux(has_tau, above(left, taps - 1), above(left, taps - 2))
+        self.on_diagonal = leads & (left == 0) if config.shifts_phi else leads
+        with m.If(start):
+            m.d.sync += [left.eq(min(first.left, taps)), right.eq(first.right)]
+            m.d.sync += leads.eq(hand.start < taps)
+        with m.Elif(~self.is_last):
+            m.d.sync += left.eq(left + 1)
+            if not config.shifts_phi:
+                m.d.sync += right.eq(right + leads)
+        with m.Elif(leads):
+            m.d.sync += [left.eq(0), right.eq(taps), leads.eq(0)]
         if not config.shifts_phi:
-            m.d.sync += right.eq(right + leads)
-    with m.Elif(leads):
-        m.d.sync += [left.eq(0), right.eq(taps), leads.eq(0)]
-    with m.Elif(above(right, last_y - 1)):
-        m.d.sync += [left.eq(1), right.eq(0)]
-    with m.Else():
-        m.d.sync += [left.eq(Mux(is_z, 0, right + 2)), right.eq(right + 1)]
-    return left, right
+            with m.Elif(above(right, last_y - 1)):
+                m.d.sync += [left.eq(1), right.eq(0)]
+        with m.Else():
+            m.d.sync += left.eq(0 if config.shifts_phi else Mux(self.is_z, 0, right + 2))
+            m.d.sync += right.eq(right + 1)
+
+    def has_left(self, index: int) -> Value:
+        if index < self._config.taps or self._config.outputs == 1:
+            return self.left == index
+        return (self.left == self._config.taps) & self.has_right(index)
+
+    def has_right(self, index: int) -> Value:
+        return self.right == index

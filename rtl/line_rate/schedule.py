@@ -24,7 +24,7 @@ INDEX, SOLUTION, MOVED, OPERANDS, RESIDUAL = 1, 2, 3, 4, 6
 # A residual can be read again this many clocks after it was read.
 RESIDUAL_LOOP = 3
 # The clocks of the snapshot's shifter.
-SNAPSHOT_SHIFT = 2
+SNAPSHOT_SHIFT = 3
 # From the snapshot's shift to m₂'s exponent.
 EXPONENT_CLOCKS = 4
 # The stage of a weight that is written, counted as those of a pass are.
@@ -35,6 +35,8 @@ MOST_PAGES_IN_REGISTERS = 4
 _RELEASE_CLOCKS = 4
 # A shorter delay line stays in registers.
 _LEAST_TAPS_IN_RAM = 16
+# A LUT gathers this many words.
+_MOST_IN_A_LUT = 4
 # Up to this many recorded words fit one block RAM, however they lie.
 _MOST_UNFOLDED_WORDS = 512
 
@@ -170,11 +172,19 @@ class Schedule:
         return self.config.taps + self.config.outputs
 
     @property
+    def reuses_operands(self) -> bool:
+        """Whether the first multiplier of a triangle takes its right operands from its left."""
+        is_long = min(self.config.taps, self.statistics_deal.slots) > _MOST_IN_A_LUT
+        return not self.config.shifts_phi and is_long
+
+    @property
     def row_operands(self) -> int:
-        """The clocks from `row_taken` to the operands of the first slot."""
+        """The clocks from `row_taken` to the last multiplier's operands of the first slot."""
         if self.has_line_in_ram:
             return 4
-        return 1 + (gather_clocks(self.row_values) if self.statistics_deal.slots > 1 else 0)
+        if self.statistics_deal.slots == 1:
+            return 1
+        return 1 + gather_clocks(self.row_values) + gather_clocks(3) * self.reuses_operands
 
     def pages(self, hand: range) -> int:
         """How many values of each of a multiplier's means are recorded: see `Statistics`."""

@@ -95,22 +95,27 @@ class Sequencer(wiring.Component):
         for phase, bit in zip(table, active, strict=True):
             m.d.comb += position.phase[phase].eq(bit)
 
-        def is_last(counter: Value, counts: list[int]) -> Value:
-            pairs = zip(active, counts, strict=True)
-            return any_of([bit & (counter == Const(n - 1, len(counter))) for bit, n in pairs])
+        rounds, clocks = zip(*table.values(), strict=True)
+        clock, round_ends = Signal.like(position.clock, name="clock"), Signal(name="round_ends")
+        count, is_last = Signal.like(position.round, name="round"), Signal(name="is_last_round")
+        following = wire(m, Cat(self.begins, active), "following", active.shape())
 
-        round_ends = wire(m, is_last(position.clock, [row.clocks for row in table.values()]), "end")
-        last_round = wire(
-            m, is_last(position.round, [row.rounds for row in table.values()]), "last"
-        )
-        clock = Signal.like(position.clock, name="clock")
-        rounds = Signal.like(position.round, name="rounds")
-        m.d.comb += [position.clock.eq(clock), position.round.eq(rounds)]
-        m.d.sync += clock.eq(clock + 1)
+        def is_next_last(counter: Value, counts: tuple[int, ...]) -> Value:
+            pairs = zip(active, counts, strict=True)
+            return any_of([bit & (n > 1) & (counter == max(n - 2, 0)) for bit, n in pairs])
+
+        def has_one(phase: Value, counts: tuple[int, ...]) -> Value:
+            return any_of([bit & (n == 1) for bit, n in zip(phase, counts, strict=True)])
+
+        # Both flags are decided a step ahead, which keeps the comparisons out of the enables.
+        m.d.comb += [position.clock.eq(clock), position.round.eq(count)]
+        m.d.sync += [clock.eq(clock + 1), round_ends.eq(is_next_last(clock, clocks))]
         with m.If(self.begins | round_ends):
-            m.d.sync += [clock.eq(0), rounds.eq(rounds + 1)]
-            with m.If(self.begins | last_round):
-                m.d.sync += [rounds.eq(0), active.eq(Cat(self.begins, active))]
+            m.d.sync += [clock.eq(0), round_ends.eq(has_one(active, clocks))]
+            m.d.sync += [count.eq(count + 1), is_last.eq(is_next_last(count, rounds))]
+            with m.If(self.begins | is_last):
+                m.d.sync += [active.eq(following), round_ends.eq(has_one(following, clocks))]
+                m.d.sync += [count.eq(0), is_last.eq(has_one(following, rounds))]
         return m
 
     def _count_turns(self, m: Module) -> None:

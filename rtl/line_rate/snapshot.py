@@ -13,31 +13,33 @@ from ..ops.arithmetic import (
     index_shape,
     magnitude_bits,
     select,
-    shift_right,
     wire,
 )
-from ..ops.pipeline import Delayed, register, strobe
-from .schedule import Schedule
+from ..ops.pipeline import Delayed, register, select_next, strobe
+from .schedule import SNAPSHOT_SHIFT, Schedule
 from .sequencer import PositionLayout
 from .statistics import request_layout, statistic_layout
 from .walk import Walk
 
 ENTRY = signed(SNAPSHOT_FORMAT.width)
 LOADING = unsigned(SNAPSHOT_FORMAT.fraction_bits)
+# An entry's `valid`, `row` and `column` come this many clocks before its `value`.
+ENTRY_LEAD = 2
 
 
 def entry_layout(schedule: Schedule) -> data.StructLayout:
-    """One entry of the solver's matrix, on its way to be stored.
-
-    `row` and `column` come SNAPSHOT_SHIFT clocks before `value`, and so does `valid`.
-    """
+    """One entry of the solver's matrix, on its way to be stored."""
     row, column = index_shape(schedule.rows), index_shape(schedule.columns)
     value = data.ArrayLayout(ENTRY, schedule.config.parts)
     return data.StructLayout({"valid": 1, "row": row, "column": column, "value": value})
 
 
+def _shifts(schedule: Schedule) -> int:
+    return max(schedule.config.accumulator_format.width - ENTRY.width + 2, 1)
+
+
 def shift_shape(schedule: Schedule) -> Shape:
-    return index_shape(max(schedule.config.accumulator_format.width - ENTRY.width + 2, 1))
+    return index_shape(_shifts(schedule))
 
 
 class Snapshot(wiring.Component):
@@ -69,7 +71,8 @@ class Snapshot(wiring.Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        schedule, config, read = self._schedule, self._schedule.config, self._schedule.entry_known
+        schedule, config = self._schedule, self._schedule.config
+        read = schedule.entry_known + SNAPSHOT_SHIFT - ENTRY_LEAD
         m.submodules.walk = walk = Walk(schedule)
         row, column = Delayed(m, walk.row, "row"), Delayed(m, walk.column, "column")
         m.d.comb += [
@@ -82,12 +85,12 @@ class Snapshot(wiring.Component):
             self.entry.row.eq(row[read]),
             self.entry.column.eq(column[read]),
         ]
-        self._size(m, strobe(m, walk.sizing, "sizing"))
+        coming = self._size(m, strobe(m, walk.sizing, "sizing"))
 
         part, is_tap = Delayed(m, walk.part, "part"), ~above(row[read], config.taps - 1)
         on_diagonal = (row[read] == column[read]) & is_tap & ~part[read]
-        values = [self._scale(m, self.statistic[0], on_diagonal)]
-        values += [self._scale(m, each, Const(0)) for each in self.statistic[1:]]
+        values = [self._scale(m, self.statistic[0], coming, on_diagonal)]
+        values += [self._scale(m, each, coming, Const(0)) for each in self.statistic[1:]]
         is_weight: Value = Const(0)
         if schedule.has_weights_column:
             asked = read + 1 - schedule.recall_clocks
@@ -105,18 +108,21 @@ class Snapshot(wiring.Component):
             m.d.comb += self.entry.value[0].eq(register(m, i, "entry_i", ENTRY))
         return m
 
-    def _scale(self, m: Module, statistic: Value, on_diagonal: Value) -> Value:
-        """The entry, a clock later. The solver needs a positive diagonal."""
-        if not self._schedule.is_loaded:
-            shifted = shift_right(m, statistic, self.shift, ENTRY.width)
-            return register(m, shifted, "shifted", ENTRY) | register(m, on_diagonal, "diagonal")
-        halves = shift_right(m, statistic.shift_left(1), self.shift, ENTRY.width + 1)
-        halves = register(m, halves, "halves", signed(ENTRY.width + 1))
+    def _scale(self, m: Module, statistic: Value, coming: Value, on_diagonal: Value) -> Value:
+        """The entry, two clocks later: shifted by fours, and then by the rest."""
+        spare, shifts = int(self._schedule.is_loaded), range(_shifts(self._schedule))
+        value = statistic.shift_left(spare)
+        for index, amounts, bits in ((coming[2:], shifts[::4], 3), (self.shift[:2], shifts[:4], 0)):
+            chosen = select_next(m, index, [value.shift_right(each) for each in amounts])
+            value = register(m, chosen, "shifted", signed(ENTRY.width + spare + bits))
+        if not spare:
+            # The solver needs a positive diagonal.
+            return value | register(m, on_diagonal, "diagonal")
         gain = register(m, Mux(on_diagonal, self.loading, 0), "gain")
-        return (halves + Cat(1, gain)).shift_right(1)
+        return (value + Cat(1, gain)).shift_right(1)
 
-    def _size(self, m: Module, sizing: Delayed) -> None:
-        """Find the least shift that fits Φ's diagonal, z and τ, and so all of Φ."""
+    def _size(self, m: Module, sizing: Delayed) -> Value:
+        """The least shift that fits Φ's diagonal, z and τ, and so all of Φ, a clock early."""
         schedule, config, read = self._schedule, self._schedule.config, self._schedule.entry_known
         first = register(m, sizing[read - 1] & ~sizing[read], "first")
         used = Signal(config.accumulator_format.width - 1, reset_less=True)
@@ -130,13 +136,14 @@ class Snapshot(wiring.Component):
         if schedule.is_loaded:
             bound = register(m, bound + bound[LOADING_ROOM:], "roomy", bound.shape())
             # A shift that leaves δ too large for an entry is never chosen.
-            shifts = range(1 << len(self.shift))
+            shifts = range(_shifts(schedule))
             gains = [(config.loading_code >> shift) + config.least_loading for shift in shifts]
             gains = [Const(gain % (1 << LOADING.width), LOADING) for gain in gains]
             m.d.comb += self.loading.eq(select(self.shift, gains))
         excess = wire(m, Cat(bound[SNAPSHOT_FORMAT.fraction_bits :], Const(0, 1)), "excess")
-        known = read + schedule.scale_clocks
+        known, coming = read + schedule.scale_clocks, bit_length(m, excess)
         m.d.comb += [
-            self.shift.eq(register(m, bit_length(m, excess), "needed")),
+            self.shift.eq(register(m, coming, "needed")),
             self.sized.eq(sizing[known] & ~sizing[known - 1]),
         ]
+        return wire(m, coming, "coming", self.shift.shape())

@@ -4,13 +4,12 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import wiring
 from amaranth.lib.wiring import In, Out
 
-from ..ops import rules
 from ..ops.arithmetic import index_shape, overflows, select, wire
-from ..ops.pipeline import Delayed, register, strobe
+from ..ops.pipeline import Delayed, register, select_next, strobe
 from ..ops.pivot import PivotSearch, forced_layout, next_forced
 from ..ops.ram import add_ram
 from ..ports import preset_layout, words
-from .residuals import Residuals, column_shape, factor_shape, residual_shape
+from .residuals import Residuals, column_shape, residual_shape
 from .schedule import INDEX, MOVED, RESIDUAL, SOLUTION, Phase, Schedule
 from .sequencer import PositionLayout
 from .snapshot import ENTRY, LOADING, entry_layout, shift_shape
@@ -136,16 +135,16 @@ class Solver(wiring.Component):
         products = strobe(m, position.during(Phase.PRODUCTS), "products")
         targets = strobe(m, position.during(*_TARGETS), "targets")
         updates = strobe(m, position.during(*_UPDATES), "updates")
-        present = wire(m, select(system[SOLUTION - INDEX], list(self.solutions)), "present")
         is_m2 = system[SOLUTION - INDEX - 1]
-        halve, double = (
-            register(m, products[SOLUTION - 1] & is_m2 & wanted, name)
-            for name, wanted in (("halving", self.halve), ("doubling", self.double))
-        )
+        present = self.solutions[0]
+        if config.systems == 2:
+            m2, rescales = self.solutions[1], is_m2 & products[SOLUTION - 1]
+            choice = Mux(rescales & (self.halve | self.double), Cat(self.double, 1), is_m2)
+            present = select_next(m, choice, [present, m2, m2.shift_right(1), m2.shift_left(1)])
         has_preset = config.start_weights is not None
-        is_known = ~position.is_cold | (~system[SOLUTION - INDEX] & has_preset)
-        scaled = Mux(is_known, rules.rescale(present, halve, double), 0)
-        moved = Mux(updates[SOLUTION], present + step.change, scaled)
+        is_unknown = products[SOLUTION - 1] & position.is_cold & ~(~is_m2 & has_preset)
+        m.d.comb += step.wanted.eq(updates[SOLUTION - 1])
+        moved = Mux(register(m, is_unknown, "is_unknown"), 0, present + step.change)
         moved = register(m, moved, "moved", signed(config.width + 1))
 
         updating = wire(m, start[MOVED] & updates[MOVED], "updating")
@@ -168,18 +167,24 @@ class Solver(wiring.Component):
                     m.d.comb += [write.en.eq(1), write.addr.eq(self.preset.index)]
                     m.d.comb += write.data.eq(self.preset.value)
 
-        # Subtracting minus a power of two times z or w adds it, at the residual's scale.
-        shape = factor_shape(self._schedule)
-        for_z = Const(-1 << config.weight_format.fraction_bits, shape)
-        for_w = Const(-1 << (ENTRY.width - 2), shape) >> self.exponent
-        target = Mux(system[SOLUTION - INDEX], for_w, for_z)
-        if self._schedule.has_anchor:
-            anchoring = strobe(m, position.during(Phase.ANCHOR), "anchoring")[SOLUTION]
-            target = Mux(anchoring, register(m, -self.loading, "pull"), for_z)
-        fixed = register(m, Mux(targets[SOLUTION], target, step.change), "fixed", shape)
+        shape = self._residuals.factor.shape()
+        fixed = Mux(targets[SOLUTION], self._scale(m, system[SOLUTION - INDEX]), step.change)
+        fixed = register(m, fixed, "fixed", shape)
         factor = Mux(products[MOVED], moved[:-1].as_signed(), Mux(steps | targets[MOVED], fixed, 0))
         m.d.comb += self._residuals.factor.eq(register(m, factor, "factor", shape, start[MOVED]))
         return updating
+
+    def _scale(self, m: Module, is_m2: Value) -> Value:
+        """The factor of z, of w or of the anchor, at the stage SOLUTION.
+
+        Subtracting minus a power of two times z or w adds it, at the residual's scale.
+        """
+        schedule, shape = self._schedule, self._residuals.factor.shape()
+        for_z = Const(-1 << schedule.config.weight_format.fraction_bits, shape)
+        if schedule.has_anchor:
+            anchoring = strobe(m, self.position.during(Phase.ANCHOR), "anchoring")[SOLUTION]
+            return Mux(anchoring, register(m, -self.loading, "pull"), for_z)
+        return Mux(is_m2, Const(-1 << (ENTRY.width - 2), shape) >> self.exponent, for_z)
 
     def _force_pivots(self, m: Module, updating: Value, system: Delayed) -> None:
         size, states = self._schedule.size, []

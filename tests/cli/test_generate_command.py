@@ -190,3 +190,11 @@ def test_the_delay_comes_from_the_recording_and_the_warnings_are_listed():
     (warning,) = report["warnings"]
     assert warning["name"] == "memory"
     assert f"Warning: {warning['explanation']}" in result.stderr
+
+
+def test_block_least_is_the_shortest_that_is_accepted_as_a_number():
+    options = "--taps 2 --lanes 2 --width 8 --samples 40 -o core --block"
+    assert generate(f"{options} least").exit_code == 0
+    block = json.loads(Path("core/dcd_rtls.json").read_text())["config"]["block"]
+    assert generate(f"{options} {block}").exit_code == 0
+    assert f"the least that works is {block}" in generate(f"{options} {block - 1}").output

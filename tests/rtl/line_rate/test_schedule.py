@@ -85,19 +85,30 @@ def cores(draw):
         bursts=draw(st.sampled_from([False, False, True])),
         stride=beat * draw(st.just(1) | st.integers(1, 9000 // beat)),
     )
+    is_clean = algorithm == "rls"
+    later = {
+        "outputs": draw(st.integers(2, 4)),
+        "packets": beat == 1,
+        "basis": ["x7"] if is_clean else None,
+        "loading": 0.0 if is_clean else None,
+        "two_path": 512 * is_clean,
+    }
+    used = draw(st.sets(st.sampled_from(sorted(later))))
+    used -= {"two_path"} if "packets" in used else set()
+    config = replace(config, **{name: later[name] for name in used})
     hardware = Hardware(
         lanes=draw(st.sampled_from([n for n in range(1, taps + 1) if taps % n == 0])),
         clocks_per_sample=draw(st.just(1) | st.integers(1, 4096)) if beat == 1 else 1,
         samples_per_clock=beat,
     )
-    return with_auto(config, hardware, False), hardware
+    return config, hardware
 
 
 @settings(max_examples=150)
 @given(cores())
 def test_the_schedule_fits_the_block_that_auto_chooses(core):
     config, hardware = core
-    assert hardware.shortest_block(config) <= config.block
+    assert hardware.shortest_block(config) <= hardware.least_block(config)
 
 
 @pytest.mark.parametrize(
