@@ -172,7 +172,7 @@ FAULTS += [Fault(f"{cores}: {name}", *place, cores) for cores, rows in {
          "Mux(self._is_between, at_end, reads_m1)", "reads_m1"),
         ("only the first packet has start weights", "folded/packets.py",
          "Mux(loaded.valid, loaded, again)", "loaded"),
-        ("the delay outlives a packet", "core.py", "delay.step & self.samples.payload.last", "0"),
+        ("the delay outlives a packet", "core.py", "& self.samples.payload.last", "& 0"),
     ),
     "folded-decisions": (
         ("y is fed back in place of the decision", "folded/core.py",

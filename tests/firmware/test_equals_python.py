@@ -4,6 +4,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
@@ -14,15 +15,20 @@ from dcd_rtls.firmware import c_model_files
 from dcd_rtls.firmware.compiler import build_program
 from dcd_rtls.model import Config
 from dcd_rtls.model.fixed.events import Event
+from dcd_rtls.sim.vectors import Vectors, vector_text
 
 
 def check_equal(config, seed, flags=SANITIZERS, **lengths):
     text, events = hostile_vectors(config, seed, **lengths)
+    check_passes(config, text, flags)
+    return events
+
+
+def check_passes(config, text, flags=SANITIZERS):
     with tempfile.TemporaryDirectory() as name:
         files = c_model_files(config) | {"vectors.txt": text}
         done = capture([build_program(Path(name), files, [*flags, *WARNINGS]), "vectors.txt"], name)
     assert done.returncode == 0 and done.stdout.startswith("PASS"), f"{config}\n{done.stdout}"
-    return events
 
 
 def test_chosen_cores_take_every_rare_path():
@@ -30,7 +36,19 @@ def test_chosen_cores_take_every_rare_path():
     assert [event.name for event in Event if not events[event.name.lower()]] == []
 
 
-@settings(max_examples=6, phases=[Phase.generate])
+def test_two_paths_through_a_disturbance_that_stays_and_a_drift():
+    """The hostile signals change too soon for trials to be won, and lost, in each way."""
+    config = Config(
+        taps=2, algorithm="rls", block=32, updates=8, forget_shift=6, two_path=512, outputs=2
+    )
+    rng, time = np.random.default_rng(0), np.arange(60_000)[:, np.newaxis]
+    x = rng.normal(0, 3000, time.shape)
+    noise = np.where(time < 5000, 20, [100, 300]) * rng.standard_normal((len(time), 2))
+    x, y = np.rint(x[:, 0]), np.rint(x * (0.5 + time * [1e-6, 4e-6]) + noise)
+    check_passes(config, "".join(vector_text(config, Vectors(x.astype(int), y.astype(int)))))
+
+
+@settings(max_examples=4, phases=[Phase.generate])
 @given(every_option(), st.integers(0, 2**32))
 def test_a_few_random_cores(config, seed):
     check_equal(config, seed)
