@@ -10,7 +10,7 @@ from dcd_rtls.model import Config
 from support import ROOT, needs_icarus, run_as_user
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-SLOW = ("architectures", "integration", "reference", "signals", "tuning", "verification")
+SLOW = ("architectures", "integration", "reference", "signals", "start", "tuning", "verification")
 
 
 def with_its_marks(page):

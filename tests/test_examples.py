@@ -57,6 +57,19 @@ def test_echo_path_g168_d2_with_speech(tmp_path):
     assert found["total least squares"] < found["least squares"] - 10
 
 
+@pytest.mark.long
+def test_packet_receiver(tmp_path):
+    printed = run_as_user(["python", EXAMPLES / "packet_receiver.py"], tmp_path).stdout
+    levels = re.search(
+        r"the core (\S+) dB, least squares (\S+) dB, NLMS (\S+) dB", printed
+    ).groups()
+    core, least_squares, nlms = map(float, levels)
+    assert core < least_squares + 1 < nlms - 5
+    assert "The Verilog equals the model on 4,096 samples." in printed
+    row = " dB | ".join(levels).replace("-", "−")
+    assert row in (ROOT / "docs" / "receivers.md").read_text()
+
+
 def resistances(output):
     found = re.findall(r"^(.*?) +R0 (\S+) mOhm, R1 (\S+) mOhm", output, re.MULTILINE)
     return {name: (float(r0), float(r1)) for name, r0, r1 in found}

@@ -64,6 +64,18 @@ def test_several_inputs_and_feedback():
     assert find_delay(config, x, y) == 50
 
 
+@pytest.mark.parametrize("cycles", [1e-3, -0.01])
+def test_a_carrier_offset_does_not_hide_the_delay(cycles):
+    x, y = echo(4000, 300, system=1j * PEAKED)
+    y *= np.exp(2j * np.pi * cycles * np.arange(len(y)))
+    assert find_delay(Config(taps=6, complex=True), x, y) == 300
+
+
+def test_listed_terms_place_their_linear_taps():
+    x, y = echo(4000, 300, system=PEAKED)
+    assert find_delay(Config(algorithm="rls", terms="1,x:2-7,x3:30"), x, y) == 298
+
+
 def test_speech_through_a_line_echo():
     speech = soundfile.read(shared_data("speech_xmas.wav"))[0][::5]
     with shared_data("g168_echo_paths.csv").open() as file:

@@ -1,19 +1,17 @@
 """Each warning of `run`: raised on its fault, and cured by the options that it names."""
 
-import json
 import re
 
 import numpy as np
 import padasip
 import pytest
-from click.testing import CliRunner
 from scipy.signal import lfilter
 
-from dcd_rtls.cli.main import main
 from dcd_rtls.model import Config
 from dcd_rtls.model.regressor import delay_line
 from dcd_rtls.model.scenario import default_system
 from recordings import amplified, echo, equalised, gaussian, jammed, paused
+from running import advised, before_and_after, invoke, report, said, shortfall
 from support import shared_data
 
 RLS = "--algorithm rls"
@@ -24,41 +22,6 @@ BASIS = f"{RLS} --complex --basis x,x3,x5 --taps 6 --updates 16"
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def invoke(signals, options, status=0):
-    files = signals if isinstance(signals, list) else ["signals.npz"]
-    if isinstance(signals, tuple):
-        np.savez("signals.npz", x=signals[0], y=signals[1])
-    arguments = ["run", *map(str, files), *options.split()]
-    result = CliRunner().invoke(main, arguments, catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result
-
-
-def report(signals, options):
-    return json.loads(invoke(signals, f"{options} --json").stdout)
-
-
-def said(printed, key="warnings"):
-    return {each["name"]: each["explanation"] for each in printed[key]}
-
-
-def advised(explanation):
-    return re.search(r"Use (--.*?)(,|\.$| or more)", explanation)[1]
-
-
-def before_and_after(signals, options, name):
-    """The one warning is `name`. With its advice there is none."""
-    before = report(signals, options)
-    assert list(said(before)) == [name]
-    after = report(signals, f"{options} {advised(said(before)[name])}")
-    assert after["warnings"] == []
-    return before, after
-
-
-def shortfall(printed):
-    return printed["error_db"] - printed["baselines"]["least_squares"]
 
 
 def test_the_baselines_are_those_of_other_implementations():

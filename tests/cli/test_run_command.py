@@ -193,7 +193,7 @@ def test_a_wrong_gamma_is_contradicted_and_auto_finds_the_right_one(tmp_path, op
         ("generate --gamma auto", "is for run and tune"),
         ("cosim --gamma auto", "is for run and tune"),
         ("synth --gamma auto", "is for run and tune"),
-        ("run --block 16", "the least that works"),
+        ("run --block 2", "the least that works"),
         ("tune --block 16", "the least that works"),
         ("run --block 16777216", "--block 16777216 is too long"),
         ("run --stride 5", "does not go with"),

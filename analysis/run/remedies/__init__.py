@@ -4,6 +4,7 @@ Each row looks for a cheap symptom first, so a sound recording is not run again.
 """
 
 from collections.abc import Mapping
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..trial import Trial
 from .events import disturbance, high_gate, silence
 from .precision import narrow_words, wide_accumulators
 from .regressor import conjugate, delay, missing_terms, offset, undecided
-from .search import WORTHWHILE_DB, Finding, best_finding, each_finding
+from .search import POOR_DB, WORTHWHILE_DB, Finding, best_finding, each_finding
 from .settings import longer_memory, moving, new_response, overcorrected, packets, stride, updates
 from .verdicts import behind, jump, little, rounding, short, unbiased
 from .weights import coarse_range, runaway, small_range, starved
@@ -43,16 +44,21 @@ def examine(trial: Trial) -> list[Finding]:
         return list(each_finding(trial, [behind]))
     if trial.startup > trial.recording.samples // 2:
         found = list(each_finding(trial, [delay, offset, conjugate]))
-        return found or list(each_finding(trial, [short]))
+        return found or list(islice(each_finding(trial, [short, little]), 1))
     if found := list(each_finding(trial, _OF_THE_SIGNALS)):
         return found
-    focus, opening = trial, ""
+    focus = trial
     if trial.jump:
         end = min(trial.jump.begin + trial.most_samples // 2, trial.recording.samples)
-        focus, opening = trial.around(trial.jump.begin, end), f"{trial.jump} "
-    if best := best_finding(focus, _OF_THE_CORE):
-        return [best._replace(doubt=Doubt(best.doubt.name, opening + best.doubt.explanation))]
-    return [finding] if (finding := next(each_finding(trial, _VERDICTS), None)) else []
+        focus = trial.around(trial.jump.begin, end)
+    if not (best := best_finding(focus, _OF_THE_CORE)):
+        return list(islice(each_finding(trial, _VERDICTS), 1))
+    text = best.doubt.explanation
+    if trial.jump:
+        text = f"{trial.jump} {text}"
+    elif best.after and best.after.shortfall_db > POOR_DB:
+        text += f" The core is then still {best.after.shortfall_db:.1f} dB behind a baseline."
+    return [best._replace(doubt=Doubt(best.doubt.name, text))]
 
 
 def needs_its_short_memory(trial: Trial) -> bool:

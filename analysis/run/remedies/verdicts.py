@@ -96,6 +96,8 @@ def little(trial: Trial) -> Suspect | None:
     recording = trial.recording
     if trial.level_db() < -POOR_DB or trial.signals.system is not None:
         return None
+    if not _is_scored(trial) or trial.shortfall_db > POOR_DB:
+        return None
     # In a pause there is nothing to cancel.
     x = recording.x[recording.place(trial.judged)]
     if power(x) < _PAUSE * power(recording.x) or not recording.wanted(trial.judged).any():
@@ -108,9 +110,12 @@ def little(trial: Trial) -> Suspect | None:
     return Suspect("little", cause, trial, otherwise="Check the columns. " + _NO_REMEDY)
 
 
+def _is_scored(trial: Trial) -> bool:
+    return len(trial.judged) >= _LEAST_SCORED_A_TAP * trial.config.taps
+
+
 def _is_behind(trial: Trial) -> bool:
-    is_scored = len(trial.judged) >= _LEAST_SCORED_A_TAP * trial.config.taps
-    return is_scored and trial.shortfall_db > POOR_DB
+    return _is_scored(trial) and trial.shortfall_db > POOR_DB
 
 
 def _how_far(trial: Trial) -> str:
