@@ -3,14 +3,18 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..model import Config, FixedPointFilter, InputError, Result
+from ..model import Config, InputError
 from ..model.codes import Codes, Numbers, as_array, from_parts, to_parts
 from ..model.controls import Control, control_codes, controls_of
+
+# The simulator's process imports this file, and starts sooner without numba.
+if TYPE_CHECKING:
+    from ..model import FixedPointFilter, Result
 
 _LAST = Control("last", "`tlast`, which goes with the sample to its result")
 
@@ -66,7 +70,7 @@ class Stimulus:
         """The same, with a packet's end after each of these numbers of samples."""
         return replace(self, last=self.last | np.isin(np.arange(len(self)) + 1, [*counts]))
 
-    def play_into(self, model: FixedPointFilter) -> Result:
+    def play_into(self, model: "FixedPointFilter") -> "Result":
         values: dict[str, Any] = {
             control.name: control.format.to_real(self.controls[control.name])
             for control in controls_of(model.config)

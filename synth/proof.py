@@ -18,6 +18,10 @@ RULES = (
     "last_follows",
     "ready_in_time",
 )
+# Where blocks wait in a RAM, the rules that count results or clocks have too many states to search.
+RULES_OF_REPLAYS = RULES[:3]
+# No queue of results is longer, behind a filter that takes its samples from that RAM.
+_REPLAYS_QUEUE = 64
 # Seconds that ABC may spend on one rule.
 _TIME_LIMIT = 600
 
@@ -68,42 +72,48 @@ def prove_streams(
     verilog: str,
     manifest: dict[str, Any],
     *,
-    rules: Sequence[str] = RULES,
+    rules: Sequence[str] | None = None,
     keep: Path | None = None,
 ) -> dict[str, bool]:
     """Whether each of `rules` was proved for a generated core, with its manifest's timing.
 
     The proof needs no name from inside the core. A rule that is neither proved nor refuted in
-    ten minutes raises `ToolError`.
+    ten minutes raises `ToolError`. By default all of `RULES` are tried, but a line-rate core with
+    packets takes only `RULES_OF_REPLAYS`.
     """
     if manifest["hardware"]["bus"] != "stream":
         raise InputError("the proof takes a core with --bus stream")
-    if not rules or not set(rules) <= set(RULES):
-        raise InputError(f"rules must be some of {', '.join(RULES)}")
-    has_queue = Config(**manifest["config"]).core.solves_in_blocks
+    config = Config(**manifest["config"])
+    known = RULES_OF_REPLAYS if config.replays_blocks else RULES
+    rules = known if rules is None else rules
+    if not rules or not set(rules) <= set(known):
+        raise InputError(f"for this core, rules must be some of {', '.join(known)}")
     with workspace(verilog, f"{manifest['name']}_stream_rules", keep) as space:
-        _write_models(space, manifest, has_queue)
-        checks = "".join(_check(rule, has_queue) for rule in rules)
+        _write_models(space, manifest, config)
+        checks = "".join(_check(rule, config) for rule in rules)
         space.write("proof.abc", f"write_blif gate.blif\n{checks}read_blif gate.blif\n")
         space.yosys("proof", _ONE_GATE)
         return {rule: _verdict(rule, space.read(f"{rule}.status")) for rule in rules}
 
 
-def _check(rule: str, has_queue: bool) -> str:
+def _check(rule: str, config: Config) -> str:
     """ABC's commands. The handshake's few dozen flip-flops allow a search of all of its states."""
     # Both searches use decision diagrams: one suits wide states, the other long runs of clocks.
-    model, engine = "handshake", "&reachy -c" if has_queue else "reach -F 9999999 -B 9999999"
-    if rule == "payload_holds":
-        model, engine = "payload", "pdr"
+    engine = "&reachy -c" if config.core.solves_in_blocks else "reach -F 9999999 -B 9999999"
+    model = "payload" if rule == "payload_holds" else "handshake"
+    if model == "payload" or config.replays_blocks:
+        engine = "pdr"
     return _CHECK.format(
         rule=rule, model=model, output=RULES.index(rule), engine=engine, time_limit=_TIME_LIMIT
     )
 
 
-def _write_models(space: Workspace, manifest: dict[str, Any], has_queue: bool) -> None:
+def _write_models(space: Workspace, manifest: dict[str, Any], config: Config) -> None:
     """The core beside the rules, with an output for each that is 1 when it is broken."""
     widths = {port["name"]: port["width"] for port in manifest["ports"]}
     most_owed = manifest["latency"] // manifest["cycles_per_sample"] + 4
+    has_queue = config.core.solves_in_blocks
+    queue_depth = _REPLAYS_QUEUE if config.replays_blocks else 1 << (most_owed - 1).bit_length()
     rules = render(
         Path(__file__).parent / "templates" / "stream_rules.v.j2",
         **manifest,
@@ -118,7 +128,7 @@ def _write_models(space: Workspace, manifest: dict[str, Any], has_queue: bool) -
     script = _MODEL.format(
         design=DESIGN,
         top=space.top,
-        queue_depth=1 << (most_owed - 1).bit_length() if has_queue else 0,
+        queue_depth=queue_depth if has_queue else 0,
         counter_bits=max(manifest["latency"], manifest["reset_cycles"]).bit_length() + 4,
     )
     space.yosys("model", script)

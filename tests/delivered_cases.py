@@ -1,6 +1,6 @@
 """Small cores, one for each group of options, played with the vectors that `generate` delivers."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -9,6 +9,7 @@ from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.core import timing
 from dcd_rtls.sim.exercises import built_in, built_in_length, samples_to_check_solver
 from dcd_rtls.sim.standalone import Bench
+from sweep_cases import small_core
 
 
 def delivered_vectors(config, hardware, samples=None, seed=0):
@@ -42,17 +43,13 @@ class DeliveredCase:
 
 
 def _folded(name, **options):
-    config = Config(**{"taps": 3, "width": 12, "forget_shift": 5} | options)
-    return DeliveredCase(f"folded-{name}", config, Hardware())
+    options = {"taps": 3, "width": 12, "forget_shift": 5} | options
+    return DeliveredCase(f"folded-{name}", *small_core(**options))
 
 
-def _line_rate(name, hardware=None, **options):
-    hardware = hardware or Hardware()
-    config = Config(
-        **{"taps": 3, "width": 12, "forget_shift": 7, "updates": 4, "block": 2} | options
-    )
-    config = replace(config, block=hardware.least_block(config))
-    return DeliveredCase(f"line-rate-{name}", config, hardware)
+def _line_rate(name, **options):
+    options = {"taps": 3, "width": 12, "forget_shift": 7, "updates": 4} | options
+    return DeliveredCase(f"line-rate-{name}", *small_core("least", **options))
 
 
 _START = (0.5, -1.25, 0.125)
@@ -66,8 +63,11 @@ DELIVERED_CASES = {
         _folded("packets", taps=2, packets=True, delay=2, start_weights=_START[:2]),
         _folded("decisions", terms="x:3,1", feedback=1, levels=4, algorithm="rls", delay=-1),
         _line_rate("pause", delay=-2, start_weights=_START),
-        _line_rate("shared", Hardware(clocks_per_sample=3), taps=4),
+        _line_rate("shared", clocks_per_sample=3, taps=4),
         _line_rate("strided", stride=11, bursts=True, feedback=1),
-        _line_rate("beats", Hardware(samples_per_clock=4), taps=2, stride=5),
+        _line_rate("beats", samples_per_clock=4, taps=2, stride=5),
+        _line_rate("packets", taps=2, algorithm="rls", packets=True, outputs=2, stride=3),
+        _line_rate("two-paths", taps=2, algorithm="rls", two_path=512, loading=1e-3),
+        _line_rate("long", taps=16, algorithm="rls", clocks_per_sample=16),
     )
 }

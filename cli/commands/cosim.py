@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,10 +14,13 @@ from ...model import Config, InputError
 from ...model.config_file import read_fields
 from ...rtl import Hardware
 from ..options import Command, config_options, hardware_options, json_option, print_json, progress
+from ..options.playback import playback_options
 from ..options.signals import Source, signal_options
 
 if TYPE_CHECKING:
+    from ...analysis.recording.playback import Playback
     from ...model.codes import Numbers
+    from ...signals import Signals
     from ...sim.stimulus import Vectors
 
 # The built-in scenario's length keeps a large core to about this many clocks.
@@ -72,6 +75,7 @@ def _stored_options(verilog: Path) -> dict[str, Any]:
 @click.command("cosim")
 @signal_options
 @_options_from_core
+@playback_options
 @config_options
 @hardware_options
 @click.option(
@@ -113,6 +117,7 @@ def _stored_options(verilog: Path) -> dict[str, Any]:
 @json_option
 def command(
     source: Source,
+    playback: "Playback",
     config: Config,
     hardware: Hardware,
     verilog: Path | None,
@@ -134,11 +139,12 @@ def command(
       dcd-rtls cosim recording.csv --taps 16
       dcd-rtls cosim --verilog core/dcd_rtls.v --sim icarus --samples 100 --waves
     """
+    import numpy as np
+
     from ...model.codes import to_json
     from ...rtl.core import timing
     from ...sim import cosimulate
     from ...sim.exercises import default_length, exercising
-    from ...sim.stimulus import Vectors
     from ...sim.tools import find_simulator
 
     # `--waves recording.csv` must not overwrite the recording.
@@ -152,9 +158,12 @@ def command(
     )
     config = signals.config
     warn_if_no_solve(config, len(signals.y))
-    vectors = Vectors(signals.x, signals.y)
+    vectors = marked(signals, playback)
     if (controls or ("steady" if source.files else "random")) == "random":
-        vectors = exercising(config, signals.x, signals.y, seed=source.seed)
+        moving = exercising(config, signals.x, signals.y, seed=source.seed)
+        has_ends = source.files or np.count_nonzero(vectors.last) > 1
+        last = vectors.last if has_ends else moving.last
+        vectors = replace(moving, controls={**moving.controls, **vectors.controls}, last=last)
     vectors = in_whole_beats(hardware, vectors)
     settings |= vectors.controls
     if config.packets:
@@ -188,6 +197,19 @@ def command(
         click.echo(str(report))
     if not report.passed:
         raise click.exceptions.Exit(1)
+
+
+def marked(signals: "Signals", playback: "Playback") -> "Vectors":
+    """The signals, with the pins that say where y is known and where packets end."""
+    from ...sim.vectors import recorded
+
+    config = signals.config
+    is_known, last = playback.with_marks(signals).marks(config, len(signals.y))
+    pins = {}
+    if is_known is not None:
+        pins = {"decide": ~is_known} if config.levels else {"learn": is_known}
+    vectors = recorded(signals.x, signals.y)
+    return replace(vectors, controls=pins, last=vectors.last if last is None else last)
 
 
 def in_whole_beats(hardware: Hardware, vectors: "Vectors") -> "Vectors":

@@ -20,13 +20,13 @@ def test_a_fault_still_has_one_line_of_code_to_replace(fault):
 
 
 def planted(wrong):
-    fault = Fault("a trial", "line_rate/fir.py", "estimate - 2 -", wrong, CORE)
+    fault = Fault("a trial", "line_rate/fir.py", "clocks - 2 -", wrong, CORE)
     return simulate(CORE, fault=fault)
 
 
 @needs_icarus
 def test_a_fault_that_changes_the_results_is_caught():
-    differs, where = planted("estimate - 1 -")
+    differs, where = planted("clocks - 1 -")
     assert differs
     assert "estimate is" in where or "weight" in where
 
@@ -34,7 +34,7 @@ def test_a_fault_that_changes_the_results_is_caught():
 @needs_icarus
 @pytest.mark.long
 def test_a_change_that_does_no_harm_is_missed():
-    assert planted("estimate - 1 - 1 -") == (False, "")
+    assert planted("clocks - 1 - 1 -") == (False, "")
 
 
 def test_a_fault_that_stops_the_build_is_not_counted_as_caught():

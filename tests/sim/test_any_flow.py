@@ -21,7 +21,7 @@ from dcd_rtls.sim.launch import Design, launch
 from dcd_rtls.sim.tools import call, find_icarus
 from equivalence_cases import Case, random_case
 from line_rate_cases import mixed_case
-from support import ROOT, needs_icarus, run_as_user
+from support import ROOT, needs_icarus, quick_if, run_as_user
 from verilog_checks import bad_names, verilator_lint, with_multiplexers, without_initial_values
 
 WAIVERS = ROOT / "rtl" / "export" / "templates" / "waivers.vlt"
@@ -89,7 +89,7 @@ def test_no_output_is_unknown_after_reset(core, standard, tmp_path):
 
 
 @needs_icarus
-@each_core
+@pytest.mark.parametrize("core", quick_if(["lanes", "direct", "registers"], CORES))
 def test_reset_alone_gives_the_models_results_whatever_the_idle_inputs_hold(core):
     """Every register and RAM word starts as X, and so is each input while `tvalid` is low."""
     text = without_initial_values(with_multiplexers(*CORES[core]))
@@ -153,6 +153,7 @@ def run_command(*arguments, folder, **environment):
     )
 
 
+@pytest.mark.long
 def test_the_command_in_the_header_gives_the_same_bytes_from_any_folder(tmp_path):
     text = verilog("lanes")
     comment, program, *arguments = text.splitlines()[0].split()

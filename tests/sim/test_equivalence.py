@@ -47,7 +47,8 @@ def assert_equivalent(case):
 def marks(case):
     """Each case takes many seconds, so most of the random ones are long."""
     is_icarus = case.simulator == "icarus"
-    is_long = case in (RANDOM_CASES[1], *RANDOM_CASES[5:], *RANDOM_VARIANTS[8:])
+    is_long = case in (*RANDOM_CASES[1:3], *RANDOM_CASES[5:], *RANDOM_VARIANTS[:5])
+    is_long |= case in RANDOM_VARIANTS[8:]
     if not is_icarus:
         is_long |= case.length > 1000 or case in (*RANDOM_CASES[3:], *RANDOM_VARIANTS[:8])
     return [needs_icarus] * is_icarus + [pytest.mark.long] * is_long

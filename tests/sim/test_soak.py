@@ -14,12 +14,12 @@ from dcd_rtls.rtl import Hardware
 from dcd_rtls.sim.exercises import built_in, exercising
 from dcd_rtls.sim.standalone import Bench
 from stress import INTERRUPTIONS, PAUSE_FLOOR, STRESSES, interrupted, ordinary, stress_signal
+from sweep_cases import small_core
 
 
-def line_rate(hardware, **options):
+def line_rate(**options):
     """With the least block, which leaves the solver no time to spare."""
-    config = Config(**{"block": 2, "updates": 16} | options)
-    return replace(config, block=hardware.least_block(config)), hardware
+    return small_core("least", **{"updates": 16, "forget_shift": 10} | options)
 
 
 LINE_RATE = Config(block=1024, updates=16, forget_shift=12)
@@ -31,15 +31,24 @@ SOAKS = {
 }
 BURSTS = {"bursts": True, "gate": 6 * PAUSE_FLOOR, "start_weights": (0.25,)}
 BASIS = {"taps": 6, "basis": ("x", "conj", "x3"), "complex": True, "algorithm": "rls"}
+TERMS = {"terms": "x:0-1,1,x3@1:2", "algorithm": "rls"}
+TWO_PATHS = {"algorithm": "rls", "two_path": 512, "loading": 1e-4}
 OPTION_SOAKS = {
-    "five-clocks": line_rate(Hardware(clocks_per_sample=5), taps=6, complex=True, delay=7),
-    "strided": line_rate(Hardware(bus="axi-lite"), stride=47, forget_shift=8, start_weights=(0.0,)),
-    "antennas": line_rate(Hardware(), taps=4, input="vector", complex=True, algorithm="rls"),
-    "bursts": line_rate(Hardware(user_bits=4), taps=5, feedback=1, delay=-20, **BURSTS),
-    "basis": line_rate(Hardware(clocks_per_sample=3), stride=11, forget_shift=8, **BASIS),
-    "four-samples": line_rate(Hardware(samples_per_clock=4), stride=181, forget_shift=7, delay=40),
+    "five-clocks": line_rate(clocks_per_sample=5, taps=6, complex=True, delay=7),
+    "strided": line_rate(bus="axi-lite", stride=47, forget_shift=8, start_weights=(0.0,)),
+    "antennas": line_rate(taps=4, input="vector", complex=True, algorithm="rls"),
+    "bursts": line_rate(user_bits=4, taps=5, feedback=1, delay=-20, **BURSTS),
+    "basis": line_rate(clocks_per_sample=3, stride=11, forget_shift=8, **BASIS),
+    "four-samples": line_rate(samples_per_clock=4, stride=181, forget_shift=7, delay=40),
     "folded-bursts": (Config(taps=4, inputs=2, delay=300, **BURSTS), Hardware(bus="axi-lite")),
     "folded-basis": (Config(**BASIS), Hardware(lanes=2)),
+    "packets": line_rate(taps=4, input="vector", complex=True, packets=True, lanes=4, bursts=True),
+    "outputs": line_rate(taps=4, outputs=3, stride=5, bus="axi-lite", monitor=True),
+    "outputs-packets": line_rate(**TERMS, outputs=2, packets=True, clocks_per_sample=2),
+    "two-paths": line_rate(taps=16, clocks_per_sample=16, **TWO_PATHS),
+    "long-filter": line_rate(taps=16, clocks_per_sample=16, algorithm="rls", loading=0.0),
+    "no-solver": (Config(**TERMS, updates=0), Hardware()),
+    "folded-decisions": (Config(taps=4, feedback=1, levels=4, packets=True), Hardware()),
 }
 
 
@@ -54,12 +63,16 @@ def ordinary_with_every_stress(config, samples):
 
 def with_every_interruption(config, samples):
     """Pauses, bursts and jammers of every length up to two memories, and resets at any sample."""
+    single = replace(config, outputs=1)
     rng, pieces, share = np.random.default_rng(0), [], -(-samples // len(INTERRUPTIONS))
     for seed, kind in enumerate(INTERRUPTIONS):
         lengths = np.rint((2 * config.memory) ** rng.random(share)).astype(int)
         lengths = lengths[: np.searchsorted(np.cumsum(lengths), share) + 1]
-        pieces.append([column[:share] for column in interrupted(kind, config, lengths, seed)[:2]])
+        pieces.append([column[:share] for column in interrupted(kind, single, lengths, seed)[:2]])
     x, y = (np.concatenate(column)[:samples] for column in zip(*pieces, strict=True))
+    y = np.column_stack([y >> 2 * n for n in range(config.outputs)]).reshape(
+        config.y_shape(samples)
+    )
     return replace(exercising(config, x, y), resets=rng.integers(1, samples, 10).tolist())
 
 

@@ -13,14 +13,12 @@ from sweep_cases import STATISTICS, grid, mix
 GRID = grid()
 MIXES = range(72)
 QUICK_GRID = (
-    "folded-rtls-shift-1",
     "folded-bcrls-vector-1",
     "direct-rtls-shift-1",
     "least-bcrls-stride-1",
     "least-rtls-bursts-1",
     "least-rtls-packets-1",
     "least-rls-shared-1",
-    "least-bcrls-shift-2",
     "least-rtls-feedback-2",
     "auto-rtls-vector-1",
 )

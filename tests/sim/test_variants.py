@@ -20,7 +20,7 @@ from dcd_rtls.sim.launch import Design, launch
 from dcd_rtls.sim.standalone import Bench
 from dcd_rtls.sim.tools import find_icarus
 from dcd_rtls.sim.vectors import exercising
-from support import needs_icarus, with_faulty_output
+from support import needs_icarus, quick_if, with_faulty_output
 from verilog_checks import bad_names, slang_errors, verilator_lint, without_initial_values
 
 pytestmark = needs_icarus
@@ -39,7 +39,9 @@ CORES = {
     "line-rate": (with_auto_block(replace(SMALL, updates=4)), Hardware()),
     "line-rate-complex-bcrls": (with_auto_block(BCRLS), Hardware(bus="axi-lite")),
 }
-each_core = pytest.mark.parametrize("name", CORES)
+each_core = pytest.mark.parametrize(
+    "name", quick_if(["complex-bcrls-feedback", "line-rate"], CORES)
+)
 
 
 @dataclass

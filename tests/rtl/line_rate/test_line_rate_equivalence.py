@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 from dcd_rtls.model import Config, ConfigError, FixedPointFilter
-from dcd_rtls.model.config import ALGORITHMS, VARIANT_FIELDS
+from dcd_rtls.model.config import ALGORITHMS
+from dcd_rtls.model.cores import OPTIONS_OF_VERSION
 from dcd_rtls.model.fixed.events import Event
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.line_rate.means import MOST_IN_A_RING
@@ -39,7 +40,11 @@ def test_cases_reach_every_rare_path():
         reached.update(model.events)
     # This core has no innovations, and its residuals are exact.
     absent = [Event.INNOVATION_COARSE, Event.INNOVATION_SATURATED, Event.RESIDUAL_SATURATED]
-    assert [event for event in Event if not reached[event.name.lower()]] == absent
+    # test_trial.py counts the takeovers.
+    assert {event for event in Event if not reached[event.name.lower()]} == {
+        *absent,
+        Event.TAKEOVER,
+    }
 
 
 def test_random_cases_span_the_configurations():
@@ -65,10 +70,10 @@ def test_any_mix_of_options_equals_the_model(index, tmp_path):
     assert outcome.passed, f"{case.config}, {case.hardware}: {outcome.message}"
 
 
-def test_the_mixes_use_every_option_and_every_store_of_means():
+def test_the_mixes_use_every_option_of_version_3_and_every_store_of_means():
     cases = [mixed_case(index) for index in MIXES]
     used = {name for case in cases for name in (*case.config.variants, *case.hardware.variants)}
-    assert used == {*VARIANT_FIELDS, "lanes"}
+    assert used == {*OPTIONS_OF_VERSION[2], *OPTIONS_OF_VERSION[3], "lanes"}
     slots = [Schedule(case.config, case.hardware).statistics_deal.slots for case in cases]
     assert {min(count, 2) + (count > MOST_IN_A_RING) for count in slots} == {1, 2, 3}
 
