@@ -30,20 +30,20 @@ def build_icarus(folder: Path, arguments: Sequence[str], *, standard: str = "201
 
 
 def build_verilator(
-    folder: Path, arguments: Sequence[str], *, long_run: bool = True, main: Path | None = None
+    folder: Path, arguments: Sequence[str], *, optimise: str = "-O1", main: Path | None = None
 ) -> Path:
     """Verilate and compile in `folder`, which `build_folder` gives, and return the program.
 
     Args:
         arguments: the sources, `--top-module`, and `--main --timing` unless there is a `main`.
-        long_run: optimise the design. Without that it builds sooner, and runs slower.
+        optimise: the compiler's flag for the design. "-O0" builds sooner and runs slower.
         main: a C++ file with the program's `main`.
     """
     verilator, compiler = find_verilator(), find_compiler()
     options = ["--cc", "--exe", "--prefix", "Vtop", "-Mdir", _OBJECTS, "-o", "simulation"]
     options += ["-Wno-fatal", "-Wno-lint", "-Wno-style", "--no-MMD"]
     options += ["--x-assign", "unique", "--x-initial", "unique"]
-    options += [] if long_run else ["--output-split", "0"]
+    options += ["--output-split", "0"] if optimise == "-O0" else []
     _step(
         "Verilator cannot compile the Verilog", [str(verilator.path), *options, *arguments], folder
     )
@@ -72,7 +72,7 @@ def build_verilator(
     }
     runtime = _runtime_cache(objects, makefile, f"{verilator} {root} {compiler} {variables}")
     reused = _copy_runtime(runtime, objects)
-    variables["OPT_FAST"] = "-O1" if long_run else "-O0"
+    variables["OPT_FAST"] = optimise
     settings = [f"{name}={value}" for name, value in variables.items()]
     make = [str(find_make()), "-s", "-f", "main.mk", "-f", "Vtop.mk", f"-j{os.cpu_count() or 1}"]
     _step("the Verilator simulation does not build", [*make, *settings], objects)

@@ -106,7 +106,7 @@ def _verilator_command(folder: Path, design: Design, seed: int, waves: bool) -> 
     program = build_verilator(
         folder,
         [*arguments, *trace, "visible.vlt", "core.v"],
-        long_run=design.long_run,
+        optimise="-O1" if design.long_run else "-O0",
         main=cocotb_config.share_dir / "lib" / "verilator" / "verilator.cpp",
     )
     return [str(program), *trace, *random_start(seed)]

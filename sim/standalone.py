@@ -116,7 +116,7 @@ class Bench:
                 for source in _SOURCES:
                     shutil.copy(self._folder / source, scratch)
                 arguments = ["--main", "--timing", "--top-module", top, *_SOURCES]
-                program = build_verilator(scratch, arguments, long_run=long_run)
+                program = build_verilator(scratch, arguments, optimise="-O1" if long_run else "-O0")
                 return [str(shutil.copy(program, self._folder)), *random_start(0)]
         if simulator not in _STANDARDS:
             raise InputError(f"unknown simulator {simulator!r}")

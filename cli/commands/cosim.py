@@ -203,11 +203,7 @@ def marked(signals: "Signals", playback: "Playback") -> "Vectors":
     """The signals, with the pins that say where y is known and where packets end."""
     from ...sim.vectors import recorded
 
-    config = signals.config
-    is_known, last = playback.with_marks(signals).marks(config, len(signals.y))
-    pins = {}
-    if is_known is not None:
-        pins = {"decide": ~is_known} if config.levels else {"learn": is_known}
+    pins, last = playback.with_marks(signals).pins(signals.config, len(signals.y))
     vectors = recorded(signals.x, signals.y)
     return replace(vectors, controls=pins, last=vectors.last if last is None else last)
 

@@ -111,7 +111,7 @@ def simulate(folder, samples, files):
     others = [HERE / "bench.v", *(source[0] for source in soc.platform.sources)]
     names = [*sources, *(Path(shutil.copy(source, folder)).name for source in others)]
     arguments = ["--main", "--timing", "--top-module", "bench", *names]
-    printed = tool([build_verilator(folder, arguments, long_run=False), "+verilator+quiet"], folder)
+    printed = tool([build_verilator(folder, arguments, optimise="-O0"), "+verilator+quiet"], folder)
     return printed.partition("\4")[0]
 
 

@@ -91,5 +91,5 @@ def test_loaded_weights_read_back_and_a_reset_brings_the_start_weights(options, 
         (folder / "echo.h").write_text(support_files(config, hardware)["echo.h"])
         (folder / "firmware.cpp").write_text(defines + FIRMWARE)
         arguments = ["echo.v", "--top-module", "echo", "--no-timing"]
-        program = build_verilator(folder, arguments, long_run=False, main=folder / "firmware.cpp")
+        program = build_verilator(folder, arguments, optimise="-O0", main=folder / "firmware.cpp")
         assert call([program], folder).stdout == "PASS\n"
