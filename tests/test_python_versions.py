@@ -18,10 +18,12 @@ OTHERS = [version for version in CLAIMED if not sys.version.startswith(f"{versio
 # Amaranth names what these make after its variable, which it looks for in the caller's bytecode.
 SELF_NAMING = re.compile(r"Signal(\.like)?|Memory|.*\.(create|read_port|write_port)")
 CORES = [
-    "--taps 3 --lanes 3 --delay 3 --bus axi-lite --start-weights 0.5,0,0",
+    "--taps 3 --lanes 3 --delay 3 --bus axi-lite --monitor --start-weights 0.5,0,0",
+    "--taps 2 --packets --levels 4",
     "--taps 2 --arch direct",
     "--taps 2 --block auto --complex --gate 0.01",
-    "--taps 4 --block auto --algorithm rls --basis x,x3 --complex --stride 2 --bursts",
+    "--taps 2 --block auto --packets --outputs 2 --bursts --bus axi-lite --monitor",
+    "--terms x:0-1,1,x3@1:0 --block auto --algorithm rls --stride 2 --two-path 512 --loading 0",
 ]
 
 

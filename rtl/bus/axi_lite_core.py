@@ -169,7 +169,7 @@ class AxiLiteDcdRtls(wiring.Component):
 
         So a pause always begins with a sample, when a converter's next strobe is furthest away.
         """
-        command, was_busy = self._registers.command, Signal()
+        command, was_busy = self._registers.command, Signal(name="was_busy")
         pause = wire(m, command.value.snapshot & (was_busy | ~drained), "snapshot_pause")
         m.d.sync += was_busy.eq(pause & ~command.done.snapshot)
         return pause
@@ -217,7 +217,8 @@ class AxiLiteDcdRtls(wiring.Component):
 def _ended_blocks_taken(m: Module, core: DcdRtls, restart: Value) -> Value:
     """Whether only a block that has not ended is in the core. A reset cannot wait for its end."""
     block, samples, results = core.config.block, core.samples, core.results
-    gathered, owed = Signal(range(block)), Signal(range(4 * (block + core.timing.latency)))
+    gathered = Signal(range(block))
+    owed = Signal(range(4 * (block + core.timing.latency)))
     accepted = wire(m, samples.valid & samples.ready, "accepted")
     ends = wire(m, accepted & (samples.payload.last | (gathered == block - 1)), "ends_block")
     m.d.sync += [

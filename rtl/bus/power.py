@@ -64,7 +64,7 @@ class PowerMeter(wiring.Component):
         config, count = self._config, squares_per_sample(self._config)
         is_chosen, words = self._choose(m)
 
-        slot, is_busy = Signal(range(count)), Signal()
+        slot, is_busy = Signal(range(count), name="slot"), Signal(name="is_busy")
         waiting = Signal(len(words), reset_less=True)
         is_free = wire(m, ~is_busy | (slot == count - 1), "is_free")
         operand = Signal(signed(config.width), reset_less=True)
