@@ -22,11 +22,11 @@ STEPS = (
     *("cycles", "solve", "strided-8", "wideband-8", "quick-8", "audio-128", "terms-16"),
     *("packet-beamformer-8", "folded-8", "canceller-13", "lms-8", "line-rate-8", "folded-8-p12"),
     *("predistorter-12", "canceller-13-two-path", "audio-128-two-path", "folded-8-ice40"),
-    *("folded-8-xilinx", "gates", "line-rate-8-gates", "accuracy", "model", "rls-8", "complex-8"),
+    *("folded-8-xilinx", "gates", "accuracy", "model", "rls-8", "complex-8"),
     *("folded-64", "complex-strided-7", "beamformer-4", "nonlinear-39", "lanes-64", "capacity"),
 )
 # The part that fills a table, where their names differ.
-_PART_OF = {"operations": "gates", "operators": "gates", "reconciliation": "gates"}
+_PART_OF = {"reconciliation": "gates"}
 _BLOCK = re.compile(r"(<!-- bench: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 _FOLDER = click.Path(file_okay=False, path_type=Path)
 
