@@ -32,7 +32,10 @@ class Family:
     static_from_dsps: int | None = None
     block_ram_rows: dict[str, list[str]] = field(default_factory=dict)
 
-    def default_placer(self, dsps: int) -> str:
+    def default_placer(self, dsps: int, block_rams: int = 0, device: str = "") -> str:
+        # "static" may never finish with many block RAMs unless they are pinned, all in one row.
+        if block_rams > len(self.block_ram_rows.get(device, [])):
+            return "heap"
         return "static" if self.static_from_dsps and dsps >= self.static_from_dsps else "heap"
 
 
@@ -63,7 +66,7 @@ FAMILIES = {
         block_ram_bits=18 * 1024,
         devices={size: (f"--{size}", "--package", "CABGA381") for size in ("25k", "45k", "85k")},
         register=Register("TRELLIS_FF", "CLK", "DI", {"CEMUX": "1 ", "GSR": "DISABLED"}),
-        # From this many, "heap" spreads the DSPs along their row and leaves their registers behind.
+        # From this many, "heap" spreads the DSPs along their row and leaves their logic behind.
         static_from_dsps=8,
         block_ram_rows={
             "25k": _ecp5_block_rams(25, 4, 13, 22, 33, 42, 51, 60),

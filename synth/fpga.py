@@ -86,7 +86,7 @@ def map_to_fpga(
             logic_cells = packed[family.logic_cell]["used"]
         if nextpnr and seeds:
             progress(f"Placing and routing on {target} {device} with {nextpnr}")
-            placer = placer or family.default_placer(used["dsps"])
+            placer = placer or family.default_placer(used["dsps"], used["block_rams"], device)
             placement = place(space, design, nextpnr, family, device, placer, seeds, time_limit)
     return FpgaResult(**used, cells=by_type, logic_cells=logic_cells, placement=placement)
 

@@ -101,7 +101,7 @@ _OPTIONS = {
     "canceller-13-two-path": _with_two_paths(_RATES["canceller-13"]),
     "terms-16": _auto(_TERMS, "25k", clocks_per_sample=5),
     "predistorter-12": Case(_PREDISTORTER, device="45k"),
-    "packet-beamformer-8": _least(_PACKETS, "45k", lanes=2, clocks_per_sample=5),
+    "packet-beamformer-8": _least(_PACKETS, "45k", lanes=4, clocks_per_sample=5),
 }
 
 CASES = {

@@ -12,6 +12,7 @@ from dcd_rtls.cli.reports.synth import describe
 from dcd_rtls.model import Config, ToolError
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.synth import cache, fpga, fpga_report, workspace
+from dcd_rtls.synth.families import FAMILIES
 from dcd_rtls.synth.fpga import map_to_fpga
 from dcd_rtls.synth.placement import FitError
 
@@ -95,6 +96,11 @@ def test_many_dsps_get_the_static_placer(dsps, placer, monkeypatch):
     monkeypatch.setattr(fpga, "place", lambda *arguments: given.extend(arguments))
     assert map_to_fpga(multipliers(dsps), "m", "ecp5").dsps == dsps
     assert placer in given
+
+
+def test_more_block_rams_than_can_be_pinned_get_the_default_placer():
+    placers = [FAMILIES["ecp5"].default_placer(30, rams, "45k") for rams in (36, 37)]
+    assert placers == ["static", "heap"]
 
 
 @needs_nextpnr
