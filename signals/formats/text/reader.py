@@ -86,9 +86,8 @@ class _Reader:
         is_cut_short = True
         with suppress(csv.Error):
             is_cut_short = any(map(trimmed, rows))
-        end = (
-            len(trimmed(last_rows[-1])) if is_unended and not (is_cut_short or self.closing) else 0
-        )
+        is_open = is_unended and not is_cut_short and not self.closing
+        end = len(trimmed(last_rows[-1])) if is_open else 0
         ends = [row[end - 1].strip() for c in self.columns if c.number == end for row in last_rows]
         notes = [f"{self.path}: {note}." for note in self.layout.notes]
         notes += [f"{self.closing} follows the samples, and was left out."] * bool(self.closing)

@@ -29,8 +29,8 @@ def clock_of(origin: str, rows: Sequence[Row]) -> Clock | None:
             if not kind or not amount or reads_either_way(amount[1]):
                 continue
             base = "Hz" if kind == "rate" else "s"
-            is_unit = third[:1].isalpha() and not timing_kind(third)
-            size = size_of((amount[2] or unit or third * is_unit or base).replace("S", "s"), base)
+            unit = amount[2] or unit or third * (third[:1].isalpha() and not timing_kind(third))
+            size = size_of(re.sub("(?<!M)S", "s", unit or base), base)  # Oscilloscopes write uS.
             value = parse_number(amount[1], "," if "," in amount[1] else ".")
             if size and value is not None and math.isfinite(value):
                 found.setdefault(kind, value * size)
