@@ -33,6 +33,7 @@ _MOST_SAMPLES, _MOST_WORK = 1 << 19, 1 << 25
 _MOST_EXACT_SOLVES = 256
 _BEFORE_A_JUMP, _UNLIKE_DB = 512, 6.0
 _SOURCE_FIELDS = {each.name for each in fields(Options)}
+_PAUSE = 10 ** (-20 / 10)
 _SETTLED = 10 ** (1 / 10)
 # Weights have settled only if most of this many checkpoints that follow are as good.
 _STAY = 20
@@ -166,6 +167,12 @@ class Trial:
     @cached_property
     def judged(self) -> Codes:
         return self.recording.judged if self.since is None else self.recording.scored(self.since)
+
+    @property
+    def is_paused(self) -> bool:
+        """Whether x pauses on the judged samples, which leaves nothing to cancel there."""
+        x = self.recording.x
+        return power(x[self.recording.place(self.judged)]) < _PAUSE * power(x)
 
     def errors(self, at: Codes) -> Numbers:
         """The core's, where full scale is 1."""

@@ -86,6 +86,7 @@ def test_a_recording_that_ends_in_its_pause():
     reports = before_and_after(paused(3e-4, after=0), RLS, "silence")
     before, after = (np.linalg.norm(each["weights"] - default_system(8)) for each in reports)
     assert after < 0.01 < 0.5 < before
+    assert "x pauses there" in invoke(paused(3e-4, after=0), f"{RLS} --gate -50dB").stdout
 
 
 @pytest.mark.parametrize("signals", [paused(0), paused(3e-4, pause=1000)])

@@ -155,6 +155,13 @@ def test_a_second_talker(core):
     )
 
 
+def test_a_talker_who_stops_has_spoilt_the_weights_meanwhile():
+    x, y = echo(12_000)
+    y[5000:6000] += noise(0.1, 1000)
+    warning = said(report((x, y), RLS))["disturbed"]
+    assert re.search(r"to (5,99|6,00)\d, .* spoils the weights meanwhile.* --two-path", warning)
+
+
 def test_a_looped_transmitter_leaves_the_delay_in_doubt():
     x = np.resize(IQ_X[:256], 3000)
     y = np.roll(lfilter(SYSTEM, 1, np.tile(x[:256], 13)), 150)[256:][:3000] + noise(1e-3, 3000)

@@ -41,8 +41,8 @@ _PLAIN_CAUSES = ("silence", "unrelated", "weight_range")
 def examine(trial: Trial) -> list[Finding]:
     """docs/report.md has the table of their names."""
     if not trial.config.adapts:
-        return list(each_finding(trial, [behind]))
-    if trial.startup > trial.recording.samples // 2:
+        return list(islice(each_finding(trial, [behind, little]), 1))
+    if trial.startup > trial.recording.samples // 2 and not trial.config.packets:
         found = list(each_finding(trial, [delay, offset, conjugate]))
         return found or list(islice(each_finding(trial, [short, little]), 1))
     if found := list(each_finding(trial, _OF_THE_SIGNALS)):

@@ -73,39 +73,54 @@ def disturbance(whole: Trial) -> Suspect | None:
     end = min(max(jump.end, jump.begin + 8 * whole.config.taps), jump.begin + whole.most_samples)
     raised = recording.scored(jump.begin, min(end, recording.samples))
     sound = recording.scored(max(jump.begin - _SOUND_SAMPLES, whole.startup), jump.begin)
-    psi = recording.moments(raised)
-    best, with_old = (
-        error_power(psi),
-        error_power(psi, least_squares_weights(recording.moments(sound))),
-    )
-    if decibels(best / jump.usual) < CLEAR_DB:
+    psi, old = recording.moments(raised), least_squares_weights(recording.moments(sound))
+    if decibels(error_power(psi) / jump.usual) < CLEAR_DB:
         return None
     if slip := _slip(whole, jump, raised):
         return slip
-    if decibels(with_old / best) > POOR_DB:
+    if decibels(error_power(psi, old) / error_power(psi)) > POOR_DB:
         return None
 
-    trial = whole.around(jump.begin, min(end, recording.samples))
+    # The core's error outlasts the disturbance, and that of the old weights does not.
+    left = np.concatenate([rows @ np.append(-old, 1) for _, rows in recording.chunks(raised)])
+    excess = np.cumsum(np.abs(left) ** 2 - 10 ** (CLEAR_DB / 10) * jump.usual)
+    last = int(raised[excess.argmax()])
+    last = jump.end if last >= raised[-1] - _FRAME else last
+    if last >= recording.samples:
+        return _disturbed(whole, jump, "the end", recording.samples, sound)
+    return _disturbed(
+        whole, jump, f"{last:,}", int(raised[np.argmax(excess >= 0.9 * excess.max())]) + 1, sound
+    )
+
+
+def _disturbed(whole: Trial, jump: Jump, until: str, probe: int, sound: Codes) -> Suspect:
+    """The weights after `probe` samples are tried on the `sound` ones."""
+    trial = whole.around(jump.begin, probe)
     sound = sound - (jump.begin - (trial.since or 0))
     sound = sound[sound >= 0]
-    stays = jump.end >= recording.samples
     cause = (
-        f"{jump} From there to {'the end' if stays else f'{jump.end:,}'}, y is disturbed by what "
-        "the taps cannot explain, such as a second talker, an interferer or clipping."
+        f"{jump} From there to {until}, y is disturbed by what the taps cannot explain, such as a "
+        "second talker, an interferer or clipping."
     )
     harm = trial.final_weights_db(sound) - trial.level_db(sound)
     if harm < POOR_DB:
         return Suspect("disturbed", cause, trial, otherwise="The weights come to no harm.")
-    cause += f" That spoils the {'final ' * stays}weights: they leave {harm:.0f} dB more error."
+    which = "final weights" if probe == whole.recording.samples else "weights meanwhile"
     remedies = [in_a_line_rate_core(trial, two_path=rows) for rows in (1024, 512, 4096)]
     remedies.append(in_a_line_rate_core(trial, two_path=1024, loading=loadings(trial)[-1]))
 
     def gain_db(before: Trial, after: Trial) -> float:
         return before.final_weights_db(sound) - after.final_weights_db(sound)
 
-    otherwise = "Raise hold there, if your design can tell when."
     return Suspect(
-        "disturbed", cause, trial, remedies, otherwise, harm - POOR_DB, gain_db, "lowers that"
+        "disturbed",
+        f"{cause} That spoils the {which}: they leave {harm:.0f} dB more error.",
+        trial,
+        remedies,
+        otherwise="Raise hold there, if your design can tell when.",
+        enough_db=harm - POOR_DB,
+        gain_db=gain_db,
+        effect="lowers that",
     )
 
 

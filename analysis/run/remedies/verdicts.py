@@ -1,7 +1,6 @@
 """What is left to say of a poor result that no setting of the core cures."""
 
 from ...design import updates_doubts
-from ...power import power
 from ...recording.trace import startup_samples
 from ..trial import Trial
 from .precision import WHERE_IT_ROUNDS, loss_db, plain_loss_db
@@ -11,7 +10,6 @@ from .search import POOR_DB, WORTHWHILE_DB, Suspect, lasting_gain_db
 _LEAST_SAMPLES_A_TAP = 32
 # With fewer, least squares fits the noise of the very samples that it is scored on.
 _LEAST_SCORED_A_TAP = 8
-_PAUSE = 10 ** (-20 / 10)
 _NO_REMEDY = "None of the options that were tried helps."
 
 
@@ -98,9 +96,7 @@ def little(trial: Trial) -> Suspect | None:
         return None
     if not _is_scored(trial) or trial.shortfall_db > POOR_DB:
         return None
-    # In a pause there is nothing to cancel.
-    x = recording.x[recording.place(trial.judged)]
-    if power(x) < _PAUSE * power(recording.x) or not recording.wanted(trial.judged).any():
+    if trial.is_paused or not recording.wanted(trial.judged).any():
         return None
     cause = (
         f"Little of y is cancelled: the error is {trial.error_db:+.1f} dB relative to y, and the "

@@ -136,6 +136,7 @@ class Score:
             has_payloads = recording.is_payload is not None and recording.is_payload.any()
             where = "all payloads" if has_payloads else "all known samples"
         lines = [f"Error power over {where}: {text}."]
+        lines += ["x pauses there, so this says little of the filter."] * trial.is_paused
         if None not in (measured(baselines.least_squares), measured(baselines.nlms)):
             fit = (
                 "least squares on each preamble" if baselines.by_preamble else "batch least squares"
