@@ -15,6 +15,8 @@ from ..signals.options import flag
 _LEAST_MEMORY_A_TAP = 8
 _ADVISED_MEMORY_A_TAP = 32
 _BLOCKS_A_MEMORY = 4
+# Clocks a sample that anyone has who could use a folded core.
+UNHURRIED_CLOCKS = 16
 _DB_A_DECADE = {"gate": 20, "loading": 10}
 
 
@@ -45,6 +47,8 @@ class Build:
             return replace(changed, block=block), {}
         # A block that was too short already is meant for faster hardware, and grows in proportion.
         least = min(least, -(-least * config.block // self.hardware.shortest_block(config)))
+        if config.block >= unhurried_block(config):
+            least = max(least, unhurried_block(changed))
         if config.block < least:
             return replace(changed, block=least), {"block": least}
         return changed, {}
@@ -53,6 +57,11 @@ class Build:
         """The bits do not depend on the hardware, so one who describes none is held to none."""
         if self.hardware != Hardware():
             self.hardware.check(config)
+
+
+def unhurried_block(config: Config) -> int:
+    """The shortest block that `run` takes from a user who describes no hardware."""
+    return Hardware(lanes=config.taps, clocks_per_sample=UNHURRIED_CLOCKS).shortest_block(config)
 
 
 def is_prime(number: int) -> bool:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from ...model import Config, InputError
+from ...model import Config, ConfigError, InputError
 from ...rtl.hardware import Hardware
 from ...signals.options import MAX_SCENARIO_VALUES
 from ..options import (
@@ -29,8 +29,6 @@ if TYPE_CHECKING:
 
 _SECONDS_BETWEEN_PROGRESS = 5.0
 _MOST_SETTLING_SAMPLES = 1 << 23
-# Without the hardware's options, a block is refused if it would need more clocks a sample.
-_USUAL_CLOCKS_PER_SAMPLE = 16
 
 
 def _file_option(flag: str, name: str, text: str) -> Command:
@@ -133,13 +131,17 @@ def command(
 
 
 def _check_hardware(config: Config, hardware: Hardware) -> None:
-    if hardware == Hardware() and config.core.solves_in_blocks:
-        # The bits do not depend on the hardware, so a user need not describe it to run them.
-        roomy = Hardware(lanes=config.taps, clocks_per_sample=_USUAL_CLOCKS_PER_SAMPLE)
-        is_stored = click.get_current_context().params["config_file"] is not None
-        if config.block >= roomy.shortest_block(config) or is_stored:
-            return
-    hardware.check(config)
+    """The bits do not depend on the hardware, so a user need not describe it to run them."""
+    from ...analysis.design import unhurried_block
+
+    if hardware != Hardware() or not config.core.solves_in_blocks:
+        return hardware.check(config)
+    is_stored = click.get_current_context().params["config_file"] is not None
+    if config.block < unhurried_block(config) and not is_stored:
+        try:
+            hardware.check(config)
+        except ConfigError as error:
+            raise ConfigError(f"{error}. More --clocks-per-sample shorten it") from None
 
 
 def _scenario_samples(config: Config, source: Source) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ....model.cores import LINE_RATE
 from ....signals.notes import Doubt
+from ...design import UNHURRIED_CLOCKS
 from ..trial import Trial
 
 # A remedy must gain this much to be named. One within half of it of the best is as good.
@@ -15,8 +16,6 @@ WORTHWHILE_DB = 1.0
 # A core this far behind a baseline is poor, and so is one that cancels less than this of y.
 POOR_DB = 3.0
 _PIECES = 5
-# One who can use a folded core has these clocks a sample to spare, and they keep the block short.
-_UNHURRIED_CLOCKS = 16
 
 Changes = Mapping[str, Any]
 AS_RLS = {"algorithm": "rls", "input_noise": None}
@@ -95,7 +94,7 @@ def in_a_line_rate_core(trial: Trial, **changes: Any) -> Changes:
     config = trial.config
     if not config.core.solves_in_blocks:
         updates = min(max(4 * config.taps * config.parts, 16), LINE_RATE.most["updates"])
-        changes |= {"block": "auto", "updates": updates, "clocks_per_sample": _UNHURRIED_CLOCKS}
+        changes |= {"block": "auto", "updates": updates, "clocks_per_sample": UNHURRIED_CLOCKS}
     return changes | AS_RLS
 
 
