@@ -86,7 +86,7 @@ class AxiLiteDcdRtls(wiring.Component):
         if self.config.core.solves_in_blocks:
             self._copy_at_once(m, wanted, afresh)
         else:
-            pending |= self._pause_for_snapshot(m, drained)
+            pending |= self._pause_for_snapshot(m, drained & ~unsettled)
             self._copy_from_port(m, wire(m, wanted & drained, "copying"))
 
         is_open = wire(m, ~pending, "is_open")
@@ -164,13 +164,13 @@ class AxiLiteDcdRtls(wiring.Component):
         ]
         return load
 
-    def _pause_for_snapshot(self, m: Module, drained: Value) -> Value:
+    def _pause_for_snapshot(self, m: Module, is_idle: Value) -> Value:
         """An idle core stays open as it copies, and gives way to one sample.
 
         So a pause always begins with a sample, when a converter's next strobe is furthest away.
         """
         command, was_busy = self._registers.command, Signal(name="was_busy")
-        pause = wire(m, command.value.snapshot & (was_busy | ~drained), "snapshot_pause")
+        pause = wire(m, command.value.snapshot & (was_busy | ~is_idle), "snapshot_pause")
         m.d.sync += was_busy.eq(pause & ~command.done.snapshot)
         return pause
 

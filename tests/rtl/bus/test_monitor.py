@@ -170,6 +170,18 @@ def test_a_snapshot_loses_no_strobe_from_the_stated_period_up():
     run_on_bus(config, Hardware(bus="axi-lite"), scenario)
 
 
+def test_a_snapshot_behind_a_load_comes_before_any_sample():
+    config = replace(FOLDED, start_weights=0.5)
+
+    async def scenario(rig):
+        await rig.write("command", LOAD | SNAPSHOT)
+        rig.queue.extend(beats(config, echo(config, 9, -1)))
+        await rig.command(0)
+        assert (await rig.read("snapshot_count"), await rig.read("weight")) == (0, 128)
+
+    run_on_bus(config, Hardware(bus="axi-lite"), scenario)
+
+
 @pytest.mark.parametrize("options", [{"monitor": True}, {"bus": "axi-lite", "monitor": 1}])
 def test_a_monitor_that_cannot_be_built_is_refused(options):
     with pytest.raises(ConfigError, match=r"^monitor "):
