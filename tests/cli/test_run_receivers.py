@@ -87,6 +87,12 @@ def test_bursts_with_a_channel_each_want_packets_and_no_longer_memory():
     assert "memory" not in said(report(bursts(), f"{options} --forget-shift 4"))
 
 
+def test_a_stride_that_thins_the_preamble():
+    options = f"{ARRAY} --packet-length {LENGTH} --preamble {PREAMBLE} --block 256 --updates 128"
+    before, after = before_and_after(bursts(), f"{options} --stride 9", "stride")
+    assert shortfall(before) > 3 > 1 > shortfall(after)
+
+
 def test_two_samples_a_symbol_at_line_rate():
     symbols = qam(4, 1600)
     x = lfilter([0.2, 0.6, 0.8, 0.5j, 0.1], 1, np.kron(symbols, [1, 0])) / 2

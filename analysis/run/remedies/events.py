@@ -53,7 +53,9 @@ def silence(whole: Trial) -> Suspect | None:
     )
     gates = [{"gate": 10 ** ((peak_db + margin) / 20)} for margin in _MARGINS_DB]
     effect, trial = "lowers the error after the pause", replace(around, since=None)
-    return Suspect("silence", cause, trial, gates, None, math.inf, gain_db, effect)
+    return Suspect(
+        "silence", cause, trial, gates, enough_db=math.inf, gain_db=gain_db, effect=effect
+    )
 
 
 def high_gate(whole: Trial) -> Suspect | None:

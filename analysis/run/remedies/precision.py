@@ -49,7 +49,9 @@ def wide_accumulators(whole: Trial) -> Suspect | None:
         "less, and the rounding of that start spoils the bias correction for long after."
     )
     remedies, effect = [{"accumulator_width": default}], "lowers the count of fallbacks"
-    return Suspect("precision", cause, whole.excerpt, remedies, None, 0, gain_db, effect)
+    return Suspect(
+        "precision", cause, whole.excerpt, remedies, enough_db=0, gain_db=gain_db, effect=effect
+    )
 
 
 def narrow_words(whole: Trial) -> Suspect | None:

@@ -86,7 +86,7 @@ def undecided(whole: Trial) -> Suspect | None:
     cause = "A receiver does not know y in a payload, so the feedback taps hold zeros there."
     remedies = [{"levels": levels, "bursts": False} for levels in (2, 4, 8, 16)]
     otherwise = "A folded core with --levels feeds back its decisions instead."
-    return Suspect("undecided", cause, whole.excerpt, remedies, otherwise, -math.inf)
+    return Suspect("undecided", cause, whole.excerpt, remedies, otherwise, enough_db=0)
 
 
 def missing_terms(whole: Trial) -> Suspect | None:
@@ -107,7 +107,7 @@ def missing_terms(whole: Trial) -> Suspect | None:
         basis = ("x", "conj" if config.complex else "x2", "x3")
         remedies.append({"basis": basis, "taps": 3 * config.x_taps + config.feedback} | AS_RLS)
     cause = "y depends on more of x than these taps hold."
-    return Suspect("regressor", cause, whole.excerpt, remedies, None, math.inf, gain_db)
+    return Suspect("regressor", cause, whole.excerpt, remedies, enough_db=math.inf, gain_db=gain_db)
 
 
 def _with_terms(config: Config, terms: str, more_taps: int) -> Changes:

@@ -14,6 +14,10 @@ def stride(whole: Trial) -> Suspect | None:
     given = whole.config.stride
     if given == 1 or whole.shortfall_db < WORTHWHILE_DB:
         return None
+    if whole.recording.last is not None:
+        shorter = [{"stride": each} for each in sorted({given // 2, given // 4 or 1, 1})[::-1]]
+        cause = f"A stride of {given} leaves too few rows of each packet."
+        return Suspect("stride", cause, whole.excerpt, shorter)
     primes = [{"stride": prime} for prime in islice(filter(is_prime, count(given + 1)), 3)]
     cause = (
         f"A stride of {given} meets a period of the signal, so the statistics see the same parts "
@@ -83,7 +87,7 @@ def moving(whole: Trial) -> Suspect | None:
         f"memory of {config.memory:,} samples lags behind it."
     )
     remedies = [{"forget_shift": shift} for shift in shifts]
-    return Suspect("moving", cause, whole.excerpt, remedies, None, math.inf, gain_db)
+    return Suspect("moving", cause, whole.excerpt, remedies, enough_db=math.inf, gain_db=gain_db)
 
 
 def longer_memory(whole: Trial) -> Suspect | None:

@@ -60,6 +60,9 @@ def short(trial: Trial) -> Suspect | None:
 def rounding(whole: Trial) -> Suspect | None:
     if loss_db(whole) < WORTHWHILE_DB or whole.jump or whole.recording.hides_y:
         return None
+    # Packets are set against least squares on all their rows.
+    if whole.config.packets and whole.config.stride > 1:
+        return None
     if (loss := plain_loss_db(whole)) < POOR_DB:
         return None
     cause = (

@@ -79,7 +79,8 @@ def starved(whole: Trial) -> Suspect | None:
         return None
     strength = f"it lies at {level:.0f} dBFS" if powers.min() else "it rounds to 0"
     cause = f"The term {config.regressor[int(powers.argmin())].source} is starved: {strength}."
-    return Suspect("basis", cause, whole.excerpt, _GAINS, "" if is_starved else None, math.inf)
+    otherwise = "" if is_starved else None
+    return Suspect("basis", cause, whole.excerpt, _GAINS, otherwise, enough_db=math.inf)
 
 
 def runaway(whole: Trial) -> Suspect | None:
@@ -113,7 +114,16 @@ def runaway(whole: Trial) -> Suspect | None:
     cause += f" On the earlier signal, the final weights leave {lost:.0f} dB more error."
     remedies = remedies * (whole.excerpt is whole)
     otherwise = "Try --loading with --two-path."
-    return Suspect("loading", cause, whole, remedies, otherwise, lost - 6, gain_db, "lowers that")
+    return Suspect(
+        "loading",
+        cause,
+        whole,
+        remedies,
+        otherwise,
+        enough_db=lost - _WANDERED_DB / 2,
+        gain_db=gain_db,
+        effect="lowers that",
+    )
 
 
 def loadings(trial: Trial) -> list[float]:
