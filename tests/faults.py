@@ -117,7 +117,7 @@ FAULTS += [Fault(f"line rate: {name}", f"line_rate/{file}.py", *lines, "line-rat
     ("the estimate is not rounded", "fir", "round_shift(total, ", "total.shift_right("),
     ("a gap enters the delay line", "operands", "with m.If(take[tap]):", "with m.If(1):"),
     ("the statistics are not conjugated", "statistics", "right, True,", "right, False,"),
-    ("Φ is taken as Toeplitz", "statistics", "age = low if", "age = low >> 8 if"),
+    ("Φ is taken as Toeplitz", "records", "age = low if", "age = low >> 8 if"),
     ("the snapshot has no headroom", "snapshot", "(2 << config.forget_shift) +", "0 +"),
     ("a diagonal entry may be even", "snapshot", "& is_tap & ~part[read]", "& 0"),
     ("an overflowing step is taken", "solver", "stepping & ~overflow", "stepping"),
@@ -213,7 +213,7 @@ FAULTS += [Fault(f"{cores}: {name}", *place, cores) for cores, rows in {
         ("the triangle's columns start at its top", "line_rate/operands.py",
          "Mux(self.is_z, 0, right + 2)", "0"),
         ("the solver reads the page being written", "line_rate/statistics.py",
-         "self._locate(m, ~written_page)", "self._locate(m, written_page)"),
+         "self.request, ~written_page", "self.request, written_page"),
     ),
     "line-rate-beats": (
         ("the row is always a beat's first", "line_rate/rows.py",

@@ -146,11 +146,12 @@ def mixed_case(index, largest_taps=4, simulator="icarus"):
 
 
 STRESS_CASES = (
-    tightest("real", blocks=8, seed=3, taps=3, updates=6, forget_shift=9, width=12),
+    tightest("real", blocks=5, seed=3, taps=3, updates=6, forget_shift=9, width=12),
     tightest(
         "complex-lanes",
         lanes=3,
-        blocks=5,
+        blocks=12,
+        seed=2,
         taps=3,
         updates=8,
         forget_shift=8,

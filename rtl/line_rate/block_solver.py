@@ -11,11 +11,11 @@ from ..ops.arithmetic import index_shape, times
 from ..ops.pipeline import register, strobe
 from ..ports import STATUS_LAYOUT, preset_layout, words
 from .correction import Exponent, KnownNoise, Quotient
+from .records import request_layout, statistic_layout
 from .schedule import Phase, Schedule
 from .sequencer import Position, Sequencer
 from .snapshot import Snapshot
 from .solver import Solver
-from .statistics import request_layout, statistic_layout
 from .weights import Weights
 
 

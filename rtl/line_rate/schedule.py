@@ -187,7 +187,7 @@ class Schedule:
         return 1 + gather_clocks(self.row_values) + gather_clocks(3) * self.reuses_operands
 
     def pages(self, hand: range) -> int:
-        """How many values of each of a multiplier's means are recorded: see `Statistics`."""
+        """How many values of each of a multiplier's means are recorded: see `Records`."""
         if self.config.shifts_phi:
             return max(self.config.taps - hand.start, 1)
         return min(self.statistics_deal.slots, 2)

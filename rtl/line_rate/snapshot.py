@@ -16,9 +16,9 @@ from ..ops.arithmetic import (
     wire,
 )
 from ..ops.pipeline import Delayed, register, select_next, strobe
+from .records import request_layout, statistic_layout
 from .schedule import SNAPSHOT_SHIFT, Schedule
 from .sequencer import PositionLayout
-from .statistics import request_layout, statistic_layout
 from .walk import Walk
 
 ENTRY = signed(SNAPSHOT_FORMAT.width)
