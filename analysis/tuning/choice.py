@@ -8,11 +8,11 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from ...model import Config, ConfigError
+from ..recording.recording import Recording
 from .judge import Judge, Settling
 from .layout import Layout
 from .loss import Score
 from .memory import clear_stride, long_enough_shift
-from .recording import Recording
 from .search import Cost, Search, Trial
 
 # When a winner fails on the second half, the search aims at the next of these shares of the loss.

@@ -9,7 +9,7 @@ from ...model import Config
 from ...model.scenario import Reals
 from ...model.theory import forgetting_bound
 from ..power import decibels
-from .recording import Recording
+from ..recording.recording import Recording
 from .reference import Reference, checkpoints, fit, follow
 
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from ...model import Config, InputError
+from ..recording.recording import Recording
 from ..recording.trace import method_name, startup_samples
 from .loss import ErrorJudge, NoAnswerError, Score, WeightJudge
-from .recording import Recording
 
 # A trial lasts this many settling times.
 SETTLINGS_A_TRIAL = 4

@@ -7,28 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model import Config, Status
-from ...model.codes import Codes, Numbers
+from ...model.codes import Numbers
 from ...model.scenario import Reals
 from ..power import TINY, decibels, power
-from .recording import Flags, Recording, largest_part
-from .reference import (
-    batch_errors,
-    block_errors,
-    checkpoints,
-    follow,
-    least_squares_weights,
-    publishing_delay,
-    sample_errors,
-)
+from ..recording.least_squares import batch_errors, block_errors, needed_weights, spread_over
+from ..recording.recording import Flags, Recording, largest_part
+from .reference import checkpoints, follow, publishing_delay, sample_errors
 
 # A core that falls back more often than this, where there is an answer, fails whatever its loss.
 MOST_FALLBACK = 0.05
 # Powers are kept above this, so that a noiseless signal has a finite loss.
-# Shares of x's power to add to Φ's diagonal, and the growth of the error that is put up with.
-_RIDGES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
-_AS_GOOD = 10 ** (0.1 / 10)
 _FALLING = 0.9
-_MOST_SCORED = 1 << 16
 _MOST_VALUES = 1 << 24
 
 
@@ -148,9 +137,9 @@ class ErrorJudge:
         if not len(at):
             raise NoAnswerError
         self._at, self._exact_error = at, exact
-        self._y, self._early = recording.y[at % len(recording.y)], at < at[0] + settle
+        self._y, self._early = recording.wanted(at), at < at[0] + settle
         self.explained_db = decibels(power(self._y) / power(exact))
-        self.weight_peak = _needed_peak(recording.mean_moments)
+        self.weight_peak = float(largest_part(needed_weights(recording.mean_moments)))
 
     def score(self, config: Config) -> Score:
         error, usual = self._errors(config), power(self._exact_error)
@@ -169,32 +158,4 @@ class ErrorJudge:
         return OutputError(*(decibels(power(error) / power(self._y[late])) for error in errors))
 
     def _errors(self, config: Config) -> Numbers:
-        recording, estimates, begin = self._recording, [], 0
-        model = recording.filter_for(config)
-        for result in recording.play(model, 0, recording.samples, least_squares=True):
-            first, last = np.searchsorted(self._at, (begin, begin + len(result.estimate)))
-            estimates.append(result.estimate[self._at[first:last] - begin])
-            begin += len(result.estimate)
-        return np.asarray(self._y - config.sample_format.to_real(np.concatenate(estimates)))
-
-
-def spread_over(window: range) -> Codes:
-    """All of a short window's samples, or a random few, which no period of a signal can meet."""
-    if len(window) <= _MOST_SCORED:
-        return np.arange(window.start, window.stop)
-    chosen = np.random.default_rng(0).choice(len(window), _MOST_SCORED, replace=False)
-    return np.asarray(window.start + np.sort(chosen))
-
-
-def _needed_peak(psi: Numbers) -> float:
-    """The largest weight, less what x hardly excites: that can be huge, yet moves no output."""
-    level = float(psi.diagonal()[:-1].real.mean())
-    fits = [least_squares_weights(psi, share * level) for share in _RIDGES]
-    most = _AS_GOOD * error_power(psi, fits[-1])
-    return float(largest_part(next(w for w in fits if error_power(psi, w) <= most)))
-
-
-def error_power(psi: Numbers, weights: Numbers) -> float:
-    """What fixed weights leave of y, on the samples that make up Ψ."""
-    augmented = np.append(-weights, 1)
-    return max(float(np.vdot(augmented, psi @ augmented).real), TINY)
+        return self._recording.errors(config, self._at, least_squares=True)

@@ -4,15 +4,21 @@ The loss compares a core with floating point of the same stride and P, so it can
 two cost. Here they are compared with batch least squares on every sample.
 """
 
+import math
 from dataclasses import replace
 from itertools import count, islice
 
 from ...model import Config
 from ...model.checks import MAX_STRIDE
 from ..power import decibels, power
-from .loss import error_power, spread_over
-from .recording import Recording, is_prime
-from .reference import batch_errors, block_errors, least_squares_weights
+from ..recording.least_squares import (
+    batch_errors,
+    block_errors,
+    error_power,
+    least_squares_weights,
+    spread_over,
+)
+from ..recording.recording import Recording
 
 _STRIDES_TRIED = 3
 # A stride that leaves this much more error than its neighbours has met a period of the signal.
@@ -25,9 +31,9 @@ def clear_stride(config: Config, recording: Recording) -> int:
     """The stride, or one of the next primes if its rows misrepresent the signal."""
     if config.stride == 1 or len(recording.y) < 2 * config.taps * config.stride:
         return config.stride
-    primes = (n for n in count(config.stride) if is_prime(n))
+    primes = (n for n in count(config.stride) if all(n % k for k in range(2, math.isqrt(n) + 1)))
     strides = [n for n in islice(primes, _STRIDES_TRIED) if n <= MAX_STRIDE]
-    fits = {n: least_squares_weights(recording.moments(n)) for n in strides}
+    fits = {n: least_squares_weights(recording.strided_moments(n)) for n in strides}
     errors = {n: decibels(error_power(recording.mean_moments, fits[n])) for n in strides}
     return next(n for n in strides if errors[n] <= min(errors.values()) + _MEETS_A_PERIOD_DB)
 

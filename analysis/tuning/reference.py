@@ -14,10 +14,9 @@ from ...model.formats import GUARD_GAIN
 from ...model.reference import run_reference
 from ...model.scenario import Reals
 from ...model.theory import steady_state_msd
-from .recording import Recording
+from ..recording.least_squares import RESOLUTION, start_regularisation
+from ..recording.recording import Recording
 
-# Eigenvalues this far below the largest are rounding noise.
-_RESOLUTION = 1e-13
 # An algorithm has no answer where its own error exceeds this share of ‖m₁‖².
 _LARGEST_ERROR = 0.25
 # A pause: x this far below its mean power over the whole signal.
@@ -85,27 +84,6 @@ def publishing_delay(config: Config) -> int:
     return config.block if config.core.solves_in_blocks else 0
 
 
-def least_squares_weights(psi: Numbers, ridge: float = 0.0) -> Numbers:
-    """Φ⁻¹z, with enough added to Φ's diagonal that a singular one has an answer."""
-    phi = psi[:-1, :-1]
-    ridge += _RESOLUTION * float(np.trace(phi).real) + 1e-100
-    return np.asarray(np.linalg.solve(phi + ridge * np.eye(len(phi)), psi[:-1, -1]))
-
-
-def block_errors(config: Config, recording: Recording, block: int, at: Codes) -> Numbers:
-    """The errors at samples `at` of exact least squares that publishes as a line-rate core does."""
-    solved_at = np.maximum(at // block - 1, 0) * block
-    ends, firsts = np.unique(solved_at, return_index=True)
-    start = start_regularisation(recording)
-    errors = []
-    for (psi, count), samples in zip(
-        recording.running_moments(config, ends), np.split(at, firsts[1:]), strict=True
-    ):
-        weights = least_squares_weights(psi, start * config.forgetting_factor**count)
-        errors.append(recording.rows(samples) @ np.append(-weights, 1))
-    return np.concatenate(errors)
-
-
 def sample_errors(config: Config, recording: Recording, at: Codes) -> Numbers:
     """The errors of exact RLS on all samples that teach, which `at` must list."""
     plain, x, y = replace(config, delay=0), recording.x, recording.y
@@ -119,23 +97,11 @@ def sample_errors(config: Config, recording: Recording, at: Codes) -> Numbers:
     return run_reference("rls", plain, x[at], y[at], delta=delta).error
 
 
-def batch_errors(recording: Recording, at: Codes) -> Numbers:
-    """The errors at samples `at` of the fixed weights that suit the whole recording best."""
-    weights = np.append(-least_squares_weights(recording.mean_moments), 1)
-    parts = np.array_split(at, max(len(at) * len(weights) >> 20, 1))
-    return np.concatenate([recording.rows(part) @ weights for part in parts])
-
-
-def start_regularisation(recording: Recording) -> float:
-    """δ in Φ₀ = δI."""
-    return 1e-3 * max(float(np.mean(np.abs(recording.x) ** 2)), 1e-30)
-
-
 def fit(config: Config, psi: Numbers) -> Fit:
     """Solve for `psi`, scaled to a mean. Where there is no answer, `total_error` is infinite."""
     phi, z, tau = psi[:-1, :-1], psi[:-1, -1], float(psi[-1, -1].real)
     shares, forgetting = config.noise_shares, config.forgetting_factor
-    least = max(_RESOLUTION * (float(np.trace(phi).real) + tau / config.gamma), 1e-100)
+    least = max(RESOLUTION * (float(np.trace(phi).real) + tau / config.gamma), 1e-100)
     noise = config.input_noise or 0.0
     if config.algorithm == "rtls":
         noise, _ = minor_vector(psi, shares, config.gamma)

@@ -16,10 +16,10 @@ import numpy as np
 
 from ...model import Config, ConfigError
 from ...model.config import MAX_ACCUMULATOR_WIDTH
+from ..recording.recording import largest_part
 from .judge import Judge
 from .layout import Layout, Priced
 from .loss import Score
-from .recording import largest_part
 from .sizing import SIZED_FIELDS, updates_to_try
 
 TUNED_FIELDS = ("updates", "step_bits", "amplitude", "width", "accumulator_width", "weight_range")

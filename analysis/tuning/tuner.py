@@ -12,13 +12,14 @@ from ...model import Config, ConfigError, InputError
 from ...model.codes import Numbers
 from ...model.config import MAX_BLOCK
 from ...rtl.hardware import Hardware
+from ..recording.playback import Playback
+from ..recording.recording import largest_part
 from ..recording.trace import startup_samples
 from .choice import Request, choose
 from .findings import Findings, examine
 from .judge import LONGEST_TRIAL, SETTLINGS_A_TRIAL, Judge, Settling
 from .layout import Layout, Priced, lane_choices
 from .loss import ErrorJudge, OutputError, Score, WeightJudge
-from .recording import Recording, aligned, largest_part
 from .search import TUNED_FIELDS, Cost, Trial, check_pins
 from .shortfall import NothingFitsError
 from .sizing import HARDWARE_FIELDS, SIZED_FIELDS, Sizing, kind_of
@@ -135,8 +136,8 @@ def tune(
     pins = dict(pins or {})
     x, y = _checked_signals(config, x, y)
     _check_request(loss_db, cost, settle)
-    samples, (x, y) = len(y), aligned(config, x, y)
-    middle = len(y) // 2
+    recording = Playback().recording(config, x, y).aligned
+    middle = recording.samples // 2
     settling = Settling(settle, middle, fills_memory=target is not None)
     sizing = None
     if target:
@@ -146,9 +147,9 @@ def tune(
             raise NothingFitsError(sizing)
     else:
         layouts = [_given_layout(config, pins, choose_block, settle)]
-    _check_length(layouts[0], len(y), settling)
+    _check_length(layouts[0], recording.samples, settling)
 
-    halves = [Recording(config, x[part], y[part]) for part in (slice(middle), slice(middle, None))]
+    halves = [recording.part(0, middle), recording.part(middle, recording.samples)]
     plain = replace(layouts[0].base, stride=1, block=min(layouts[0].base.block, 2))
     findings = examine(plain, halves, min(Settling(None, middle).settle(plain), middle // 2))
     least_squares |= config.algorithm == "rls" or not findings.is_mostly_answered
@@ -166,7 +167,7 @@ def tune(
 
     untuned = trials[0] if target else _untuned(config, layouts[0], first)
     judge, early = second.of(core.config), first.of(core.config)
-    whole = Recording(config, x, y).lasting(settling.trial_samples(core.config), core.config.stride)
+    whole = recording.lasting(settling.trial_samples(core.config), core.config.stride)
     model = whole.filter_for(core.config)
     words = word_use(model, whole, settling.settle(core.config), least_squares=least_squares)
     others = sizing.one_of_each_kind() if sizing else []
@@ -177,7 +178,7 @@ def tune(
         confirmation=confirmations[core],
         rejected=[other for other in confirmations if other != core],
         least_squares=least_squares,
-        samples=samples,
+        samples=len(y),
         settle=settling.settle(core.config),
         cost=cost,
         pinned=tuple(field for field in TUNED_FIELDS + SIZED_FIELDS if field in pins),

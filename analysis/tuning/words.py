@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ...model import FixedPointFilter, WordFormat
 from ...model.codes import Numbers
 from ...model.controls import controls_of
-from .recording import Recording, largest_part
+from ..recording.recording import Recording, largest_part
 
 # The model's counters of each word's overflows. The two solvers share theirs.
 _OVERFLOW_EVENTS = {
