@@ -3,22 +3,37 @@
 from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from ...common.files import staged
 from ...model import Config, InputError, load_config
 from ...rtl import Hardware
+from ...signals.notes import Doubt
 from ...signals.options import MAX_SCENARIO_VALUES
 from ..options import config_options_with_auto, hardware_options, json_option, print_json, progress
+from ..options.parameters import TUNED_HEADING, terms_plot_option
+from ..options.playback import playback_options
 from ..options.signals import Source, signal_options
-from .cosim import in_whole_beats, warn_if_no_solve
+from .cosim import in_whole_beats, marked, warn_if_no_solve
+
+if TYPE_CHECKING:
+    from ...analysis.recording.playback import Playback
+
+# Icarus Verilog's seconds for a clock of any core, and for each of its multipliers.
+_SECONDS_A_CLOCK, _SECONDS_A_PRODUCT = 2e-4, 4e-5
+_LONG_BENCH_SECONDS = 600
+# The built-in scenes may reset the core within this many samples.
+_EARLY_SAMPLES = 16
 
 
 @click.command("generate")
 @signal_options
+@playback_options
 @config_options_with_auto
 @hardware_options
+@terms_plot_option
 @click.option(
     "-o",
     "--output",
@@ -40,6 +55,7 @@ def command(
     output: Path,
     clock_mhz: float | None,
     source: Source,
+    playback: "Playback",
     as_json: bool,
 ) -> None:
     """Write the core as Verilog, with a datasheet and a bench.
@@ -67,7 +83,8 @@ def command(
     from ...rtl.export.deliverables import file_names, support_files
     from ...sim.exercises import built_in, built_in_length
     from ...sim.standalone import bench_verilog
-    from ...sim.vectors import recorded, write_vectors
+    from ...sim.vectors import write_vectors
+    from ..options.from_signals import resolved
 
     if "gamma" in auto:
         raise InputError(
@@ -80,23 +97,23 @@ def command(
     length = built_in_length(config, clocks.cycles_per_sample)
     length = min(length, MAX_SCENARIO_VALUES // (config.inputs * config.parts))
     signals = source.load(config, default_samples=length)
-    if "delay" in auto:
-        from ..options.from_signals import with_found_delay
-
-        signals = with_found_delay(signals, hardware)
-        clocks = timing(signals.config, hardware)
+    signals, terms = resolved(signals, auto, hardware, playback.with_marks(signals))
     config = signals.config
+    clocks = timing(config, hardware)
     names = file_names(hardware)
     paths = [output / name for name in names.values()]
     targets = _spare_inputs(paths, output / names["config"], config, source)
     texts = support_files(config, hardware, clock_mhz=clock_mhz) | c_model_files(config, hardware)
     if source.files:
-        vectors = recorded(signals.x, signals.y)
+        vectors = marked(signals, playback)
     else:
         vectors = built_in(config, signals.x, signals.y, seed=source.seed)
     vectors = in_whole_beats(hardware, vectors)
-    bench_samples = int(np.size(vectors.y))
+    bench_samples = np.shape(vectors.y)[0]
     warn_if_no_solve(config, bench_samples - max(vectors.resets, default=0))
+    doubts = _long_bench(config, hardware, bench_samples)
+    for doubt in doubts:
+        progress(f"Warning: {doubt.explanation}")
 
     with staged(*targets) as drafts:
         texts |= core_files(config, hardware) | {names["bench"]: bench_verilog(config, hardware)}
@@ -105,13 +122,15 @@ def command(
                 write_vectors(draft, config, vectors)
             else:
                 draft.write_bytes(texts[target.name].encode())
+        terms.save_plot()
 
     header = output / f"{hardware.name}.h"
     if "header" not in names and header.exists():
         progress(f"Warning: {header} does not describe this core, which has no registers.")
-    doubts = design_doubts(config, Build(hardware, "block" in auto, "least" in auto))
-    for doubt in doubts:
+    build = Build(hardware, "block" in auto, "least" in auto)
+    for doubt in [] if _is_as_tuned(config) else design_doubts(config, build):
         progress(f"Warning: {doubt.explanation}")
+        doubts.append(doubt)
     if as_json:
         report = {
             "name": hardware.name,
@@ -121,13 +140,47 @@ def command(
             "config": config.to_dict(),
             "warnings": [asdict(doubt) for doubt in (*signals.warnings, *doubts)],
         }
-        print_json(report)
+        print_json(report | terms.to_json())
     else:
-        click.echo("\n".join(str(path) for path in paths))
+        click.echo(terms.text_before("\n".join(str(path) for path in paths)))
         progress(
             f"Clocks a sample: {clocks.cycles_per_sample}. Latency: {clocks.latency}. "
             f"Start with {output / names['datasheet']}."
         )
+
+
+def _long_bench(config: Config, hardware: Hardware, samples: int) -> list[Doubt]:
+    from ...rtl.core import timing
+    from ...rtl.cores import multipliers
+    from ...sim.exercises import samples_to_check_solver
+
+    clocks = timing(config, hardware).cycles_per_sample / hardware.samples_per_clock
+    each = clocks * (_SECONDS_A_CLOCK + _SECONDS_A_PRODUCT * multipliers(config, hardware))
+    if samples * each < _LONG_BENCH_SECONDS:
+        return []
+
+    def duration(count: int) -> str:
+        minutes = max(float(f"{count * each / 60:.1g}"), 1)
+        return f"{minutes / 60:.0f} hours" if minutes > 100 else f"{minutes:.0f} min"
+
+    text = (
+        f"The bench has {samples:,} samples, which take roughly {duration(samples)} in Icarus "
+        "Verilog; Verilator is far faster. "
+    )
+    least = samples_to_check_solver(config) + _EARLY_SAMPLES
+    if config.core.solves_in_blocks and least < samples // 2:
+        text += f"--samples {least} takes {duration(least)}, and still checks the solver."
+    else:
+        text += "--samples gives a shorter one."
+    return [Doubt("bench", text)]
+
+
+def _is_as_tuned(config: Config) -> bool:
+    """`tune` has tried such a core on a recording, which counts for more than a rule of thumb."""
+    file = click.get_current_context().params["config_file"]
+    if file is None or not file.is_file():
+        return False
+    return file.read_bytes().startswith(TUNED_HEADING.encode()) and _describes(file, config)
 
 
 def _spare_inputs(

@@ -21,6 +21,7 @@ from ..options import (
     progress,
     rate_options,
 )
+from ..options.parameters import terms_plot_option
 from ..options.playback import playback_options
 from ..options.signals import Source, signal_options
 
@@ -40,6 +41,7 @@ def _file_option(flag: str, name: str, text: str) -> Command:
 @playback_options
 @config_options_with_auto
 @rate_options
+@terms_plot_option
 @click.option(
     "--repeat",
     type=click.IntRange(min=1),
@@ -98,7 +100,7 @@ def command(
     _check_hardware(config, hardware)
     check_targets(targets, source.input_files)
     signals = source.load(config, default_samples=_scenario_samples(config, source))
-    signals = resolved(signals, auto, hardware)
+    signals, terms = resolved(signals, auto, hardware, playback.with_marks(signals))
     playback = replace(playback, repeat=repeat).with_marks(signals)
     noise = NoiseReport.of(
         signals, config.sample_format.lsb, auto_gamma="gamma" in auto, least_squares=least_squares
@@ -117,6 +119,7 @@ def command(
     with saving(targets, signals, as_codes=save_codes) as save:
         noise = replace(noise, doubts=report.doubts(noise.doubts))
         save(report)
+        terms.save_plot()
     for name, path in targets.items():
         # A gain common to x and y cancels in the weights.
         gained = ("weights",) * source.has_own_gains + ("estimate", "error")
@@ -124,9 +127,9 @@ def command(
         progress(f"Saved the {name} as {path}{', with the gain still applied' if scaled else ''}.")
 
     if as_json:
-        print_json(report.to_json() | noise.to_json())
+        print_json(report.to_json() | noise.to_json() | terms.to_json())
     else:
-        click.echo(report.to_text(noise.to_text()))
+        click.echo(terms.text_before(report.to_text(noise.to_text())))
     noise.warn()
 
 

@@ -15,10 +15,13 @@ from ...model import Config, InputError, load_config
 from ...model.auto import auto_stride
 from ...model.config import ALGORITHMS, parse_shares
 from ...model.config_file import read_fields
+from ...model.terms import MAX_LAG
 from ...rtl.hardware import ARCHITECTURES, BUSES, Hardware
 from .printing import progress
 
 Command = Callable[..., Any]
+# How `tune` begins a file for --config.
+TUNED_HEADING = "# From `dcd-rtls tune`"
 
 
 def _parse_samples(text: str) -> int | str:
@@ -249,6 +252,36 @@ def _build_config(config_file: Path | None, given: dict[str, Any]) -> Config:
     return replace(config, start_weights=read_weights(weights, config))
 
 
+def _with_stand_in_terms(config: Config) -> Config:
+    """Until they are chosen. A nonlinear one has `--gain auto` bring x near full scale."""
+    if config.start_weights and len(set(config.start_weights)) > 1:
+        raise InputError("--start-weights belong to their terms: list those in place of 'auto'")
+    if config.x_taps > MAX_LAG:
+        raise InputError(f"--terms auto cannot choose as many as {config.x_taps} terms")
+    first = "x3:0" if config.systems == 1 else "1"
+    return replace(config, terms=[first, *(f"x:{lag}" for lag in range(config.x_taps - 1))])
+
+
+def terms_plot_option(command: Command) -> Command:
+    """Goes below `config_options_with_auto`. `from_signals.resolved` takes its value."""
+
+    @click.option(
+        "--terms-plot",
+        type=click.Path(path_type=Path),
+        metavar="FILE",
+        help="With --terms auto, the error against the number of terms: .png, .svg or .pdf.",
+    )
+    @wraps(command)
+    def with_checked_file(terms_plot: Path | None, **options: Any) -> Any:
+        if terms_plot and "terms" not in options["auto"]:
+            raise InputError("--terms-plot needs --terms auto")
+        if terms_plot and terms_plot.suffix.lower() not in (".png", ".svg", ".pdf"):
+            raise InputError(f"--terms-plot must end in .png, .svg or .pdf, unlike {terms_plot}")
+        return command(**options)
+
+    return with_checked_file
+
+
 def _with_auto_rates(config: Config, auto: set[str], options: dict[str, Any]) -> Config:
     given = {name: options[name] for name in _RATE_OPTIONS if options.get(name) is not None}
     hardware = Hardware(**given)
@@ -282,7 +315,11 @@ def config_options_with_auto(command: Command) -> Command:
         given = {name: value for name, value in given.items() if name not in auto}
         if "block" in auto:
             given["block"] = 2  # Any block selects the line-rate core.
-        config = _with_auto_rates(_build_config(config_file, given), auto, options)
+        if "terms" in auto:
+            config = _with_stand_in_terms(_build_config(config_file, given | {"terms": None}))
+        else:
+            config = _build_config(config_file, given)
+        config = _with_auto_rates(config, auto, options)
         if "gamma" in auto and config.algorithm != "rtls":
             raise InputError(f"--gamma auto is for the algorithm rtls, not {config.algorithm}")
         _note_unused(config, given)

@@ -1,6 +1,7 @@
 """`dcd-rtls generate`: what it writes, and what it leaves alone."""
 
 import json
+import re
 import shlex
 import signal
 import subprocess
@@ -198,3 +199,21 @@ def test_block_least_is_the_shortest_that_is_accepted_as_a_number():
     block = json.loads(Path("core/dcd_rtls.json").read_text())["config"]["block"]
     assert generate(f"{options} {block}").exit_code == 0
     assert f"the least that works is {block}" in generate(f"{options} {block - 1}").output
+
+
+def test_a_long_bench_is_pointed_out_and_the_shorter_one_checks_the_solver(monkeypatch):
+    monkeypatch.setattr("dcd_rtls.cli.commands.generate._LONG_BENCH_SECONDS", 1)
+    options = "--taps 2 --block 200 --updates 4"
+    advice = generate(options).stderr.partition("The bench has 4,800 samples")[2]
+    shorter = generate(f"{options} {re.search(r'--samples [0-9]+', advice)[0]}")
+    assert "Warning" not in shorter.stderr
+
+
+@pytest.mark.long
+def test_a_recordings_marks_reach_the_vectors():
+    np.savetxt("r.csv", np.arange(40).reshape(20, 2), "%d", ",")
+    generate("r.csv --taps 1 --packet-length 5 --preamble 2")
+    vectors = next(Path().rglob("*_vectors.txt"))
+    marked = vectors.read_text()
+    generate("r.csv --taps 1 --packets --bursts")
+    assert vectors.read_text() != marked
