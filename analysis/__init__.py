@@ -18,5 +18,6 @@ keep_old_paths(
         "stretch": "recording.stretch",
         "trace": "recording.trace",
         "trial": "run.trial",
+        "tuning.recording": "recording.recording",
     },
 )

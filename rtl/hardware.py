@@ -114,6 +114,7 @@ class Hardware:
         from .line_rate.schedule import Schedule
 
         ample = self.least_block(config)  # It refuses the taps and lanes that have no block.
+        self._check_beats(replace(config, block=2 * self.samples_per_clock, delay=0))
         return Schedule(replace(config, block=2), self).shortest_block if config.adapts else ample
 
     def check(self, config: Config) -> None:

@@ -11,10 +11,11 @@ from typing import Any
 
 import click
 
-from dcd_rtls.analysis.bench import accuracy
+from dcd_rtls.analysis.bench import accuracy, scenes
 from dcd_rtls.analysis.bench.cases import CASES, COMPARED_WITH_LMS, PARTS
 from dcd_rtls.analysis.bench.measure import FORMAT_VERSION, Benchmark
 from dcd_rtls.analysis.bench.tables import headline, tables
+from dcd_rtls.analysis.plotting import to_png
 from dcd_rtls.common.files import write_files
 
 # What the manual shows, with the figures that most readers want first.
@@ -22,7 +23,7 @@ STEPS = (
     *("cycles", "solve", "strided-8", "wideband-8", "quick-8", "audio-128", "terms-16"),
     *("packet-beamformer-8", "folded-8", "canceller-13", "lms-8", "line-rate-8", "folded-8-p12"),
     *("predistorter-12", "canceller-13-two-path", "audio-128-two-path", "folded-8-ice40"),
-    *("folded-8-xilinx", "gates", "accuracy", "model", "rls-8", "complex-8"),
+    *("folded-8-xilinx", "gates", "accuracy", "scenes", "model", "rls-8", "complex-8"),
     *("folded-64", "complex-strided-7", "beamformer-4", "nonlinear-39", "lanes-64", "capacity"),
 )
 # The part that fills a table, where their names differ.
@@ -106,6 +107,8 @@ def _rewrite(results: Path, docs: Path) -> None:
     compared = [name for name in COMPARED_WITH_LMS if name in saved]
     if compared:
         parts["lms"] = [{"ecp5": saved[name][name]} | saved[name]["compared"] for name in compared]
+    if "scenes" in parts:
+        write_files({docs / "figures/scenes.png": to_png(scenes.plot(parts["scenes"]))})
     made = tables(parts) | {"headline": headline(parts)}
 
     def filled(block: re.Match[str]) -> str:

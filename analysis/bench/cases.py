@@ -20,6 +20,7 @@ PARTS = (
         "line_rate",
         "rates",
         "lms",
+        "scenes",
     ),
     *("complex", "growth", "area", "lanes", "capacity", "direct", "options"),
 )

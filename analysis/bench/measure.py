@@ -12,7 +12,7 @@ from ...rtl.line_rate.schedule import Schedule
 from ...synth import fpga_report, gate_report
 from ...synth.families import TIME_LIMIT
 from ...synth.placement import FitError, TimeLimitError
-from . import accuracy, capacity, speed
+from . import accuracy, capacity, scenes, speed
 from .cases import CASES, CLOCKED, COMPARED_WITH_LMS, GROWTH_TAPS, LAYOUTS, SOLVED, Case, Report
 from .lms_core import lms_report
 from .stopwatch import model_speed
@@ -44,6 +44,7 @@ class Benchmark:
             "model": lambda: speed.measure(self.baseline),
             "accuracy": accuracy.against_exact_tls,
             "lms": self._lms,
+            "scenes": lambda: scenes.measure(self.progress),
             "growth": self._growth,
             "capacity": lambda: capacity.measure(self.reuse, self.progress),
         }

@@ -8,6 +8,7 @@ from ...model import Config
 from ...model.terms import terms_text
 from ...rtl import Hardware
 from ...synth.reconcile import LINES
+from . import scenes
 from .cases import CASES, CLOCKED, Case, Report, reports_in
 
 _HEADLINE = {
@@ -29,6 +30,7 @@ def tables(parts: dict[str, Any]) -> dict[str, str]:
         "model": _model,
         "accuracy": _accuracy,
         "lms": _lms,
+        "scenes": scenes.table,
         "growth": _growth,
         "area": _area,
         "capacity": _capacity,

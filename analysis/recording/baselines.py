@@ -15,6 +15,7 @@ from .recording import Flags, Recording
 
 # The steps tried are 1, 1/2, 1/4 and so on.
 _STEPS = 12
+NLMS_STEPS = np.array([2.0**-shift for shift in range(_STEPS)])
 # NLMS adds this share of the regressor's mean energy to its divisor, to get through pauses.
 _NLMS_FLOOR = 0.01
 
@@ -38,14 +39,22 @@ class Baselines:
     def of(cls, recording: Recording, at: Codes, moments: Numbers | None = None) -> Baselines:
         """On the samples `at`, whose `moments` may be known already."""
         psi = recording.moments(at) if moments is None else moments
-        steps = np.array([2.0**-shift for shift in range(_STEPS)])
-        nlms = _Filters(recording, at, steps, float(psi.diagonal().real[:-1].sum()))
+        nlms = _Filters(recording, at, NLMS_STEPS, float(psi.diagonal().real[:-1].sum()))
         nlms.run(0, recording.samples, np.array(recording.config.start_weights or 0.0))
         best = int(nlms.powers.argmin())
         by_preamble = recording.last is not None or recording.hides_y
         fixed = _power_by_preamble(recording, at) if by_preamble else error_power(psi)
         fixed_db, nlms_db = (recording.error_db(power, at) for power in (fixed, nlms.powers[best]))
-        return cls(fixed_db, nlms_db, float(steps[best]), by_preamble)
+        return cls(fixed_db, nlms_db, float(NLMS_STEPS[best]), by_preamble)
+
+
+def nlms_errors(recording: Recording) -> Numbers:
+    """At each sample, the error with each of `NLMS_STEPS`."""
+    at = recording.judged
+    nlms = _Filters(recording, at, NLMS_STEPS, float(recording.moments(at)[:-1, :-1].trace().real))
+    errors = np.empty((recording.samples, _STEPS), complex if recording.config.complex else float)
+    nlms.run(0, recording.samples, np.array(recording.config.start_weights or 0.0), errors)
+    return errors
 
 
 def _power_by_preamble(recording: Recording, at: Codes) -> float:
@@ -77,7 +86,10 @@ class _Filters:
         self._fed_back = np.zeros((config.feedback * recording.hides_y, _STEPS), kind)
         self.powers = np.zeros(_STEPS)
 
-    def run(self, begin: int, end: int, start_weights: Numbers) -> None:
+    def run(
+        self, begin: int, end: int, start_weights: Numbers, errors: Numbers | None = None
+    ) -> None:
+        """`errors`, if given, receives those of each sample."""
         recording, config = self._recording, self._recording.config
         start = np.zeros_like(self._weights[:, 0]) + start_weights
         self._weights[:] = start[:, np.newaxis]
@@ -88,7 +100,8 @@ class _Filters:
                 is_hidden = ~recording.is_known[recording.place(at)]
                 learns = learns if config.bursts else ~recording.is_held(at)
             marks = np.stack((recording.age(at) == 0, self._is_scored[at], is_hidden, learns))
-            state = start, self._weights, self._fed_back
+            kept = self._weights[:0] if errors is None else errors[at[0] : at[-1] + 1]
+            state = start, self._weights, self._fed_back, kept
             turn = 1j if config.complex else 0.0
             energies = _nlms(rows, marks, self._steps, self._floor, config.levels, turn, *state)
             self.powers += energies / self._scored
@@ -105,6 +118,7 @@ def _nlms(
     start: Numbers,
     weights: Numbers,
     fed_back: Numbers,
+    kept: Numbers,
 ) -> Reals:
     """The energy of each filter's scored errors. `turn` is j, or 0 for real signals."""
     starts, is_scored, is_hidden, learns = marks[0], marks[1], marks[2], marks[3]
@@ -130,6 +144,8 @@ def _nlms(
                 divisors[k] += abs(fed_back[tap, k]) ** 2
         for k in range(_STEPS):
             energies[k] += is_scored[n] * (errors[k] * np.conj(errors[k])).real
+        for k in range(_STEPS if len(kept) else 0):
+            kept[n, k] = errors[k]
         taken[:] = y
         for k in range(_STEPS * is_hidden[n]):
             estimate = y - errors[k]

@@ -36,6 +36,11 @@ class Playback:
     is_known: Flags | None = None
     last: Flags | None = None
 
+    @property
+    def has_marks(self) -> bool:
+        """Whether it says where y is known."""
+        return bool(self.learn or self.preamble) or self.is_known is not None
+
     def with_marks(self, signals: Signals) -> Playback:
         """With the marks that were read beside the signals."""
         return replace(self, is_known=signals.learn, last=signals.last)

@@ -1,6 +1,7 @@
 """What a signal says of itself, whichever core filters it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,6 +10,7 @@ from ...model import Config
 from ...model.scenario import Reals
 from ...model.theory import forgetting_bound
 from ..power import decibels
+from ..recording.least_squares import offset_gain_db
 from ..recording.recording import Recording
 from .reference import Reference, checkpoints, fit, follow
 
@@ -25,6 +27,7 @@ class Findings:
         answered_share: of the samples outside pauses, those where the algorithm has an answer.
         advantage_db: least squares' weight error over the algorithm's, on those samples.
         spread_db: the regressor's strongest direction over its weakest: Φ's eigenvalue spread.
+        offset_db: what a constant term would take off the error of least squares.
     """
 
     input_power: float
@@ -35,6 +38,7 @@ class Findings:
     answered_share: float
     advantage_db: float | None
     spread_db: float
+    offset_db: float = 0.0
 
     @property
     def is_mostly_answered(self) -> bool:
@@ -54,7 +58,17 @@ def has_bound(config: Config) -> bool:
 
 
 def examine(config: Config, recordings: list[Recording], settle: int) -> Findings:
-    """From the two halves of a signal, each played once and with no stride."""
+    """From the two halves of a signal, each played once and with no stride.
+
+    Of several outputs, they are those of the one with the least answer, but for the offset.
+    """
+    outputs = zip(*(half.outputs for half in recordings), strict=True)
+    each = [_examine(config, halves, settle) for halves in outputs]
+    worst = min(each, key=lambda findings: findings.answered_share)
+    return replace(worst, offset_db=max(findings.offset_db for findings in each))
+
+
+def _examine(config: Config, recordings: Sequence[Recording], settle: int) -> Findings:
     plain = replace(config, stride=1, block=min(config.block, 2))
     halves = [follow(plain, half, checkpoints(plain, half.samples, settle)) for half in recordings]
     psi = np.mean([half.mean_moments for half in recordings], axis=0)
@@ -75,6 +89,7 @@ def examine(config: Config, recordings: list[Recording], settle: int) -> Finding
         answered_share=float(np.mean([half.answered_share(settle) for half in halves])),
         advantage_db=decibels(float(np.median(ratios))) if len(ratios) else None,
         spread_db=decibels(strongest) - decibels(weakest),
+        offset_db=min(offset_gain_db(half, half.scored()) for half in recordings),
     )
 
 

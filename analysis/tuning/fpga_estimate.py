@@ -10,10 +10,12 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache, lru_cache
 from importlib.resources import files
+from typing import NamedTuple
 
 from ...model import Config
 from ...model.cores import FOLDED, LINE_RATE, Core
 from ...rtl.cores import multipliers
+from ...rtl.export.rams import list_rams
 from ...rtl.hardware import Hardware
 from ...rtl.line_rate.products import Deal, ProductList
 from ...rtl.ops.basis import Basis
@@ -28,7 +30,28 @@ _MOST_WORDS_IN_LUT_RAM = 32
 # For each bit of a word, where an adder takes one.
 _LUTS_A_RAM_BIT = 1.5
 
+# The depths and widths that a block RAM can take.
+_BLOCK_RAM_SHAPES = ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))
+# Yosys prices a block RAM at this many LUT RAMs, each of 16 words of 4 bits.
+_LUT_RAMS_A_BLOCK_RAM = 32
+# Routing needs some of the LUTs to stay free.
+_USABLE_LUTS = 0.8
+
 Terms = dict[str, float]
+
+
+class Part(NamedTuple):
+    name: str
+    dsps: int
+    luts: int
+    block_rams: int
+
+
+ECP5_PARTS = (
+    Part("25F", 28, 24_288, 56),
+    Part("45F", 72, 43_848, 108),
+    Part("85F", 156, 83_640, 208),
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +71,26 @@ def estimate_resources(config: Config, hardware: Hardware) -> Resources:
     return Resources(multipliers(config, hardware), estimate_luts(config, hardware, weights))
 
 
+@lru_cache(maxsize=8)
+def estimate_block_rams(config: Config, hardware: Hardware) -> int:
+    """From the core's own list of RAMs. That takes an elaboration, so the search does without."""
+    total = 0
+    for ram in list_rams(config, hardware):
+        depth, width = ram["depth"], ram["width"]
+        blocks = min(-(-depth // words) * -(-width // bits) for words, bits in _BLOCK_RAM_SHAPES)
+        if -(-depth // 16) * -(-width // 4) > _LUT_RAMS_A_BLOCK_RAM * blocks:
+            total += blocks * len(ram["instances"])
+    return total
+
+
+def smallest_part(resources: Resources, block_rams: int) -> Part | None:
+    def holds(part: Part) -> bool:
+        has_luts = resources.luts <= _USABLE_LUTS * part.luts
+        return has_luts and resources.dsps <= part.dsps and block_rams <= part.block_rams
+
+    return next(filter(holds, ECP5_PARTS), None)
+
+
 def estimate_luts(config: Config, hardware: Hardware, weights: Terms) -> int:
     return round(sum(weights[name] * term for name, term in lut_terms(config, hardware).items()))
 
@@ -60,7 +103,7 @@ def lut_terms(config: Config, hardware: Hardware) -> Terms:
 def _folded_terms(config: Config, hardware: Hardware) -> Terms:
     bits, corrects = config.parts * config.accumulator_format.width, config.systems - 1
     sources = config.lines + config.feedback
-    basis_products = Basis.multipliers(config, 1) if config.basis else 0
+    basis_products = Basis.multipliers(config, 1) if config.has_basis else 0
     return {
         "datapath": bits,
         "second_system": bits * corrects,
@@ -80,7 +123,7 @@ def _line_rate_terms(config: Config, hardware: Hardware) -> Terms:
     averaging, slots = statistics.multipliers, statistics.slots
     # A complex product takes three adders before its multipliers, and two wide ones after them.
     combining = 7 * config.width * config.complex
-    basis = Basis.multipliers(config, clocks) * samples if config.basis else 0
+    basis = Basis.multipliers(config, clocks) * samples if config.has_basis else 0
     adders = filtering * (2 * number + combining) + averaging * (2 * mean + combining)
     operands = averaging * (min(slots, taps + 1) + min(slots / taps, taps)) * (slots > 1)
     selected = (operands + 2 * taps * (clocks > 1)) * number

@@ -1,23 +1,28 @@
 """The loss of a core against floating point, on a signal whose true system may be unknown."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ...model import Config, Status
-from ...model.codes import Numbers
+from ...model.codes import Codes, Numbers
 from ...model.scenario import Reals
 from ..power import TINY, decibels, power
-from ..recording.least_squares import batch_errors, block_errors, needed_weights, spread_over
+from ..recording.baselines import Baselines
+from ..recording.least_squares import block_errors, needed_weights, spread_over
 from ..recording.recording import Flags, Recording, largest_part
+from .layout import DSP_BITS, with_long_accumulators
 from .reference import checkpoints, follow, publishing_delay, sample_errors
 
 # A core that falls back more often than this, where there is an answer, fails whatever its loss.
 MOST_FALLBACK = 0.05
 # Powers are kept above this, so that a noiseless signal has a finite loss.
 _FALLING = 0.9
+_UPDATES_AN_UNKNOWN = 16
+_LEAST_ROWS_A_TAP = 8
+_AS_GOOD = 10 ** (0.02 / 10)
 _MOST_VALUES = 1 << 24
 
 
@@ -88,7 +93,7 @@ class WeightJudge:
     def true_loss_db(self, config: Config, system: Numbers) -> float:
         """The core's ‖w − h‖² over floating point's, at the same checkpoints."""
         core = self._relative_distance(self._run(config)[0], system).mean()
-        return decibels(core) - decibels(self._relative_distance(self._exact, system).mean())
+        return decibels(float(core / self._relative_distance(self._exact, system).mean()))
 
     def _relative_distance(self, weights: Numbers, target: Numbers) -> Reals:
         return np.asarray(np.sum(np.abs(weights - target) ** 2, axis=1) / self._own_error)
@@ -111,6 +116,32 @@ class OutputError(NamedTuple):
 
     core_db: float
     least_squares_db: float
+    nlms_db: float
+
+    @classmethod
+    def of(cls, core_db: float, baselines: Baselines) -> "OutputError":
+        return cls(core_db, baselines.least_squares, baselines.nlms)
+
+
+def is_receiver(recording: Recording) -> bool:
+    """Whether the error counts on payloads that a preamble must serve alone."""
+    return recording.last is not None or recording.hides_y
+
+
+def is_its_own_reference(config: Config, recording: Recording) -> bool:
+    """Whether the core does what exact least squares does not, or has too few rows for that.
+
+    Its loss is then against the same core with the longest words and the most updates.
+    """
+    is_short = 1 << config.forget_shift < _LEAST_ROWS_A_TAP * config.taps
+    return bool(is_receiver(recording) or config.two_path or config.loading or is_short)
+
+
+def roomiest(config: Config, weight_range: float) -> Config:
+    updates = min(_UPDATES_AN_UNKNOWN * config.taps * config.parts, config.core.most["updates"])
+    words: dict[str, Any] = {"width": DSP_BITS, "step_bits": 24, "accumulator_width": None}
+    words |= {"weight_range": weight_range, "amplitude": weight_range}
+    return with_long_accumulators(replace(config, updates=updates, **words))
 
 
 class ErrorJudge:
@@ -123,10 +154,14 @@ class ErrorJudge:
         self._recording = recording
         # RLS on each sample of a repeated recording would need all of its rows at once.
         is_too_large = recording.is_repeated and recording.samples * config.taps > _MOST_VALUES
-        if config.core.solves_in_blocks or is_too_large:
-            windows = (range(settle, 2 * settle), range(2 * settle, recording.samples))
+        peak = float(largest_part(needed_weights(recording.mean_moments)))
+        if is_its_own_reference(config, recording):
+            at = recording.scored(0 if recording.last is not None else settle)
+            exact, peak = _best_of_its_kind(config, recording, at)
+        elif config.core.solves_in_blocks or is_too_large:
+            windows = recording.scored(settle, 2 * settle), recording.scored(2 * settle)
             at = np.concatenate([spread_over(window) for window in windows])
-            at = at[recording.teaches(config, at)]
+            at = at[~recording.is_skipped(config, at)]
             # Solving more often than this gains nothing, and takes long.
             block = config.block * -(-min(settle, config.memory // 4) // (8 * config.block))
             exact = block_errors(config, recording, block, at) if len(at) else np.zeros(0)
@@ -138,11 +173,14 @@ class ErrorJudge:
             raise NoAnswerError
         self._at, self._exact_error = at, exact
         self._y, self._early = recording.wanted(at), at < at[0] + settle
+        if recording.last is not None:
+            self._early = at < at[len(at) // 2]
         self.explained_db = decibels(power(self._y) / power(exact))
-        self.weight_peak = float(largest_part(needed_weights(recording.mean_moments)))
+        self.weight_peak = peak
 
     def score(self, config: Config) -> Score:
-        error, usual = self._errors(config), power(self._exact_error)
+        error = self._recording.errors(config, self._at, least_squares=True)
+        usual = power(self._exact_error)
 
         def loss_db(window: Flags) -> float:
             exact = power(self._exact_error[window])
@@ -152,10 +190,15 @@ class ErrorJudge:
         return Score(loss_db(self._early), loss_db(~self._early))
 
     def output_error(self, config: Config) -> OutputError:
-        """Of a core and of batch least squares, on the later half of the scored samples."""
-        late = self._at >= (self._at[0] + self._at[-1]) // 2
-        errors = self._errors(config)[late], batch_errors(self._recording, self._at[late])
-        return OutputError(*(decibels(power(error) / power(self._y[late])) for error in errors))
+        """On the samples that `run` would judge."""
+        recording, at = self._recording, self._recording.judged
+        left = power(recording.errors(config, at, least_squares=True))
+        return OutputError.of(recording.error_db(left, at), Baselines.of(recording, at))
 
-    def _errors(self, config: Config) -> Numbers:
-        return self._recording.errors(config, self._at, least_squares=True)
+
+def _best_of_its_kind(config: Config, recording: Recording, at: Codes) -> tuple[Numbers, float]:
+    """The errors of the roomiest such core, and the least range that lets it do so well."""
+    ranges = (min(config.weight_range * 2.0**bits, 256) for bits in range(4))
+    errors = {r: recording.errors(roomiest(config, r), at, least_squares=True) for r in ranges}
+    best = min(errors.values(), key=power)
+    return best, next(r for r in errors if power(errors[r]) <= _AS_GOOD * power(best)) / 2

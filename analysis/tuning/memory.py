@@ -1,15 +1,15 @@
-"""The stride and the memory that a signal needs, found in floating point.
+"""The stride and the memory that a signal needs.
 
-The loss compares a core with floating point of the same stride and P, so it cannot see what those
-two cost. Here they are compared with batch least squares on every sample.
+A loss compares a core with floating point of the same stride and P, so it cannot see what those
+two cost.
 """
 
-import math
 from dataclasses import replace
 from itertools import count, islice
 
 from ...model import Config
 from ...model.checks import MAX_STRIDE
+from ..design import is_prime
 from ..power import decibels, power
 from ..recording.least_squares import (
     batch_errors,
@@ -19,7 +19,11 @@ from ..recording.least_squares import (
     spread_over,
 )
 from ..recording.recording import Recording
+from .error_left import ErrorLeft, system_moves
+from .judge import SETTLINGS_A_TRIAL
+from .loss import roomiest
 
+LEAST_FORGET_SHIFT = 4
 _STRIDES_TRIED = 3
 # A stride that leaves this much more error than its neighbours has met a period of the signal.
 _MEETS_A_PERIOD_DB = 1.0
@@ -27,15 +31,15 @@ _LONGER_MEMORIES = 3
 _MEMORIES_SCORED = 6
 
 
-def clear_stride(config: Config, recording: Recording) -> int:
+def clear_stride(stride: int, recording: Recording) -> int:
     """The stride, or one of the next primes if its rows misrepresent the signal."""
-    if config.stride == 1 or len(recording.y) < 2 * config.taps * config.stride:
-        return config.stride
-    primes = (n for n in count(config.stride) if all(n % k for k in range(2, math.isqrt(n) + 1)))
-    strides = [n for n in islice(primes, _STRIDES_TRIED) if n <= MAX_STRIDE]
-    fits = {n: least_squares_weights(recording.strided_moments(n)) for n in strides}
-    errors = {n: decibels(error_power(recording.mean_moments, fits[n])) for n in strides}
-    return next(n for n in strides if errors[n] <= min(errors.values()) + _MEETS_A_PERIOD_DB)
+    if stride == 1 or len(recording.y) < 2 * recording.config.taps * stride:
+        return stride
+    primes = [n for n in islice(filter(is_prime, count(stride)), _STRIDES_TRIED) if n <= MAX_STRIDE]
+    output = recording.outputs[0] if recording.config.outputs > 1 else recording
+    fits = {n: least_squares_weights(output.strided_moments(n)) for n in primes}
+    errors = {n: decibels(error_power(output.mean_moments, fits[n])) for n in primes}
+    return next(n for n in primes if errors[n] <= min(errors.values()) + _MEETS_A_PERIOD_DB)
 
 
 def long_enough_shift(config: Config, recording: Recording, loss_db: float) -> int:
@@ -48,6 +52,17 @@ def long_enough_shift(config: Config, recording: Recording, loss_db: float) -> i
         if in_theory <= loss_db and _forgetting_loss_db(trial, recording) <= loss_db:
             return shift
     return most
+
+
+def tracking_shift(config: Config, recording: Recording, loss_db: float) -> int:
+    """The P of `config`, unless the system moves and a shorter memory leaves less error."""
+    if not system_moves(recording):
+        return config.forget_shift
+    judge = ErrorLeft(recording, recording.samples // SETTLINGS_A_TRIAL)
+    roomy = roomiest(config, min(2 * config.weight_range, 256))
+    shifts = range(config.forget_shift, LEAST_FORGET_SHIFT - 1, -1)
+    errors = {shift: judge.of(replace(roomy, forget_shift=shift)).rank_db for shift in shifts}
+    return next(shift for shift in shifts if errors[shift] <= min(errors.values()) + loss_db)
 
 
 def _forgetting_loss_db(config: Config, recording: Recording) -> float:

@@ -10,17 +10,18 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ...model import Config, ConfigError
-from ...model.config import MAX_ACCUMULATOR_WIDTH
+from ...model.checks import MAX_ACCUMULATOR_WIDTH
+from ...model.codes import Numbers
 from ..recording.recording import largest_part
 from .judge import Judge
-from .layout import Layout, Priced
+from .layout import Layout, Priced, widest_width, with_long_accumulators
 from .loss import Score
-from .sizing import SIZED_FIELDS, updates_to_try
+from .sizing import PROTECTIVE_FIELDS, SIZED_FIELDS, updates_to_try
 
 TUNED_FIELDS = ("updates", "step_bits", "amplitude", "width", "accumulator_width", "weight_range")
 Cost = Literal["area-time", "area"]
@@ -37,9 +38,25 @@ _SLACK_BITS = 2
 _STALLED = 0.85
 
 
+class Request(NamedTuple):
+    """With `is_firm`, the user would rather have no core than one that loses over `loss_db`."""
+
+    pins: Mapping[str, Any]
+    loss_db: float
+    is_firm: bool
+    cost: Cost
+    least_squares: bool
+    system: Numbers | None
+    on_trial: Callable[[], None]
+
+
 @dataclass(frozen=True)
 class Trial(Priced):
     score: Score
+
+    @classmethod
+    def of(cls, core: Priced, score: Score) -> "Trial":
+        return cls(core.config, core.hardware, score, packets=core.packets)
 
 
 def most_useful_updates(config: Config) -> int:
@@ -50,7 +67,7 @@ def most_useful_updates(config: Config) -> int:
 def check_pins(base: Config, pins: Mapping[str, Any]) -> None:
     """Refuse pins that no core can have together."""
     for field in pins:
-        if field not in (known := TUNED_FIELDS + SIZED_FIELDS):
+        if field not in (known := TUNED_FIELDS + SIZED_FIELDS + PROTECTIVE_FIELDS):
             raise ConfigError(f"cannot pin {field!r}; the tuned fields are {', '.join(known)}")
     pins = {field: pins[field] for field in TUNED_FIELDS if field in pins}
     refusals = []
@@ -87,7 +104,7 @@ class Search:
 
         self._updates = updates_to_try(layout, pins)
         first = layout.build(replace(self._base, updates=self._updates[0]))
-        self.weight_peak = judge.of(first.config if first else self._base).weight_peak
+        self.weight_peak = judge.weight_peak(first.config if first else self._base)
         if self._base.start_weights is not None:
             start_peak = float(largest_part(np.array(self._base.start_weights)))
             self.weight_peak = max(self.weight_peak, 1.01 * start_peak)
@@ -101,8 +118,7 @@ class Search:
 
     def trial(self, config: Config) -> Trial:
         if config not in self.trials:
-            hardware = self._built[config].hardware
-            self.trials[config] = Trial(config, hardware, self._judge.score(config))
+            self.trials[config] = Trial.of(self._built[config], self._judge.score(config))
             self._on_trial()
         return self.trials[config]
 
@@ -151,8 +167,7 @@ class Search:
     def _usual_words(self) -> list[tuple[int, int, int, bool]]:
         """The width, log2 of the range and of H over that, and whether accumulators are long."""
         fitting, width = self._fitting_range(), self._base.width
-        # A complex product's operands are a bit wider than a part, and must still fit a DSP.
-        widest = max(_WIDTHS[-1] - self._base.complex, width)
+        widest = widest_width(self._base)
         step = -1 if self._base.core.solves_in_blocks else _ROOMY_SHIFTS[-1]
         return [
             (width, max(fitting + 1, 1), -1, False),
@@ -170,10 +185,7 @@ class Search:
         values = {"updates": updates, "width": width, "accumulator_width": None}
         values |= {"weight_range": weight_range, "amplitude": weight_range * 2.0**shift}
         core = self._changed(self._base, values)
-        if core and is_long:
-            longest = min(core.forget_shift + 2 * width, MAX_ACCUMULATOR_WIDTH)
-            return self._changed(core, {"accumulator_width": longest})
-        return core
+        return self._changed(with_long_accumulators(core), {}) if core and is_long else core
 
     def _try_short_words(self, loss_db: float) -> None:
         useful = [updates for updates in _UPDATES if updates <= most_useful_updates(self._base)]

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ...model import ConfigError
 from ...rtl.hardware import SAMPLES_PER_CLOCK
+from .fpga_estimate import ECP5_PARTS
 from .judge import LONGEST_TRIAL
 from .sizing import Sizing
 from .target import ECP5_MHZ, dsps_text, rate_text
@@ -37,6 +38,8 @@ class NothingFitsError(ConfigError):
             reasons.append(
                 f"At this clock it needs at least {dsps_text(self.dsps)}, {more:,} more."
             )
+        if self.dsps and self.dsps > ECP5_PARTS[-1].dsps:
+            reasons.append(f"No ECP5 has so many: the largest has {ECP5_PARTS[-1].dsps}.")
         reasons += self._clock_reasons(clocks)
         if startup := _least_startup(sizing):
             reasons.append(f"As it is, the quickest start-up takes {startup:,} samples.")

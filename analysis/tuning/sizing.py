@@ -10,7 +10,6 @@ from typing import Any
 
 from ...model import Config, ConfigError
 from ...model.auto import auto_stride
-from ...model.config import MAX_BLOCK
 from ...model.cores import FOLDED, LINE_RATE
 from ...rtl.hardware import MAX_CLOCKS_PER_SAMPLE, SAMPLES_PER_CLOCK, Hardware
 from .layout import Layout, Priced, lane_choices
@@ -18,6 +17,8 @@ from .target import Target
 
 HARDWARE_FIELDS = ("lanes", "clocks_per_sample", "samples_per_clock")
 SIZED_FIELDS = ("forget_shift", "stride", "block", *HARDWARE_FIELDS)
+PROTECTIVE_FIELDS = ("loading", "two_path")
+BLOCK_RULES = ("least", "auto")
 
 # The multipliers, real or complex, that a stride may leave the statistics.
 _STATISTICS_MULTIPLIERS = (1, 2, 3, 4, 6, 8, 12, 16, 24, 32, 48, 64, 128, 256, 512)
@@ -77,8 +78,14 @@ class Sizing:
     """Every layout that `pins` allow. Of `SIZED_FIELDS`, `config` gives none."""
 
     def __init__(
-        self, config: Config, pins: Mapping[str, Any], target: Target, settle: int | None = None
+        self,
+        config: Config,
+        pins: Mapping[str, Any],
+        target: Target,
+        settle: int | None = None,
+        packets: tuple[int, ...] = (),
     ) -> None:
+        self._packets = packets
         self.target, self._config, self._pins, self.settle = target, config, pins, settle
         self._refusals: dict[str, ConfigError] = {}
         self._offers = [*self._folded_offers(), *self._line_rate_offers()]
@@ -95,6 +102,21 @@ class Sizing:
         tried = folded[:_FOLDED_LAYOUTS] + line_rate
         return [offer.layout for offer in sorted(tried, key=lambda o: o.core.resources.cost)]
 
+    def cheapest_of_each_core(self) -> list[Layout]:
+        """Of those that meet the target. The folded one takes lanes as it needs them."""
+        layouts = self.layouts()
+        folded = [layout for layout in layouts if layout.base.core is FOLDED]
+        line_rate = [layout for layout in layouts if layout not in folded]
+        lanes = tuple(layout.hardware[0] for layout in folded)
+        return [*(replace(layout, hardware=lanes) for layout in folded[:1]), *line_rate[:1]]
+
+    def first_core(self, layout: Layout) -> Priced:
+        return _first_core(layout, self._pins)
+
+    def strides(self) -> list[int]:
+        """Those of the line-rate cores: each leaves the statistics more or fewer multipliers."""
+        return [o.core.config.stride for o in self._offers if o.core.config.core is LINE_RATE]
+
     def one_of_each_kind(self) -> list[Priced]:
         """The cheapest that keeps up, or else the fastest."""
 
@@ -110,7 +132,7 @@ class Sizing:
 
     def asking(self, target: Target, settle: int | None) -> "Sizing":
         """The same filter and pins, for another request."""
-        return Sizing(self._config, self._pins, target, settle)
+        return Sizing(self._config, self._pins, target, settle, self._packets)
 
     def line_rate_refusal(self) -> ConfigError | None:
         """Why no line-rate core can be built, if none can."""
@@ -138,18 +160,19 @@ class Sizing:
             yield from self._offer((hardware,), block=1, stride=2 if stride == "auto" else stride)
 
     def _line_rate_offers(self) -> Iterator[Offer]:
-        block = self._pins.get("block", "auto")
+        block = self._pins.get("block", "least")
         if block == 1:
             return
         paced = line_rate_hardware(self.target, self._pins)
         clocks, samples = paced.clocks_per_sample, paced.samples_per_clock
         strides = [auto_stride(self._config, n * clocks, samples) for n in _STATISTICS_MULTIPLIERS]
-        stride = self._pins.get("stride")
+        # A preamble has no rows to spare.
+        stride = self._pins.get("stride", 1 if self._packets else None)
         lanes = lane_choices(self._config, self._pins.get("lanes"))
         hardware = tuple(replace(paced, lanes=count) for count in lanes)
         for each in {None: {1, *strides}, "auto": strides[:1]}.get(stride, [stride]):
             yield from self._offer(
-                hardware, block=MAX_BLOCK if block == "auto" else block, stride=each
+                hardware, block=2 if block in BLOCK_RULES else block, stride=each
             )
 
     def _offer(self, hardware: tuple[Hardware, ...], **fields: Any) -> Iterator[Offer]:
@@ -157,14 +180,16 @@ class Sizing:
         pins, core = self._pins, FOLDED if fields["block"] == 1 else LINE_RATE
         for_taps = math.ceil(math.log2(_ROWS_A_TAP * self._config.taps))
         shift = pins.get("forget_shift", max(Config.forget_shift, for_taps))
+        rule = pins.get("block", "least")
         try:
             layout = Layout(
                 replace(self._config, **fields, forget_shift=shift, updates=pins.get("updates", 1)),
                 hardware,
-                auto_block=core.solves_in_blocks and pins.get("block", "auto") == "auto",
+                block_rule=rule if core.solves_in_blocks and rule in BLOCK_RULES else None,
                 auto_memory="forget_shift" not in pins,
                 target=self.target,
                 settle=self.settle,
+                packets=self._packets,
             )
             yield Offer(layout, _first_core(layout, pins))
         except ConfigError as refusal:

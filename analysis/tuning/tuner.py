@@ -1,33 +1,33 @@
-"""`tune`: the cheapest core that stays within a given loss of floating point on a signal."""
+"""`tune`: the core and the parameters that suit a recording."""
 
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import count
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from ...model import Config, ConfigError, InputError
 from ...model.codes import Numbers
-from ...model.config import MAX_BLOCK
 from ...rtl.hardware import Hardware
 from ..recording.playback import Playback
-from ..recording.recording import largest_part
+from ..recording.recording import Recording, largest_part
 from ..recording.trace import startup_samples
-from .choice import Request, choose
+from .choice import least_error, with_patience, within_loss
 from .findings import Findings, examine
-from .judge import LONGEST_TRIAL, SETTLINGS_A_TRIAL, Judge, Settling
+from .judge import LONGEST_TRIAL, SETTLINGS_A_TRIAL, Settling, can_repeat
 from .layout import Layout, Priced, lane_choices
-from .loss import ErrorJudge, OutputError, Score, WeightJudge
-from .search import TUNED_FIELDS, Cost, Trial, check_pins
+from .loss import OutputError, Score, is_its_own_reference, is_receiver
+from .memory import tracking_shift
+from .search import TUNED_FIELDS, Cost, Request, Trial, check_pins
 from .shortfall import NothingFitsError
-from .sizing import HARDWARE_FIELDS, SIZED_FIELDS, Sizing, kind_of
+from .sizing import HARDWARE_FIELDS, PROTECTIVE_FIELDS, SIZED_FIELDS, Sizing, kind_of
 from .target import Target
 from .words import WordUse, word_use
 
-# On an ill-conditioned input the solver is slow, so it may get this many times as long to settle.
-_PATIENCE = (8, 64)
+DEFAULT_LOSS_DB = 0.2
 _MOST_AMPLE_SAMPLES = 1 << 22
 
 
@@ -36,8 +36,9 @@ class Tuning:
     """What `tune` found.
 
     Attributes:
-        met: whether `core` is within `accepted_loss_db` on both halves. If not, it is the nearest.
-        core, confirmation: the core with its score on the first half, and that on the second.
+        met: whether `core` will do. If not, it is the nearest.
+        core, confirmation: the core with its score on the first half, and that on the second. If
+            it `is_least_error`, both are its loss to batch least squares on the whole signal.
         rejected: the other cores that were run on the second half.
         least_squares: whether the loss is that of least squares' output error.
         settle: the samples after reset that no loss counts.
@@ -49,8 +50,12 @@ class Tuning:
         true_loss_db: the loss on the second half against the true system, if that was given.
         target: the rate, clock and budget that `core` meets, if they were given.
         alternatives: for a target, the nearest core of each other kind.
-        trial_samples: how long `core` ran on each half, which was repeated if it was shorter.
-        output_error: on the second half, if the loss is that of least squares.
+        trial_samples: how long a trial of `core` lasted. A shorter signal was repeated.
+        output_error: once settled, if the loss is that of least squares.
+        is_receiver: whether the error is that of payloads, which a preamble must serve alone.
+        has_own_reference: whether a search of the words had the longest ones to compare with,
+            and not floating point.
+        disturbed_share: of the samples, those that no loss counts, since y is disturbed there.
     """
 
     met: bool
@@ -74,6 +79,9 @@ class Tuning:
     alternatives: tuple[Priced, ...] = ()
     trial_samples: int = 0
     output_error: OutputError | None = None
+    is_receiver: bool = False
+    has_own_reference: bool = False
+    disturbed_share: float = 0.0
 
     @property
     def config(self) -> Config:
@@ -84,8 +92,18 @@ class Tuning:
         return self.core.hardware
 
     @property
+    def is_least_error(self) -> bool:
+        """Whether the core was chosen for the error that it leaves on the whole signal."""
+        return self.least_squares and self.target is not None
+
+    @property
+    def worst(self) -> Score:
+        return max(self.core.score, self.confirmation, key=lambda score: score.rank)
+
+    @property
     def is_repeated(self) -> bool:
-        return self.trial_samples > (self.samples - abs(self.config.delay)) // 2
+        parts = 1 if self.is_least_error else 2
+        return self.trial_samples > (self.samples - abs(self.config.delay)) // parts
 
     @property
     def least_squares_suffices(self) -> bool:
@@ -103,101 +121,120 @@ def tune(
     x: Numbers,
     y: Numbers,
     *,
-    loss_db: float = 0.2,
+    loss_db: float | None = None,
     pins: Mapping[str, Any] | None = None,
     cost: Cost = "area-time",
     settle: int | None = None,
     least_squares: bool = False,
     system: Numbers | None = None,
     on_trial: Callable[[int], None] | None = None,
-    choose_block: bool = False,
+    choose_block: bool | Literal["least"] = False,
     target: Target | None = None,
+    playback: Playback | None = None,
+    choose_memory: bool = False,
 ) -> Tuning:
-    """Search on the first half of a signal, and confirm on the second. See docs/tuning.md.
+    """Try cores on a signal, and choose one. See docs/tuning.md.
 
     Args:
         config: gives every field but `TUNED_FIELDS` and, with a `target`, `SIZED_FIELDS`.
         x, y: values with full scale at 1; x has the shape `config.x_shape(n)`.
-        loss_db: the loss accepted against floating point.
+        loss_db: the loss accepted against floating point. Without it the aim is 0.2, and for
+            least squares the best core that there is will do.
         pins: values for the tuned fields that the search must not move, and for `lanes`,
             `clocks_per_sample` and `samples_per_clock`.
         cost: "area", or "area-time" for area times clocks a sample.
-        settle: the samples after reset that a core may take to catch up. By default a quarter of
-            the memory, or all of it for a `target`; and at least the start-up, or twice that with
-            a block.
-        least_squares: tune for the least-squares weights. That also happens by itself for "rls",
-            and where the algorithm mostly has no answer.
+        settle: the samples after reset that a core may take to catch up.
+        least_squares: tune for the error that the least-squares weights leave. That also happens
+            by itself for "rls", for a receiver, and where the algorithm mostly has no answer.
         system: the true weights, if known. They only check the result.
         on_trial: receives the number of cores tried so far.
-        choose_block: make it a line-rate core, with the least block that its solver can keep.
+        choose_block: make it a line-rate core, with the block of `--block auto` or `least`.
         target: also choose the kind of core, K or S, D, B and P, to meet this rate and budget.
             If no core can, this raises `NothingFitsError`, which says what is short.
+        playback: where y is known, and where packets end.
+        choose_memory: without a target, shorten P if that leaves least squares less error.
     """
     pins = dict(pins or {})
-    x, y = _checked_signals(config, x, y)
-    _check_request(loss_db, cost, settle)
-    recording = Playback().recording(config, x, y).aligned
-    middle = recording.samples // 2
-    settling = Settling(settle, middle, fills_memory=target is not None)
+    pins |= {name: getattr(config, name) for name in PROTECTIVE_FIELDS if name in config.variants}
+    _check_request(config, pins, loss_db, cost, settle)
+    recording = (playback or Playback()).recording(config, *_checked_signals(config, x, y)).aligned
+    halves = _halves(recording)
+    known = 1.0 if recording.is_known is None else float(recording.is_known.mean())
+    sparseness = round(1 / known) if can_repeat(recording) else 1
+    settling = Settling(settle, recording.samples // 2, target is not None, sparseness=sparseness)
+    rule = "auto" if choose_block is True else choose_block or None
     sizing = None
     if target:
-        check_pins(replace(config, block=MAX_BLOCK, forget_shift=4, accumulator_width=None), pins)
-        sizing = Sizing(config, {"block": "auto"} | pins if choose_block else pins, target, settle)
+        roomiest = 1 if config.levels else 2  # A block allows the most updates.
+        check_pins(replace(config, block=roomiest, forget_shift=4, accumulator_width=None), pins)
+        ruled = {"block": rule} | pins if rule else pins
+        sizing = Sizing(config, ruled, target, settle, _packet_lengths(recording))
         if not (layouts := sizing.layouts()):
             raise NothingFitsError(sizing)
     else:
-        layouts = [_given_layout(config, pins, choose_block, settle)]
-    _check_length(layouts[0], recording.samples, settling)
+        layouts = [_given_layout(config, pins, rule, settle)]
+    _check_length(layouts[0], recording, settling)
 
-    halves = [recording.part(0, middle), recording.part(middle, recording.samples)]
     plain = replace(layouts[0].base, stride=1, block=min(layouts[0].base.block, 2))
-    findings = examine(plain, halves, min(Settling(None, middle).settle(plain), middle // 2))
+    starting = min(Settling(None, settling.half).settle(plain), settling.half // 2)
+    findings = examine(plain, halves, starting)
     least_squares |= config.algorithm == "rls" or not findings.is_mostly_answered
+    least_squares |= is_receiver(recording)
 
-    tried = count(1)
-    report = on_trial or (lambda trials: None)
-    request = Request(pins, loss_db, cost, least_squares, lambda: report(next(tried)))
-    found = choose(request, layouts, halves, settling)
-    for patience in _PATIENCE if target and not settle else ():
-        patient = replace(settling, patience=patience)
-        if found.met or not found.is_still_settling or patient.is_too_long(found.core.config):
-            break
-        found, settling = choose(request, layouts, halves, patient), patient
-    met, core, confirmations, trials, first, second = found
+    tried, report = count(1), on_trial or (lambda trials: None)
+    # Without a target, pinned words or a time to settle make it a check, which can fail.
+    is_check = not target and bool(settle or pins.keys() & {*TUNED_FIELDS})
+    is_firm = loss_db is not None or not least_squares or is_check
+    loss_db = loss_db or DEFAULT_LOSS_DB
+    request = Request(
+        pins, loss_db, is_firm, cost, least_squares, system, lambda: report(next(tried))
+    )
+    if choose_memory and least_squares and not sizing:
+        shift = tracking_shift(layouts[0].base, recording, loss_db)
+        layouts = [replace(layouts[0], base=replace(layouts[0].base, forget_shift=shift))]
+    if sizing and least_squares:
+        found = least_error(request, sizing, recording, settling)
+    else:
+        found = with_patience(partial(within_loss, request, layouts, halves), settling, loss_db)
 
-    untuned = trials[0] if target else _untuned(config, layouts[0], first)
-    judge, early = second.of(core.config), first.of(core.config)
-    whole = recording.lasting(settling.trial_samples(core.config), core.config.stride)
-    model = whole.filter_for(core.config)
-    words = word_use(model, whole, settling.settle(core.config), least_squares=least_squares)
+    core = found.core.config
+    whole = recording.lasting(found.trial_samples, core.stride)
+    model = whole.filter_for(core)
+    startup = 0 if recording.last is not None else min(found.settle, whole.samples // 2)
+    words = word_use(model, whole, startup, least_squares=least_squares)
     others = sizing.one_of_each_kind() if sizing else []
     return Tuning(
-        met=met,
+        **found._asdict(),
         accepted_loss_db=loss_db,
-        core=core,
-        confirmation=confirmations[core],
-        rejected=[other for other in confirmations if other != core],
         least_squares=least_squares,
         samples=len(y),
-        settle=settling.settle(core.config),
         cost=cost,
-        pinned=tuple(field for field in TUNED_FIELDS + SIZED_FIELDS if field in pins),
-        untuned=untuned,
-        trials=trials,
-        weights=core.config.weight_format.to_real(model.weights),
+        pinned=tuple(f for f in TUNED_FIELDS + SIZED_FIELDS + PROTECTIVE_FIELDS if f in pins),
+        weights=core.weight_format.to_real(model.weights),
         words=words,
         findings=findings,
-        own_error_db=early.own_error_db if isinstance(early, WeightJudge) else None,
-        true_loss_db=(
-            judge.true_loss_db(core.config, system)
-            if system is not None and isinstance(judge, WeightJudge)
-            else None
-        ),
         target=target,
-        alternatives=tuple(c for c in others if kind_of(c.config) != kind_of(core.config)),
-        trial_samples=settling.trial_samples(core.config),
-        output_error=judge.output_error(core.config) if isinstance(judge, ErrorJudge) else None,
+        alternatives=tuple(other for other in others if kind_of(other.config) != kind_of(core)),
+        is_receiver=is_receiver(recording),
+        has_own_reference=least_squares and not target and is_its_own_reference(core, recording),
     )
+
+
+def _halves(recording: Recording) -> list[Recording]:
+    """Where a single preamble must teach both, each is the whole."""
+    middle = recording.samples // 2
+    halves = [recording.part(0, middle), recording.part(middle, recording.samples)]
+    has_one_preamble = recording.last is None and not can_repeat(recording)
+    is_taught = all(half.is_known is None or half.is_known.any() for half in halves)
+    return halves if is_taught and not has_one_preamble else [recording, recording]
+
+
+def _packet_lengths(recording: Recording) -> tuple[int, ...]:
+    """The last one may have been cut short by the recording's end."""
+    if recording.last is None:
+        return ()
+    lengths = np.diff(recording.packet_edges)
+    return tuple(np.unique(lengths[: max(len(lengths) - 1, 1)]).tolist())
 
 
 def ample_samples(config: Config, settle: int | None, auto_block: Hardware | None) -> int:
@@ -207,26 +244,26 @@ def ample_samples(config: Config, settle: int | None, auto_block: Hardware | Non
     """
     if auto_block:
         likely = min(4 * config.taps * config.parts, config.core.most["updates"])
-        config = replace(config, block=auto_block.least_block(replace(config, updates=likely)))
+        config = replace(config, block=auto_block.shortest_block(replace(config, updates=likely)))
     wanted = max(8 * config.memory, 256 * config.taps, 128 * config.block, 8 * (settle or 0))
     most = _MOST_AMPLE_SAMPLES // (config.inputs * config.parts)
     return max(40_000, min(wanted, most)) + abs(config.delay)
 
 
 def _given_layout(
-    config: Config, pins: Mapping[str, Any], choose_block: bool, settle: int | None
+    config: Config, pins: Mapping[str, Any], rule: str | None, settle: int | None
 ) -> Layout:
     """The core that `config` selects. Only a block that was given can call for more lanes."""
     for field in SIZED_FIELDS:
         if field in pins and field not in HARDWARE_FIELDS:
             raise ConfigError(f"cannot pin {field!r} without a target: the Config gives it")
     hardware = Hardware(**{field: pins[field] for field in HARDWARE_FIELDS if field in pins})
-    config = replace(config, block=MAX_BLOCK) if choose_block else config
+    config = replace(config, block=2) if rule else config
     check_pins(config, pins)
     choices = [hardware]
-    if config.core.solves_in_blocks and not choose_block:
+    if config.core.solves_in_blocks and not rule:
         choices = [replace(hardware, lanes=n) for n in lane_choices(config, pins.get("lanes"))]
-    layout = Layout(config, tuple(choices), auto_block=choose_block, settle=settle)
+    layout = Layout(config, tuple(choices), block_rule=rule, settle=settle)
     least = layout.complete(replace(config, updates=pins.get("updates", 1)), choices[-1]).config
     if settle and least.core.solves_in_blocks and settle < 2 * least.block:
         raise InputError(
@@ -235,15 +272,9 @@ def _given_layout(
     return replace(layout, base=replace(config, block=least.block))
 
 
-def _untuned(config: Config, layout: Layout, judge: Judge) -> Trial:
-    config = replace(config, block=layout.base.block)
-    core = replace(layout, settle=None).build(config) or Priced(config, layout.hardware[-1])
-    return Trial(core.config, core.hardware, judge.score(core.config))
-
-
-def _check_length(layout: Layout, samples: int, settling: Settling) -> None:
+def _check_length(layout: Layout, recording: Recording, settling: Settling) -> None:
     """Refuse a signal that is too short even to repeat, and a core that is too slow to try."""
-    base = replace(layout.base, delay=0)
+    base, samples = replace(layout.base, delay=0), recording.samples
     config = (layout.build(base) or Priced(base, layout.hardware[0])).config
     least, times = startup_samples(Config(taps=config.taps)), 2
     if not layout.target and not config.core.solves_in_blocks:
@@ -254,7 +285,7 @@ def _check_length(layout: Layout, samples: int, settling: Settling) -> None:
             f"tuning needs at least {times * least:,} samples "
             f"({times} settling times of {least:,}), and there are {samples:,}{overlap}"
         )
-    if settling.is_too_long(config):
+    if can_repeat(recording) and settling.is_too_long(config):
         causes = {
             f"a time to settle of {settling.asked or 0:,}": 4 * (settling.asked or 0),
             f"a block of {config.block:,}": 16 * config.block,
@@ -266,8 +297,15 @@ def _check_length(layout: Layout, samples: int, settling: Settling) -> None:
         )
 
 
-def _check_request(loss_db: float, cost: str, settle: int | None) -> None:
-    if not 0 < loss_db < math.inf:
+def _check_request(
+    config: Config, pins: Mapping[str, Any], loss_db: float | None, cost: str, settle: int | None
+) -> None:
+    if not config.adapts or pins.get("updates") == 0:
+        raise InputError(
+            "a core with updates 0 only plays its weights, so there is nothing to tune. Tune the "
+            "core that learns them, and give generate --updates 0"
+        )
+    if loss_db is not None and not 0 < loss_db < math.inf:
         raise InputError(f"the loss must be a positive number of dB, not {loss_db}")
     if cost not in ("area-time", "area"):
         raise InputError(f"cost must be 'area-time' or 'area', not {cost!r}")
@@ -279,10 +317,11 @@ def _checked_signals(config: Config, x: Numbers, y: Numbers) -> tuple[Numbers, N
     if not config.complex and (np.iscomplexobj(x) or np.iscomplexobj(y)):
         raise InputError("the signals are complex, and this filter is real: set complex=True")
     x, y = (np.asarray(signal, complex if config.complex else float) for signal in (x, y))
-    shape = config.x_shape(y.size)
-    if y.ndim != 1 or x.shape != shape:
+    samples = len(y) if y.ndim else 0
+    shapes = config.x_shape(samples), config.y_shape(samples)
+    if (x.shape, y.shape) != shapes:
         raise InputError(
-            f"for {config.input} input, x and y must have shapes {shape} and {(y.size,)}, "
+            f"for {config.input} input, x and y must have shapes {shapes[0]} and {shapes[1]}, "
             f"not {x.shape} and {y.shape}"
         )
     if y.size and not (largest_part(x) <= 1 and largest_part(y) <= 1):

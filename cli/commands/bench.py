@@ -52,7 +52,7 @@ from .synth import time_limit_option
     "--output",
     type=click.Path(path_type=Path),
     metavar="DIR",
-    help="Save each part as <part>.json as it ends, and the plot as area.png.",
+    help="Save each part as <part>.json as it ends, and any plot as <part>.png.",
 )
 @json_option
 def command(
@@ -84,6 +84,7 @@ def command(
       line_rate  the line-rate core at 8 and 16 taps
       rates      line-rate cores with a stride, a basis, and other rates
       lms        a delayed LMS filter beside our cores
+      scenes     tuned cores beside NLMS, while the world moves
       complex    the complex cores
       growth     the one-lane core up to 512 taps
       area       gates against the paper's estimate up to 16 taps
@@ -124,11 +125,12 @@ def command(
         except ToolError as error:
             failures[name] = str(error)
             progress(f"  not measured: {error}")
-        if output and name == "area" and name in parts:
-            from ...analysis.bench.plot import plot_area
+        if output and name in ("area", "scenes") and name in parts:
+            from ...analysis.bench import plot, scenes
             from ...analysis.plotting import to_png
 
-            write_files({output / "area.png": to_png(plot_area(parts[name]))})
+            draw = plot.plot_area if name == "area" else scenes.plot
+            write_files({output / f"{name}.png": to_png(draw(parts[name]))})
 
     if as_json:
         print_json({"targets": judge(parts), "parts": parts, "failures": failures})

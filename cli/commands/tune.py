@@ -17,6 +17,7 @@ from ...model import Config, InputError
 from ...model.config_file import read_fields
 from ...model.cores import FOLDED
 from ...rtl.hardware import Hardware
+from ...signals.notes import Doubt
 from ..options import (
     Command,
     config_options_with_auto,
@@ -25,15 +26,19 @@ from ..options import (
     progress,
     rate_options,
 )
+from ..options.parameters import terms_plot_option
+from ..options.playback import playback_options
 from ..options.signals import Source, signal_options
 
 if TYPE_CHECKING:
+    from ...analysis.recording.playback import Playback
     from ...analysis.tuning import NothingFitsError, Target
     from ...signals import Signals
     from ..reports.noise import NoiseReport
     from ..reports.tune.outcome import Outcome
 
 _SECONDS_BETWEEN_PROGRESS = 5.0
+_BLANK_SHARE = 0.2
 
 
 def _noting_pins(command: Command) -> Command:
@@ -42,11 +47,11 @@ def _noting_pins(command: Command) -> Command:
     @wraps(command)
     def with_pins(**options: Any) -> Any:
         from ...analysis.tuning.search import TUNED_FIELDS
-        from ...analysis.tuning.sizing import HARDWARE_FIELDS, SIZED_FIELDS
+        from ...analysis.tuning.sizing import HARDWARE_FIELDS, PROTECTIVE_FIELDS, SIZED_FIELDS
 
         stated = (options["source"].sample_rate, options["clock_mhz"], options["dsps"])
         has_target = any(value is not None for value in stated)
-        names = TUNED_FIELDS + (SIZED_FIELDS if has_target else HARDWARE_FIELDS)
+        names = TUNED_FIELDS + (SIZED_FIELDS + PROTECTIVE_FIELDS if has_target else HARDWARE_FIELDS)
         stored = read_fields(options["config_file"]) if options["config_file"] else {}
         given = {name: options[name] for name in names if options[name] is not None}
         pins = {name: value for name, value in (stored | given).items() if name in names}
@@ -54,16 +59,19 @@ def _noting_pins(command: Command) -> Command:
         kept = {"width", *stored, *["accumulator_width"] * has_target}
         kept |= {"weight_range"} if options["start_weights"] else set()
         options |= {name: None for name in given if name in TUNED_FIELDS and name not in kept}
-        if has_target and "block" not in pins and _needs_a_block(given):
-            options["block"] = "auto"
-        return command(pins=pins, has_target=has_target, **options)
+        if has_target and "block" not in pins and _needs_a_block(options):
+            options["block"] = "least"
+        has_memory = options["forget_shift"] is not None or "forget_shift" in stored
+        return command(pins=pins, has_target=has_target, has_memory=has_memory, **options)
 
     return with_pins
 
 
-def _needs_a_block(given: dict[str, Any]) -> bool:
-    is_long = given.get("forget_shift", 0) > FOLDED.most["forget_shift"]
-    return bool(is_long or given.get("stride", 1) != 1)
+def _needs_a_block(options: dict[str, Any]) -> bool:
+    """Whether one of them is beyond the folded core."""
+    is_long = (options["forget_shift"] or 0) > FOLDED.most["forget_shift"]
+    refused = (name for name in FOLDED.refuses if hasattr(Config, name))
+    return is_long or any(options[name] not in (None, getattr(Config, name)) for name in refused)
 
 
 @click.command("tune")
@@ -81,16 +89,17 @@ def _needs_a_block(given: dict[str, Any]) -> bool:
     help="The most DSP blocks, of 18 by 18 bits, that the core may use.  [default: any]",
 )
 @signal_options
+@playback_options
 @_noting_pins
 @config_options_with_auto
 @rate_options
+@terms_plot_option
 @click.option(
     "--loss",
     type=float,
-    default=0.2,
-    show_default=True,
     metavar="DB",
-    help="The loss that you accept against floating point.",
+    help="The most loss against floating point. Without it the aim is 0.2, and for rls the best "
+    "core that there is will do.",
 )
 @click.option(
     "--cost",
@@ -104,7 +113,7 @@ def _needs_a_block(given: dict[str, Any]) -> bool:
     type=click.IntRange(min=1),
     metavar="N",
     help="Samples that a core may take to catch up after reset.  "
-    "[default: from the memory and the block]",
+    "[default: from the recording, the memory and the block]",
 )
 @click.option("--least-squares", is_flag=True, help="Tune for the least-squares weights instead.")
 @click.option(
@@ -121,11 +130,13 @@ def command(
     config: Config,
     hardware: Hardware,
     auto: set[str],
+    playback: Playback,
     pins: dict[str, Any],
     has_target: bool,
+    has_memory: bool,
     clock_mhz: float | None,
     dsps: int | None,
-    loss: float,
+    loss: float | None,
     cost: Literal["area-time", "area"],
     settle: int | None,
     least_squares: bool,
@@ -136,11 +147,12 @@ def command(
 
     With --sample-rate, --clock-mhz or --dsps, it chooses the kind of core, its lanes, its clocks a
     sample, --stride, --block, --updates and --forget-shift, and prints the `generate` command.
+    For rls it seeks the least error, and tries --loading and --two-path too.
     With none of the three, it keeps the core that you give, and finds its shortest words.
 
     Whatever you give, as an option or in --config, stays as given. FILEs are read as `run` reads
-    them; without one, the built-in scenario is used. It searches on the first half of the signals
-    and confirms on the second. It writes core.toml, or says what is short and exits with status 1.
+    them; without one, the built-in scenario is used. It writes core.toml, or says what is short
+    and exits with status 1.
 
     \b
     Examples:
@@ -153,7 +165,7 @@ def command(
     from ...analysis.tuning import NothingFitsError, tune
     from ...analysis.tuning.sizing import line_rate_hardware
     from ...analysis.tuning.tuner import ample_samples
-    from ..options.from_signals import with_found_delay
+    from ..options.from_signals import resolved
     from ..reports.tune.outcome import Outcome
 
     context = click.get_current_context()
@@ -168,11 +180,12 @@ def command(
     samples = ample_samples(config, settle, hardware if chooses_block else None)
     signals = source.load_real(config, default_samples=samples)
     target = _target(signals, clock_mhz, dsps) if has_target else None
-    if "delay" in auto:
-        signals = with_found_delay(
-            signals, line_rate_hardware(target, pins) if target else hardware
-        )
+    playback = playback.with_marks(signals)
+    paced = line_rate_hardware(target, pins) if target else hardware
+    signals, terms = resolved(signals, auto, paced, playback, are_codes=False)
     noise = _noise_report(signals, auto, least_squares, has_target)
+    if config.bursts and source.files and not playback.has_marks:
+        noise = _with_doubts(noise, [_unmarked_bursts(signals)])
 
     try:
         # A draft shows, before the search, whether the folder can be written.
@@ -188,10 +201,13 @@ def command(
                 least_squares=least_squares,
                 system=signals.system,
                 on_trial=_ticker(),
-                choose_block=chooses_block,
+                choose_block="least" if "least" in auto else chooses_block,
                 target=target,
+                playback=playback,
+                choose_memory=not has_memory,
             )
-            outcome = Outcome(tuning, source, noise, core_file, plot_file)
+            outcome = Outcome(tuning, source, noise, terms, core_file, plot_file)
+            terms.save_plot()
             if plot_file:
                 _write_with_plot(outcome, draft)
             elif tuning.met:
@@ -229,6 +245,19 @@ def _noise_report(
     return noise
 
 
+def _with_doubts(noise: NoiseReport, doubts: list[Doubt]) -> NoiseReport:
+    replace(noise, doubts=doubts).warn()
+    return replace(noise, doubts=noise.doubts + doubts)
+
+
+def _unmarked_bursts(signals: Signals) -> Doubt:
+    remedy = "Say where y is known, with --learn PREAMBLE/PERIOD or --learn-column"
+    if (signals.y == 0).mean() > (signals.x == 0).mean() + _BLANK_SHARE:
+        raise InputError(f"y is zero on much of this recording, which is no y to learn. {remedy}")
+    text = "The cores were tried with learn high throughout, and may be too slow for short bursts"
+    return Doubt("bursts", f"{text}. {remedy}.")
+
+
 def _write_with_plot(outcome: Outcome, plot_draft: Path) -> None:
     from ...analysis.plotting import to_png
     from ...analysis.tuning.plot import loss_against_area
@@ -240,21 +269,18 @@ def _write_with_plot(outcome: Outcome, plot_draft: Path) -> None:
 
 def _report(outcome: Outcome, as_json: bool) -> None:
     """Print the report. If no core met the request, this then raises."""
-    from ...analysis.design import Build, design_doubts
     from ..reports.tune.as_json import outcome_json
+    from ..reports.tune.doubts import doubts
     from ..reports.tune.target_text import target_text
     from ..reports.tune.words_text import words_text
 
-    tuning, noise = outcome.tuning, outcome.noise
-    if tuning.target:
-        build = Build(tuning.hardware, auto_block="block" not in tuning.pinned)
-        doubts = design_doubts(tuning.config, build)
-        replace(noise, doubts=doubts).warn()
-        outcome = replace(outcome, noise=replace(noise, doubts=noise.doubts + doubts))
+    tuning = outcome.tuning
+    outcome = replace(outcome, noise=_with_doubts(outcome.noise, doubts(tuning)))
     if as_json:
         print_json(outcome_json(outcome))
     else:
-        click.echo(target_text(outcome, tuning.target) if tuning.target else words_text(outcome))
+        text = target_text(outcome, tuning.target) if tuning.target else words_text(outcome)
+        click.echo(outcome.terms.text_before(text))
     if not tuning.met:
         raise click.ClickException(
             f"no core meets {tuning.accepted_loss_db:g} dB, so {outcome.core_file} was not written"

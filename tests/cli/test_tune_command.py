@@ -12,7 +12,7 @@ from dcd_rtls.cli.main import main
 from dcd_rtls.model import Config, config_to_toml, load_config, scenario_for
 from dcd_rtls.rtl import Hardware, least_block
 from dcd_rtls.rtl.core import timing
-from support import shared_data
+from support import quick_if, shared_data
 
 SMALL = ("--forget-shift", 8, "--samples", 4000, "--updates", 1, "--loss", 0.5)
 
@@ -90,6 +90,7 @@ def test_a_short_memory_is_flagged_against_the_bound():
     assert "P = 4 does NOT meet it" in " ".join(result.stdout.split())
 
 
+@pytest.mark.long
 def test_a_record_without_an_answer_is_tuned_for_least_squares():
     record = shared_data("daisy_foetal_ecg.dat"), "-x", 8, "-y", 3, "--remove-mean", "--gain=auto"
     tuned = report("tune", *record, "--forget-shift", 9, "--updates", 1)
@@ -132,12 +133,15 @@ def test_real_values_on_the_grid_of_codes_get_no_advice_on_gain():
 
 @pytest.mark.parametrize(
     "options",
-    [
-        "--complex --taps 3",
-        "--taps 4 --feedback 1 --tap-noise 0",
-        "--taps 3 --input vector --tap-noise 1,0.3,0",
-        "--algorithm bcrls --input-noise 0.001 --taps 4",
-    ],
+    quick_if(
+        lambda options: "vector" in options,
+        [
+            "--complex --taps 3",
+            "--taps 4 --feedback 1 --tap-noise 0",
+            "--taps 3 --input vector --tap-noise 1,0.3,0",
+            "--algorithm bcrls --input-noise 0.001 --taps 4",
+        ],
+    ),
 )
 def test_a_variant_is_tuned_against_its_own_exact_answer(options):
     arguments = ["tune", *options.split(), "--forget-shift", 8, "--samples", 16_000, "--updates", 2]
@@ -158,7 +162,7 @@ def test_a_variant_is_tuned_against_its_own_exact_answer(options):
     assert "gates" not in text
 
 
-@pytest.mark.parametrize("block", ["auto", 300])
+@pytest.mark.parametrize("block", quick_if(lambda block: block == "auto", ["auto", 300]))
 def test_a_line_rate_core_keeps_or_chooses_its_block(block):
     tuned = report(
         "tune",

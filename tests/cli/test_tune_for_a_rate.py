@@ -13,7 +13,6 @@ from scipy.io import wavfile
 from dcd_rtls.cli.main import main
 from dcd_rtls.model import Config, FixedPointFilter, load_config
 from dcd_rtls.rtl import Hardware
-from dcd_rtls.rtl.cores import multipliers
 from support import shared_data
 
 pytestmark = pytest.mark.usefixtures("in_empty_folder")
@@ -42,11 +41,23 @@ def test_the_printed_command_builds_a_core_that_meets_the_rate_and_the_budget():
     text = dcd_rtls("tune --taps 3 --sample-rate 30M --clock-mhz 95 --dsps 4 -o 'my core'").stdout
     assert len(text.splitlines()) < 25
     assert "measured" not in text
+    assert "fits an ECP5 25F" in text
     dcd_rtls(text.splitlines()[-1].removeprefix("  dcd-rtls "))
     manifest = json.loads(Path("core/dcd_rtls.json").read_text())
     assert 95e6 / manifest["cycles_per_sample"] >= 30e6
-    dsps = multipliers(Config(**manifest["config"]), Hardware(**manifest["hardware"]))
-    assert dsps == int(re.search(r"(\d+) +[\d,]+ +31.6 M +chosen", text)[1]) <= 4
+    assert manifest["multipliers"] == int(re.search(r"(\d+) +[\d,]+ +31.6 M +chosen", text)[1]) <= 4
+    config, hardware = Config(**manifest["config"]), Hardware(**manifest["hardware"])
+    assert config.block == hardware.shortest_block(config) < hardware.least_block(config)
+
+
+@pytest.mark.long
+def test_a_core_that_no_ecp5_holds_is_called_so_and_a_folded_one_has_no_k():
+    short = dcd_rtls("tune --taps 32 --sample-rate 800M --dsps 100", status=1).stderr
+    assert "No ECP5 has so many: the largest has 156" in short
+    wide = dcd_rtls("tune --taps 20 --sample-rate 800M --stride 239 --forget-shift 8 --loss 9")
+    assert "No ECP5 holds it: the largest has 156 DSPs" in " ".join(wide.stdout.split())
+    folded = dcd_rtls("tune --taps 2 --sample-rate 8k --samples 4000").stdout
+    assert re.search(r"folded .* chosen", folded) and "(K)" not in folded
 
 
 def test_a_short_record_gives_a_canceller_that_holds_on_the_long_signal():
@@ -68,6 +79,7 @@ def test_a_short_record_gives_a_canceller_that_holds_on_the_long_signal():
     assert found["output_error"]["core_db"] == pytest.approx(over_y, abs=0.3)
 
 
+@pytest.mark.long
 def test_an_amplifiers_model_comes_near_batch_least_squares():
     files = " ".join(str(shared_data(f"amplifier_{end}.csv")) for end in ("input", "output"))
     options = "--complex --algorithm rls --basis x,x3,x5 --taps 12 --gain auto --sample-rate 20M"
@@ -163,6 +175,7 @@ def test_a_jammer_too_strong_for_the_snapshot_is_named_and_the_folded_core_copes
         ("--sample-rate 1M --samples 200", "at least 328 samples"),
         ("--sample-rate 1M --settle 100000000", "a time to settle of 100,000,000"),
         ("--sample-rate 1M --accumulator-width 24", "accumulator_width must be"),
+        ("--updates 0", "nothing to tune"),
         ("--block 16777216", "a block of 16,777,216"),
     ],
 )

@@ -13,7 +13,6 @@ from .outcome import Outcome
 _NEAR_LIMIT = 0.9
 _MOSTLY = 0.95
 _QUIET_POWER = 1e-3
-_SMALLEST_ECP5_RAM_BITS, _LARGEST_ECP5_RAM_BITS = 56 * 18_432, 208 * 18_432
 # About what a snapshot of Φ resolves: beyond it, the weak directions drown in its rounding.
 _SNAPSHOT_SPREAD_DB = 50
 
@@ -21,10 +20,9 @@ _SNAPSHOT_SPREAD_DB = 50
 def notes(outcome: Outcome) -> list[str]:
     tuning = outcome.tuning
     found = [
-        "" if tuning.met else _remedy(tuning),
+        _best_note(tuning) if tuning.met else _remedy(tuning),
         _port_note(outcome),
         _clock_note(tuning),
-        _ram_note(tuning),
         _gaps_note(tuning) or _range_note(tuning),
         _length_note(tuning),
         _width_note(outcome),
@@ -32,8 +30,28 @@ def notes(outcome: Outcome) -> list[str]:
     return [note for note in found if note]
 
 
+def _best_note(tuning: Tuning) -> str:
+    # The start of a recording may be harder than the rest, for any core.
+    loss_db = tuning.worst.late_db if tuning.is_least_error else tuning.worst.loss_db
+    if loss_db <= tuning.accepted_loss_db:
+        return ""
+    text = f"This core is {loss_db:.1f} dB from least squares, and no other came much nearer."
+    return text + _snapshot_note(tuning)
+
+
+def _snapshot_note(tuning: Tuning) -> str:
+    spread_db = tuning.findings.spread_db
+    if not tuning.config.core.solves_in_blocks or spread_db <= _SNAPSHOT_SPREAD_DB:
+        return ""
+    return (
+        f" The input's strongest direction is {spread_db:.0f} dB above its weakest, which is "
+        "more than the line-rate core's 18-bit snapshot of the statistics resolves. The "
+        "folded core has no snapshot."
+    )
+
+
 def _remedy(tuning: Tuning) -> str:
-    worst = max(tuning.core.score, tuning.confirmation, key=lambda score: score.rank)
+    worst = tuning.worst
     if worst.falls_back:
         return (
             f"Even this core falls back to least squares on {worst.fallback_share:.0%} of the "
@@ -50,13 +68,8 @@ def _remedy(tuning: Tuning) -> str:
     elif tuning.findings.input_power < _QUIET_POWER:
         remedies.append("raise the signals' level")
     text = f"To get a core, {', or '.join(remedies)}."
-    spread_db, is_lasting = tuning.findings.spread_db, not is_slow
-    if tuning.config.core.solves_in_blocks and is_lasting and spread_db > _SNAPSHOT_SPREAD_DB:
-        text += (
-            f" The input's strongest direction is {spread_db:.0f} dB above its weakest, which is "
-            "more than the line-rate core's 18-bit snapshot of the statistics resolves. The "
-            "folded core has no snapshot."
-        )
+    if not is_slow and (snapshot := _snapshot_note(tuning)):
+        text += snapshot
     elif tuning.own_error_db is not None:
         rounding = decibels(tuning.config.taps * tuning.config.weight_format.lsb**2 / 12)
         if decibels(1 + 10 ** ((rounding - tuning.own_error_db) / 10)) > tuning.accepted_loss_db:
@@ -87,17 +100,6 @@ def _clock_note(tuning: Tuning) -> str:
     )
 
 
-def _ram_note(tuning: Tuning) -> str:
-    config = tuning.config
-    bits = config.taps * (config.taps + 1) // 2 * config.parts * config.accumulator_format.width
-    if not tuning.target or config.core.solves_in_blocks or bits <= _SMALLEST_ECP5_RAM_BITS:
-        return ""
-    return (
-        f"The statistics alone need {bits / 1e6:.1f} Mbit of RAM. An ECP5 has from "
-        f"{_SMALLEST_ECP5_RAM_BITS / 1e6:.1f} to {_LARGEST_ECP5_RAM_BITS / 1e6:.1f} Mbit."
-    )
-
-
 def _gaps_note(tuning: Tuning) -> str:
     if tuning.least_squares or tuning.findings.answered_share >= _MOSTLY:
         return ""
@@ -122,17 +124,18 @@ def _range_note(tuning: Tuning) -> str:
 def _length_note(tuning: Tuning) -> str:
     config = tuning.config
     if tuning.is_repeated:
+        part = "the signal, of" if tuning.is_least_error else "each half of the signal's"
         text = (
-            f"A trial of this core takes {tuning.trial_samples:,} samples, so each half of the "
-            f"signal's {tuning.samples:,} was repeated."
+            f"A trial of this core takes {tuning.trial_samples:,} samples, so {part} "
+            f"{tuning.samples:,}{',' * tuning.is_least_error} was repeated."
         )
         if tuning.samples < 2 << config.forget_shift:
             text += " The memory then holds each sample more than once, which flatters the core."
         return text
-    if tuning.samples < 4 * config.memory:
+    if tuning.samples < 4 * config.memory and not config.packets:
         return (
-            f"Each half is short beside the filter's memory of {config.memory:,} "
-            "samples, so a longer run may lose more. Give a longer signal."
+            f"The signal is short beside the filter's memory of {config.memory:,} "
+            "samples, so a longer run may lose more. Give a longer one."
         )
     return ""
 

@@ -5,13 +5,16 @@ import textwrap
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
-from ....analysis.tuning.loss import Score
+from ....analysis.tuning.fpga_estimate import Part, estimate_block_rams, smallest_part
+from ....analysis.tuning.loss import OutputError, Score
 from ....analysis.tuning.tuner import Tuning
 from ....model import config_to_toml
 from ....signals import Scaling
 from ....signals.options import flag
+from ...options.parameters import TUNED_HEADING
 from ...options.signals import Source
 from ..noise import NoiseReport
+from ..terms import TermsReport
 
 _LINE_WIDTH = 88
 
@@ -23,6 +26,7 @@ class Outcome:
     tuning: Tuning
     source: Source
     noise: NoiseReport
+    terms: TermsReport
     core_file: Path
     plot_file: Path | None
 
@@ -36,8 +40,20 @@ class Outcome:
         return replace(self.noise.signals.scaling, config=self.tuning.config)
 
     @property
+    def block_rams(self) -> int:
+        return estimate_block_rams(self.tuning.config, self.tuning.hardware)
+
+    @property
+    def part(self) -> Part | None:
+        return smallest_part(self.tuning.core.resources, self.block_rams)
+
+    @property
     def files(self) -> list[str]:
-        written = [self.core_file if self.tuning.met else None, self.plot_file]
+        written = [
+            self.core_file if self.tuning.met else None,
+            self.plot_file,
+            self.terms.plot_file,
+        ]
         return [str(path) for path in written if path]
 
     @property
@@ -58,14 +74,18 @@ class Outcome:
 
     def to_toml(self) -> str:
         tuning = self.tuning
-        comments = [f"From `dcd-rtls tune`, for a loss of at most {tuning.accepted_loss_db:g} dB."]
+        aim = f"a loss of at most {tuning.accepted_loss_db:g} dB"
+        if tuning.is_least_error or not tuning.worst.meets(tuning.accepted_loss_db):
+            aim = "the least error"
+        comments = []
         if tuning.target:
             comments.append(f"It takes {tuning.target}.")
         if self.hardware_options:
             comments.append(f"Generate it with{self.hardware_options}.")
         if self.needs_port:
             comments.append("Tuned for least squares: tie the `least_squares` port high.")
-        return "".join(f"# {line}\n" for line in comments) + config_to_toml(tuning.config)
+        heading = f"{TUNED_HEADING}, for {aim}.\n" + "".join(f"# {line}\n" for line in comments)
+        return heading + config_to_toml(tuning.config)
 
     def files_text(self) -> str:
         written = f"Wrote {' and '.join(self.files)}." if self.files else ""
@@ -75,6 +95,13 @@ class Outcome:
 def loss_text(score: Score, digits: int = 3) -> str:
     loss_db = round(score.loss_db, digits) + 0.0  # The sum turns -0.0 into 0.0.
     return f"{loss_db:.{digits}f} dB" + ", falls back" * score.falls_back
+
+
+def error_text(error: OutputError) -> str:
+    return (
+        f"Once settled, its error over y is {error.core_db:.1f} dB. Least squares leaves "
+        f"{error.least_squares_db:.1f} dB, and NLMS at its best step {error.nlms_db:.1f} dB."
+    )
 
 
 def wrap(text: str, indent: str = "") -> str:

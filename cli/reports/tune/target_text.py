@@ -4,15 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
+from ....analysis.power import decibels
 from ....analysis.recording.trace import method_name
-from ....analysis.tuning.fpga_estimate import LUT_TOLERANCE
+from ....analysis.tuning.fpga_estimate import ECP5_PARTS, LUT_TOLERANCE
 from ....analysis.tuning.layout import Priced
 from ....analysis.tuning.sizing import kind_of
 from ....analysis.tuning.target import Target, rate_text
 from ....analysis.tuning.tuner import Tuning
 from ....common.tables import Cell, text_table
 from .notes import notes
-from .outcome import Outcome, bullets, loss_text, wrap
+from .outcome import Outcome, bullets, error_text, loss_text, wrap
 
 
 def target_text(outcome: Outcome, target: Target) -> str:
@@ -20,7 +21,7 @@ def target_text(outcome: Outcome, target: Target) -> str:
     verdicts = ["chosen" if tuning.met else "not accurate enough"]
     verdicts += [_why_not(other, tuning) for other in tuning.alternatives]
     no_answer = ""
-    if outcome.needs_port and not tuning.findings.is_mostly_answered:
+    if outcome.needs_port and not (tuning.findings.is_mostly_answered or tuning.is_receiver):
         no_answer = (
             f"The core is tuned for least squares, since {method_name(tuning.config)} has no "
             f"answer on {1 - tuning.findings.answered_share:.0%} of this signal. "
@@ -32,6 +33,7 @@ def target_text(outcome: Outcome, target: Target) -> str:
         f"Target: {target}\nSignals: {outcome.noise.signals.description}",
         cores_table([tuning.core, *tuning.alternatives], target, verdicts),
         _settings_table(outcome),
+        wrap(_part_text(outcome)),
         wrap(_accuracy(tuning, target)),
         bullets([no_answer, *notes(outcome)]),
         scaling,
@@ -69,15 +71,35 @@ def _why_not(other: Priced, tuning: Tuning) -> str:
     return "slower to settle" if other.config.memory > tuning.config.memory else ""
 
 
+def _part_text(outcome: Outcome) -> str:
+    resources, rams, largest = outcome.tuning.core.resources, outcome.block_rams, ECP5_PARTS[-1]
+    text = (
+        f"It needs about {rams:,} block RAM{'s' * (rams != 1)}" if rams else "It needs no block RAM"
+    )
+    if outcome.part:
+        return f"{text}, and fits an ECP5 {outcome.part.name}."
+    short = f"only {largest.luts:,} LUTs, of which routing needs some to stay free"
+    if resources.dsps > largest.dsps:
+        short = f"{largest.dsps} DSPs, and it needs {resources.dsps:,}"
+    elif rams > largest.block_rams:
+        short = f"{largest.block_rams} block RAMs"
+    return f"{text}. No ECP5 holds it: the largest has {short}."
+
+
 def _settings_table(outcome: Outcome) -> str:
     tuning, given = outcome.tuning, outcome.noise.signals.config
     config, hardware = tuning.config, tuning.hardware
-    rows: list[list[Cell]] = [["clocks a sample (K)", tuning.core.cycles]]
+    rows: list[list[Cell]] = []
     if hardware.samples_per_clock > 1:
-        rows = [["samples a clock (S)", hardware.samples_per_clock]]
+        rows += [["samples a clock (S)", hardware.samples_per_clock]]
+    elif config.core.solves_in_blocks:
+        rows += [["clocks a sample (K)", hardware.clocks_per_sample]]
     if config.core.solves_in_blocks:
         rows += [["stride (D)", config.stride], ["block (B)", config.block]]
     rows += [["updates (N)", config.updates], ["forget shift (P)", config.forget_shift]]
+    if config.loading is not None:
+        rows.append(["loading", f"{decibels(config.loading):.0f} dB" if config.loading else 0])
+    rows += [["two paths (W)", config.two_path]] * bool(config.two_path)
     rows += [["delay", config.delay]] * bool(config.delay)
     # Of the words, only what differs from the usual is news.
     usual_accumulator = replace(config, accumulator_width=None).accumulator_width
@@ -97,15 +119,10 @@ def _accuracy(tuning: Tuning, target: Target) -> str:
         )
         return f"{samples:,} samples ({float(f'{seconds / scale:.2g}'):g} {unit})"
 
-    worst = max(tuning.core.score, tuning.confirmation, key=lambda score: score.rank)
-    text = (
-        f"It remembers {duration(tuning.config.memory)}. From {duration(tuning.settle)} after "
-        f"reset, it loses {loss_text(worst, 2)} against floating-point "
-        f"{method_name(tuning.config, tuning.least_squares)}."
-    )
-    if error := tuning.output_error:
-        text += (
-            f" Its error over y is {error.core_db:.1f} dB, where batch least squares leaves "
-            f"{error.least_squares_db:.1f} dB."
+    remembers = f"It remembers {duration(tuning.config.memory)}."
+    if tuning.output_error is None:
+        return (
+            f"{remembers} From {duration(tuning.settle)} after reset, it loses "
+            f"{loss_text(tuning.worst, 2)} against floating-point {method_name(tuning.config)}."
         )
-    return text
+    return f"{'' if tuning.config.packets else remembers} {error_text(tuning.output_error)}".strip()

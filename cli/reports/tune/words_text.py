@@ -9,7 +9,7 @@ from ....analysis.tuning.search import TUNED_FIELDS, Trial
 from ....analysis.tuning.tuner import Tuning
 from ....common.tables import text_table
 from .notes import notes
-from .outcome import Outcome, bullets, loss_text, wrap
+from .outcome import Outcome, bullets, error_text, loss_text, wrap
 
 _SYMBOLS = {"updates": " (N)", "step_bits": " (M)", "amplitude": " (H)"}
 
@@ -17,10 +17,12 @@ _SYMBOLS = {"updates": " (N)", "step_bits": " (M)", "amplitude": " (H)"}
 def words_text(outcome: Outcome) -> str:
     tuning = outcome.tuning
     advice = [
-        _noise_text(tuning),
+        _memory_text(outcome),
+        error_text(tuning.output_error) if tuning.output_error else "",
+        "" if tuning.is_receiver else _noise_text(tuning),
         outcome.noise.to_text(),
         _bound_text(tuning) if has_bound(tuning.config) else "",
-        _rival_text(tuning) if tuning.config.systems == 2 else "",
+        _rival_text(tuning) if tuning.config.systems == 2 and not tuning.is_receiver else "",
         *notes(outcome),
     ]
     sections = (
@@ -40,7 +42,9 @@ def words_text(outcome: Outcome) -> str:
 def _verdict(tuning: Tuning) -> str:
     target = f"{tuning.accepted_loss_db:g} dB of floating-point "
     target += method_name(tuning.config, tuning.least_squares)
-    if tuning.met:
+    if tuning.has_own_reference:
+        target = f"{tuning.accepted_loss_db:g} dB of the same core with the longest words"
+    if tuning.worst.meets(tuning.accepted_loss_db):
         cost = "area" if tuning.core.area else "size"
         if tuning.cost == "area-time":
             cost += " times block" if tuning.config.core.solves_in_blocks else " times clocks"
@@ -85,7 +89,7 @@ def _confirmation_text(tuning: Tuning) -> str:
     if tuning.true_loss_db is not None:
         text += f" ({tuning.true_loss_db:.2f} dB against the true system)"
     text += "."
-    if tuning.met and (failed := len(tuning.rejected)):
+    if tuning.worst.meets(tuning.accepted_loss_db) and (failed := len(tuning.rejected)):
         text += f" {failed} cheaper core{'s' * (failed > 1)} failed there."
     return f"{text} No loss counts the first {tuning.settle:,} samples after reset."
 
@@ -106,6 +110,13 @@ def _word_table(tuning: Tuning) -> str:
         )
     shared = "\nr1 and r2 share one count of saturations, as do m1 and m2."
     return text_table(rows) + shared * (tuning.config.systems == 2)
+
+
+def _memory_text(outcome: Outcome) -> str:
+    given, shift = outcome.noise.signals.config.forget_shift, outcome.tuning.config.forget_shift
+    if shift == given:
+        return ""
+    return f"The system moves, so both cores have P = {shift}: it leaves less error than {given}."
 
 
 def _noise_text(tuning: Tuning) -> str:

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from dcd_rtls.analysis.recording.recording import Recording
 from dcd_rtls.analysis.tuning.loss import ErrorJudge, WeightJudge
-from dcd_rtls.analysis.tuning.recording import Recording
 from dcd_rtls.analysis.tuning.reference import checkpoints, follow
 from dcd_rtls.model import Config, FixedPointFilter, run_reference, scenario_for
 

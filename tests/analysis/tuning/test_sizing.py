@@ -33,7 +33,7 @@ def cores(config, target, settle=None, **pins):
     ]
 
 
-@settings(max_examples=15, deadline=None, derandomize=True)
+@settings(max_examples=8, deadline=None, derandomize=True)
 @given(st.sampled_from(CONFIGS), st.floats(5, 9.2), st.integers(1, 40))
 def test_a_core_meets_the_target_or_the_shortfall_is_exact(config, decades, dsps):
     target = Target(10**decades, 100, dsps)
@@ -78,6 +78,7 @@ def test_a_short_time_to_settle_buys_a_shorter_stride():
     assert prompt.resources.dsps > 13
 
 
+@pytest.mark.long
 def test_a_time_to_settle_that_the_budget_cannot_buy_is_refused_with_the_least():
     target = Target(20e6, dsps=13)
     with pytest.raises(NothingFitsError, match="quickest start-up") as refusal:

@@ -6,9 +6,9 @@ from itertools import product
 import numpy as np
 import pytest
 
+from dcd_rtls.analysis.recording.recording import Recording
 from dcd_rtls.analysis.tuning.judge import Judge, Settling
 from dcd_rtls.analysis.tuning.layout import Layout, Priced
-from dcd_rtls.analysis.tuning.recording import Recording
 from dcd_rtls.analysis.tuning.search import Search
 from dcd_rtls.analysis.tuning.tuner import tune
 from dcd_rtls.analysis.tuning.words import word_use

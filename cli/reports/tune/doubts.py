@@ -1,0 +1,54 @@
+"""The reasons to distrust a tuned core, as `run` names them."""
+
+from ....analysis.design import Build, design_doubts
+from ....analysis.tuning.tuner import Tuning
+from ....model.terms import CONSTANT, Term, terms_text
+from ....signals.notes import Doubt
+
+_WORTH_SAYING_DB = 1.0
+
+
+def doubts(tuning: Tuning) -> list[Doubt]:
+    found = _offset(tuning) + _disturbed(tuning) + _behind_nlms(tuning)
+    # The rules of thumb for N and P do not bind a choice that the error has decided.
+    is_open = not {"forget_shift", "updates", "block"} & {*tuning.pinned}
+    if tuning.target and not (tuning.is_least_error and is_open):
+        build = Build(tuning.hardware, auto_block="block" not in tuning.pinned, is_least=True)
+        found += design_doubts(tuning.config, build)
+    return found
+
+
+def _offset(tuning: Tuning) -> list[Doubt]:
+    config, cost = tuning.config, tuning.findings.offset_db
+    if cost < _WORTH_SAYING_DB:
+        return []
+    remedy = "Take it away before the core, and give --remove-mean"
+    if not config.has_columns:
+        terms = terms_text([*config.regressor[: config.x_taps], Term(CONSTANT)])
+        given = "--taps and --basis" if config.basis else "--taps"
+        remedy += f"; or let the core learn it, with --terms {terms}"
+        remedy += "" if config.terms else f" in place of {given}"
+    return [Doubt("offset", f"An offset on x or y adds {cost:.1f} dB to the error. {remedy}.")]
+
+
+def _disturbed(tuning: Tuning) -> list[Doubt]:
+    text = (
+        f"The figures leave out {tuning.disturbed_share:.0%} of the samples, where x does not "
+        "explain y: a second talker, say, or a delay that jumps. The core was chosen to keep its "
+        "weights through that."
+    )
+    return [Doubt("disturbed", text)] if tuning.disturbed_share else []
+
+
+def _behind_nlms(tuning: Tuning) -> list[Doubt]:
+    error, config = tuning.output_error, tuning.config
+    if error is None or not error.core_db > error.nlms_db + _WORTH_SAYING_DB:
+        return []
+    text = (
+        f"NLMS at its best step leaves {error.core_db - error.nlms_db:.1f} dB less than this core."
+    )
+    if error.nlms_db < error.least_squares_db - _WORTH_SAYING_DB and not tuning.target:
+        text += " The system moves: give --sample-rate, and leave tune the stride and P."
+    elif config.core.solves_in_blocks and not config.packets:
+        text += f" The core's weights are at least a block old: {config.block:,} samples."
+    return [Doubt("behind", text)]
