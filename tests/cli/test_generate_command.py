@@ -211,7 +211,7 @@ def test_a_long_bench_is_pointed_out_and_the_shorter_one_checks_the_solver(monke
 
 @pytest.mark.long
 def test_a_recordings_marks_reach_the_vectors():
-    np.savetxt("r.csv", np.arange(40).reshape(20, 2), "%d", ",")
+    np.savetxt("r.csv", np.random.default_rng(0).integers(-999, 999, (20, 2)), "%d", ",")
     generate("r.csv --taps 1 --packet-length 5 --preamble 2")
     vectors = next(Path().rglob("*_vectors.txt"))
     marked = vectors.read_text()

@@ -134,7 +134,7 @@ def test_real_values_on_the_grid_of_codes_get_no_advice_on_gain():
 @pytest.mark.parametrize(
     "options",
     quick_if(
-        lambda options: "vector" in options,
+        ["--taps 3 --input vector --tap-noise 1,0.3,0"],
         [
             "--complex --taps 3",
             "--taps 4 --feedback 1 --tap-noise 0",
@@ -162,7 +162,7 @@ def test_a_variant_is_tuned_against_its_own_exact_answer(options):
     assert "gates" not in text
 
 
-@pytest.mark.parametrize("block", quick_if(lambda block: block == "auto", ["auto", 300]))
+@pytest.mark.parametrize("block", quick_if(["auto"], ["auto", 300]))
 def test_a_line_rate_core_keeps_or_chooses_its_block(block):
     tuned = report(
         "tune",
