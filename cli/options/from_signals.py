@@ -27,6 +27,10 @@ def resolved(
     are_codes: bool = True,
 ) -> tuple[Signals, TermsReport]:
     """The signals, whose `config` now has what they decide."""
+    if signals.learn is not None and not (signals.config.bursts or signals.config.levels):
+        # A column named learn was taken unasked, and implies what --learn-column does.
+        with_bursts = replace(signals.config, bursts=True)
+        signals = replace(signals, config=with_chosen_block(with_bursts, hardware, auto))
     if "terms" not in auto:
         return with_found_delay(signals, hardware) if "delay" in auto else signals, TermsReport()
     if signals.system is not None:
