@@ -1,6 +1,7 @@
 """Filling in the text templates that a package keeps in its `templates` folder."""
 
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -18,13 +19,19 @@ def _vector_range(port: Mapping[str, Any]) -> str:
     return f"[{port['width'] - 1}:0] " if port["width"] > 1 else ""
 
 
-def render(template: Path, **values: Any) -> str:
+@cache
+def _environment(folder: Path) -> jinja2.Environment:
+    """It keeps the templates that it has compiled."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(template.parent),
+        loader=jinja2.FileSystemLoader(folder),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
     environment.filters.update(bit_span=bit_span, vector_range=_vector_range)
-    return environment.get_template(template.name).render(values)
+    return environment
+
+
+def render(template: Path, **values: Any) -> str:
+    return _environment(template.parent).get_template(template.name).render(values)
