@@ -72,8 +72,10 @@ def test_the_logic_is_proved_the_same(monkeypatch):
 def test_no_core_leaves_a_reset_or_an_enable_to_a_multiplexer(config, hardware):
     text = generate_verilog(config, hardware)
     assert "if (rst) " in text
-    assert not re.search(r"assign _\d+_ = rst(;| \?)", text)
+    assert not re.search(r"assign _\d+_ = rst \?", text)
     for module in text.split("endmodule"):
+        # A register without bits leaves a copy of `rst`, which is declared, driven and never read.
+        assert all(module.count(copy) == 2 for copy in re.findall(r"assign (_\d+_) = rst;", module))
         sources = dict(re.findall(r"assign (\S+) = (.*);", module))
         for register, value in re.findall(r"(\S+) <= (\S+);", module):
             assert register not in re.split(r" [?:] ", sources.get(value, ""))[1:]
