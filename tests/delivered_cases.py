@@ -7,6 +7,7 @@ from tempfile import TemporaryDirectory
 from dcd_rtls.model import Config, scenario_for
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.core import timing
+from dcd_rtls.rtl.cores import multipliers
 from dcd_rtls.sim.exercises import built_in, built_in_length, samples_to_check_solver
 from dcd_rtls.sim.standalone import Bench
 from sweep_cases import small_core
@@ -25,7 +26,16 @@ def quick_verdict(config, hardware=None, samples=None, seed=0):
         samples = max(samples, 4 * config.block)
     with TemporaryDirectory() as folder:
         vectors = delivered_vectors(config, hardware, samples, seed)
-        return Bench(Path(folder), config, hardware).run(vectors, seed=seed)
+        simulator = _cheaper_simulator(config, hardware, vectors)
+        bench = Bench(Path(folder), config, hardware, simulator=simulator, long_run=False)
+        return bench.run(vectors, seed=seed)
+
+
+def _cheaper_simulator(config, hardware, vectors):
+    """Icarus spends its time on multipliers, and Verilator on its build."""
+    cycles, latency, _ = timing(config, hardware)
+    clocks = len(vectors.y) * cycles + config.packets * vectors.last.sum() * latency
+    return "verilator" if clocks * (5 + multipliers(config, hardware)) > 100_000 else "icarus"
 
 
 @dataclass(frozen=True)

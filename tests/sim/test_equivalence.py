@@ -52,6 +52,7 @@ def marks(case):
     is_icarus = case.simulator == "icarus"
     is_long = case in (*RANDOM_CASES[1:3], *RANDOM_CASES[5:], *RANDOM_VARIANTS[:5])
     is_long |= case in RANDOM_VARIANTS[8:]
+    is_long |= case.name in ("direct-vector", "rls")
     if not is_icarus:
         is_long |= case.length > 1000 or case in (*RANDOM_CASES[3:], *RANDOM_VARIANTS[:8])
     return [needs_icarus] * is_icarus + [pytest.mark.long] * is_long

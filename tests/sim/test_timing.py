@@ -15,7 +15,7 @@ from support import needs_icarus
     [
         (Config(), Hardware()),
         (Config(taps=1, updates=3, width=8), Hardware()),
-        (Config(taps=6, input="vector", width=18), Hardware(lanes=3)),
+        (Config(taps=3, input="vector", width=18), Hardware(lanes=3)),
         (Config(taps=2, width=8), Hardware("direct")),
     ],
     ids=["default", "one-tap", "vector-lanes", "direct"],

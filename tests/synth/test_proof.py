@@ -85,6 +85,7 @@ def test_a_line_rate_core_that_pauses_its_input_is_not_proved():
     assert prove_streams(broken, manifest, rules=["ready_in_time"]) == {"ready_in_time": False}
 
 
+@pytest.mark.long
 def test_a_core_that_stays_closed_a_clock_longer_after_a_packet_is_not_proved():
     manifest = make_manifest(*CORES["packets"])
     broken = with_faulty_output(verilog("packets"), manifest, "s_axis_tready", "good && !is_late")

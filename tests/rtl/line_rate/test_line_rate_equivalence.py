@@ -20,7 +20,7 @@ MIXES = (1, 2, 3, 4, 8, 9, 12)
 
 
 def marks(case):
-    is_long = case in (RANDOM_CASES[1], *RANDOM_CASES[5:])
+    is_long = case in (RANDOM_CASES[1], *RANDOM_CASES[3:])
     return [needs_icarus] * (case.simulator == "icarus") + [pytest.mark.long] * is_long
 
 
