@@ -14,6 +14,7 @@ from .config import Config
 from .floating import dcd, exact, rivals
 from .floating.steps import Settings
 from .regressor import at_the_taps, regressors
+from .terms import CONSTANT
 
 _KERNELS: dict[str, Callable[[Numbers, Numbers, Settings, Numbers, Numbers, Numbers], None]] = {
     "dcd-rtls": dcd.dcd_rtls,
@@ -65,9 +66,10 @@ def run_reference(
     """Run one of `ALGORITHMS` from its initial state, with a solve at every sample.
 
     `config` gives the regressor, the noise and the solver. Its word lengths, `algorithm`, `block`,
-    `stride`, `gate` and `start_weights` play no part. Where an update is undefined, as with a
-    singular Φ, the weights stay as they were. As in the filter, the samples before the delay lines
-    of `feedback` are full teach nothing.
+    `stride`, `gate`, `start_weights`, `loading`, `two_path` and `levels` play no part. A call is
+    one packet of one output. Where an update is undefined, as with a singular Φ, the weights stay
+    as they were. As in the filter, the samples before the delay lines of `feedback` are full teach
+    nothing.
 
     Args:
         algorithm: "dcd-rtls" (Tables I and II), "rtls" (equation 11), "rtls-inverse" (equation
@@ -83,8 +85,11 @@ def run_reference(
         raise InputError(f"algorithm must be one of {', '.join(ALGORITHMS)}, not {algorithm!r}")
     if not 0 < delta < math.inf:
         raise InputError(f"delta must be a positive number, not {delta}")
-    for variant in config.variants if algorithm in _RIVALS else ():
-        if variant in ("feedback", "tap_noise", "complex"):
+    if algorithm == "dcd-rtls" and not config.adapts:
+        raise InputError("dcd-rtls needs 1 or more updates; with 0 it would learn nothing")
+    variants = [*config.variants, *["constant term"] * (CONSTANT in config.sources)]
+    for variant in variants if algorithm in _RIVALS else ():
+        if variant in ("feedback", "tap_noise", "complex", "constant term"):
             raise InputError(f"{algorithm} is for real taps of equal noise, and has no {variant}")
     if noise is None:
         noise = config.input_noise
@@ -97,6 +102,8 @@ def run_reference(
         _as_values(config, "y", y),
     )
     samples = _count_samples(config, inputs, outputs)
+    # Terms become vector input, which no longer knows how long their delay lines were.
+    used = slice(config.filling_samples, None)
     config, inputs, outputs = at_the_taps(config, inputs, outputs, codes=False)
     if config.feedback or config.lines > 1:
         inputs = regressors(config, inputs, outputs)
@@ -116,7 +123,6 @@ def run_reference(
     weights, estimate = np.zeros(config.taps, outputs.dtype), np.zeros_like(outputs)
     trajectory = np.zeros((samples if history else 0, config.taps), outputs.dtype)
     rows = np.ascontiguousarray(inputs if inputs.ndim == 2 else inputs[:, np.newaxis])
-    used = slice(config.filling_samples, None)
     kernel = _KERNELS[algorithm]
     kernel(rows[used], outputs[used], settings, weights, estimate[used], trajectory[used])
     return ReferenceResult(weights, trajectory if history else None, estimate, outputs - estimate)
@@ -140,7 +146,8 @@ def _as_values(config: Config, name: str, signal: ArrayLike) -> tuple[Numbers, f
 
 def _count_samples(config: Config, x: Numbers, y: Numbers) -> int:
     if y.ndim != 1:
-        raise InputError(f"y must have shape (n,), not {y.shape}")
+        each = "; give each output in a call of its own" if config.outputs > 1 else ""
+        raise InputError(f"y must have shape (n,), not {y.shape}{each}")
     expected = config.x_shape(len(y))
     if x.shape != expected:
         raise InputError(

@@ -65,7 +65,7 @@ def _through_lines(config: Config, entering: Numbers) -> Numbers:
 def regressors(config: Config, x: Numbers, y: Numbers) -> Numbers:
     """(n, L), for a `Config` and signals that are `at_the_taps`.
 
-    The filter leaves the first `config.filling_samples` rows out of its statistics.
+    The filter leaves the first `filling_samples` rows, by its own `Config`, out of its statistics.
     """
     if config.delay or config.has_basis:
         raise ValueError("apply the delay and the basis first, with at_the_taps")

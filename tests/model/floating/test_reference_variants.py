@@ -101,8 +101,8 @@ def test_the_scenarios_of_rls_and_bcrls_have_the_input_noise_that_they_assume():
     assert input_noise(known, -30) == pytest.approx(3e-5, rel=0.03)
 
 
-def test_a_start_far_from_rest_teaches_nothing():
-    config = VARIANTS["feedback"]
+@pytest.mark.parametrize("config", [VARIANTS["feedback"], Config(terms="x:0,x:5", feedback=1)])
+def test_a_start_far_from_rest_teaches_nothing(config):
     scenario = scenario_for(config, 400, noise=0)
     result = run_reference("rls", config, scenario.x[100:], scenario.y[100:], history=True)
     assert not result.history[: config.filling_samples].any()
@@ -121,3 +121,18 @@ def test_the_rivals_refuse_the_variants(config):
     scenario = scenario_for(config, 10)
     with pytest.raises(InputError, match=f"krtls .* has no {config.variants[0]}"):
         run_reference("krtls", config, scenario.x, scenario.y)
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "options", "cause"),
+    [
+        ("krtls", {"terms": "x:0,1"}, "has no constant term"),
+        ("dcd-rtls", {"updates": 0}, "needs 1 or more updates"),
+        ("rls", {"block": 99, "outputs": 2}, "each output in a call of its own"),
+    ],
+)
+def test_what_a_reference_cannot_do_is_refused(algorithm, options, cause):
+    config = Config(**options)
+    scenario = scenario_for(config, 10)
+    with pytest.raises(InputError, match=cause):
+        run_reference(algorithm, config, scenario.x, scenario.y)
