@@ -58,8 +58,10 @@ def estimate_note(config: Config) -> str | None:
     differences = {
         f"has {config.width} bits": config.width != _PAPER_WIDTH,
         "is complex": config.complex,
-        f"runs {config.algorithm}": config.algorithm != "rtls",
-        f"solves once in {config.block:,} samples": config.core.solves_in_blocks,
+        "has no solver": not config.adapts,
+        f"runs {config.algorithm}": config.adapts and config.algorithm != "rtls",
+        f"solves once in {config.block:,} samples": config.adapts and config.block > 1,
+        f"has {config.outputs} outputs": config.outputs > 1,
         "has feedback taps": config.feedback > 0,
         f"has {config.lines} delay lines": config.input == "shift" and config.lines > 1,
         "weighs each tap's noise": config.share_codes is not None,
@@ -94,8 +96,8 @@ def _paper_input(config: Config) -> str:
 
 
 def _paper_updates(config: Config) -> int:
-    """A block's updates are shared by all of its samples."""
-    return -(-config.updates // config.block)
+    """A block's updates are shared by all of its samples. The paper has at least one."""
+    return max(-(-config.updates // config.block), 1)
 
 
 def _operators(count: GateCount) -> Counter[str]:

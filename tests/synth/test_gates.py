@@ -128,6 +128,8 @@ def test_the_counted_netlist_equals_the_model(config, hardware, tmp_path):
         ({"algorithm": "rls"}, "runs rls", 82),
         ({"algorithm": "bcrls", "input_noise": 0.01}, "runs bcrls", 82),
         ({"block": 1024, "updates": 16}, "solves once in 1,024 samples", 82),
+        ({"updates": 0}, "has no solver", 82),
+        ({"block": 1024, "outputs": 2}, "has 2 outputs", 82),
         ({"tap_noise": [1] * 7 + [0]}, "weighs each tap's noise", 82),
         ({"feedback": 2}, "has feedback taps", 110),
     ],
