@@ -21,11 +21,7 @@ def least_block(
 ) -> int:
     """What `auto` chooses: a block in which every release's solver finishes."""
     check_lanes(config, lanes)
-    if config.taps > LINE_RATE.most["taps"]:
-        raise ConfigError(
-            f"the line-rate core takes taps up to {LINE_RATE.most['taps']}, not {config.taps}: it "
-            "keeps each weight in a register. Leave out block for the folded core"
-        )
+    check_line_rate_taps(config)
     if not config.adapts:
         return max(samples_per_clock, 2)
     config = replace(config, block=2)
@@ -61,6 +57,15 @@ def check_lanes(config: Config, lanes: int) -> None:
         raise ConfigError(
             f"lanes must divide taps ({config.taps}), and {lanes} does not; "
             f"these work: {', '.join(divisors)}"
+        )
+
+
+def check_line_rate_taps(config: Config) -> None:
+    if config.taps > (most := LINE_RATE.most["taps"]):
+        way_out = "Leave out block" if config.adapts else "Give 1 or more updates, and no block,"
+        raise ConfigError(
+            f"the line-rate core takes taps up to {most}, not {config.taps}. "
+            f"{way_out} for the folded core"
         )
 
 

@@ -253,6 +253,8 @@ def _combinations(config: Parameters) -> None:
     """Refuse the options that the core, the algorithm or another option leaves no room for."""
     named = ("stride", "loading", "two_path", "outputs", "levels", "feedback", "start_weights")
     used = [name for name in named if getattr(config, name) != getattr(Parameters, name)]
+    if config.levels and not config.adapts:
+        raise ConfigError("levels does not go with updates 0: only the folded core can decide")
     config.core.check_options(used)
     used += [config.algorithm] * config.adapts + ["packets"] * config.replays_blocks
     used = [name if config.adapts or name != "start_weights" else "updates 0" for name in used]

@@ -12,6 +12,7 @@ from .formats import Word
 from .parameters import Derived, Parameters
 from .words import word_table
 
+# Programs of earlier releases import the constants from here.
 __all__ = ["ALGORITHMS", "MAX_ACCUMULATOR_WIDTH", "MAX_BLOCK", "VARIANT_FIELDS", "Config"]
 
 FORMAT_VERSION = max(OPTIONS_OF_VERSION)

@@ -31,9 +31,10 @@ def load_config(path: Path | str, **overrides: Any) -> Config:
     if overrides.get("algorithm", "bcrls") != "bcrls" and values.get("algorithm") == "bcrls":
         # It goes with the algorithm that is replaced, and no option could take it away.
         values.pop("input_noise", None)
-    if overrides.get("terms") or overrides.get("basis"):
+    has_terms = overrides.get("terms") is not None
+    if has_terms or overrides.get("basis") is not None:
         # These are ways to write the whole regressor, so the one given replaces the file's.
-        replaced = ("basis", "taps") if overrides.get("terms") else ("terms",)
+        replaced = ("basis", "taps") if has_terms else ("terms",)
         values = {key: value for key, value in values.items() if key not in replaced}
     try:
         return Config(**(values | overrides))

@@ -76,9 +76,11 @@ def controls_of(config: Config) -> tuple[Control, ...]:
     ]
     if config.input_noise is not None:
         code = round(config.input_noise / NOISE_FORMAT.lsb)
-        controls.append(Control("input_noise", "the input's noise variance", NOISE_FORMAT, code))
+        meaning = "the input's noise variance"
+        controls.append(Control("input_noise", meaning, NOISE_FORMAT, code, config.adapts))
     if config.bursts:
-        controls.append(Control("learn", "learn from this sample", default=1, is_pin=True))
+        meaning = "learn from this sample"
+        controls.append(Control("learn", meaning, default=1, used=config.adapts, is_pin=True))
     if config.levels:
         controls.append(Control("decide", "replace y by the nearest point", is_pin=True))
     return tuple(controls)

@@ -128,9 +128,11 @@ def _block_words(config: Parameters, words: dict[str, Word]) -> dict[str, Word]:
         c_bound = correction.bound * 2.0**config.accumulator_format.fraction_bits
     else:
         c_bound = (1 + fit1) * 2.0 ** (r1_bits - dropped)
+    rounding = "down" if config.loading is None else "nearest"
+    r1_meaning = "r₁ = z + δa − Φm₁" if pull else "r₁ = z − Φm₁"
     return {
-        "normalised": Word(SNAPSHOT_FORMAT, "the snapshot of Φ, z and τ", "down", NEVER, 1),
-        "r1": _sized("r₁ = z − Φm₁", "exact", 1 + pull + fit1, r1_bits),
+        "normalised": Word(SNAPSHOT_FORMAT, "the snapshot of Φ, z and τ", rounding, NEVER, 1),
+        "r1": _sized(r1_meaning, "exact", 1 + pull + fit1, r1_bits),
         "r2": _sized("r₂ = 2^−s·w − Φm₂", "exact", 1 + fit2, r2_bits),
         "numerator": _sized("τ − zᵀm₁", "down", 1 + fit1, r1_bits - dropped),
         "denominator": _sized("γ + zᵀm₂", "down", gamma + fit2, r2_bits - dropped),

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from typing import Any, Literal
 
 from ..model import Config, ConfigError
-from ..model.auto import check_lanes, least_block, triangle_products
+from ..model.auto import check_lanes, check_line_rate_taps, least_block, triangle_products
 from ..model.config import without_unused
 from ..model.cores import DIRECT, Core
 from .keywords import RESERVED
@@ -121,10 +121,13 @@ class Hardware:
         """Refuse a `Config` that this hardware cannot be built for."""
         core = self.core(config)
         check_lanes(config, self.lanes)
+        if core is DIRECT and not config.adapts:
+            raise ConfigError("updates 0 needs the line-rate core; leave out arch")
         core.check_options([*config.variants, *self.variants])
         if core is DIRECT:
             _check_direct_size(config)
         if core.solves_in_blocks:
+            check_line_rate_taps(config)
             self._check_beats(config)
         if core.solves_in_blocks and config.adapts:
             self._check_block(config)

@@ -7,6 +7,7 @@ from hypothesis import given
 
 from configs import any_regressor, configs
 from dcd_rtls.model import Config, ConfigError, InputError, config_to_toml, load_config
+from dcd_rtls.model.controls import controls_of
 
 # As the first release writes it. Every later release must read it.
 VERSION_1 = """\
@@ -84,6 +85,7 @@ def test_refusal_names_the_field_and_what_works(field, value, works):
         ({"start_weights": 2.0}, "larger weight_range"),
         ({"start_weights": float("nan")}, "outside the weights' range"),
         ({"start_weights": 0.5j}, "set complex"),
+        ({"levels": 4, "updates": 0}, "levels does not go with updates 0"),
     ],
 )
 def test_options_that_clash_are_refused_with_the_reason(options, cause):
@@ -145,6 +147,24 @@ def test_version_1_file_opens(tmp_path, encoding):
     path.write_text("# réglages\n" + VERSION_1, encoding=encoding, newline="\r\n")
     assert load_config(path) == STORED
     assert load_config(path, taps=3) == replace(STORED, taps=3)
+
+
+def test_a_regressor_that_is_given_replaces_the_one_in_the_file(tmp_path):
+    path = tmp_path / "core.toml"
+    path.write_text(config_to_toml(Config(terms="x:0-3", algorithm="rls")))
+    assert load_config(path, basis=np.array(["x", "x3"])).line_taps == 2
+    assert load_config(path, terms=np.array(["x:0", "1"])).taps == 2
+
+
+def test_the_words_say_how_a_loaded_snapshot_is_rounded():
+    config = Config(block=99, algorithm="rls")
+    assert config.words["normalised"].rounding == "down"
+    assert replace(config, loading=0).words["normalised"].rounding == "nearest"
+
+
+def test_no_control_has_an_effect_without_a_solver():
+    config = Config(updates=0, bursts=True, algorithm="bcrls", input_noise=0.01)
+    assert [control.used for control in controls_of(config)] == [False] * 5
 
 
 @pytest.mark.parametrize(

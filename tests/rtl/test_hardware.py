@@ -54,3 +54,11 @@ def test_no_two_passes_share_the_multipliers_even_across_frames(config, data):
         for clock in range(task.clocks)
     ]
     assert len(set(busy)) == len(busy)
+
+
+def test_a_filter_with_no_solver_is_a_line_rate_core():
+    with pytest.raises(ConfigError, match="updates 0 needs the line-rate core"):
+        Hardware(arch="direct").check(Config(updates=0))
+    Hardware().check(Config(taps=128, updates=0))
+    with pytest.raises(ConfigError, match=r"taps up to 128, not 129.*Give 1 or more updates"):
+        Hardware().check(Config(taps=129, updates=0))
