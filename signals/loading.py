@@ -7,8 +7,9 @@ from typing import Any
 
 from ..model import Config, InputError, scenario_for
 from ..model.auto import auto_stride, with_auto_block
+from ..model.checks import MAX_BLOCK
 from ..model.codes import Numbers
-from ..model.config import MAX_BLOCK, parse_shares
+from ..model.config import parse_shares
 from ..model.parameters import Derived
 from ..model.scenario import default_noise
 from .notes import Doubt, Notes

@@ -19,7 +19,7 @@ from dcd_rtls.analysis.tuning.fpga_estimate import (
 )
 from dcd_rtls.common.files import write_files
 from dcd_rtls.model import Config
-from dcd_rtls.model.config import MAX_BLOCK
+from dcd_rtls.model.checks import MAX_BLOCK
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.synth import fpga_report
 

@@ -13,7 +13,8 @@ import click
 
 from ...model import Config, InputError, load_config
 from ...model.auto import auto_stride
-from ...model.config import ALGORITHMS, parse_shares
+from ...model.checks import ALGORITHMS
+from ...model.config import parse_shares
 from ...model.config_file import read_fields
 from ...model.terms import MAX_LAG
 from ...rtl.hardware import ARCHITECTURES, BUSES, Hardware

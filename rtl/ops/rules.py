@@ -48,7 +48,7 @@ def regularisation(config: Config) -> int:
 
 
 def is_silent(config: Config, power: Value) -> Value:
-    """Whether a diagonal entry of Φ has decayed below δ."""
+    """Whether a diagonal entry of Φ has decayed below its start, 2^P LSBs."""
     return ~power[config.forget_shift :].any()
 
 

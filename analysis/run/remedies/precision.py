@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from ....model import Config
-from ....model.config import MAX_ACCUMULATOR_WIDTH
+from ....model.checks import MAX_ACCUMULATOR_WIDTH
 from ...power import decibels
 from ..trial import Trial
 from .search import WORTHWHILE_DB, Suspect, lasting_gain_db
