@@ -4,8 +4,8 @@ python examples/amplifier.py                              # a simulated amplifie
 python examples/amplifier.py input.csv output.csv --bandwidth 0.25
 
 A core that is given the amplifier's output as x and its input as y learns the inverse. A second
-core, which is held at those weights, then goes ahead of the amplifier. Your own amplifier is not
-here to be driven, so with your files the first core's model of it stands in.
+core, which has those weights and no solver, then goes ahead of the amplifier. Your own amplifier is
+not here to be driven, so with your files the first core's model of it stands in.
 """
 
 import argparse
@@ -22,11 +22,8 @@ from dcd_rtls.rtl import Hardware
 from dcd_rtls.signals import read_signals, read_weights
 from dcd_rtls.sim import cosimulate
 
-# The error is to be 50 dB down on a narrow-band signal, for which `run` asks for 18 bits.
-TERMS = "--complex --algorithm rls --basis x,x3,x5 --taps 12 --width 18 --block auto"
-LEARNER = f"{TERMS} --updates 256 --forget-shift 12 --stride 19"
-# This core never solves, so its statistics get as few multipliers as they can.
-PREDISTORTER = f"{TERMS} --updates 12 --stride auto"
+PROBLEM = "--complex --algorithm rls --gain auto --terms auto --taps 12"
+BUDGET = "--sample-rate 20M --clock-mhz 100 --dsps 20"
 # The inverse is known only up to the recording's peak.
 BACK_OFF = 0.95
 
@@ -75,14 +72,22 @@ if not files:
     measured = simulated_amplifier(drive) + 3e-4 * white(rng, len(drive))
     files = record(folder, input=drive, output=measured)
 
-learning = "--gain auto", LEARNER, "--repeat", options.repeat
-forward = dcd_rtls("run", *files, *learning, "--delay", options.delay)
+
+def learn(name, files, delay, *saving):
+    """Choose the terms and the core, and run that core."""
+    core_file = folder / f"{name}.toml"
+    tuned = dcd_rtls("tune", *files, PROBLEM, "--delay", delay, BUDGET, "-o", core_file)
+    playing = "--gain auto --repeat", options.repeat
+    return tuned, dcd_rtls("run", *files, *playing, "--config", core_file, *saving)
+
+
+tuned, forward = learn("forward", files, options.delay)
 show("the amplifier", forward)
 if not options.model_only:
-    build_and_check(files, LEARNER, forward, folder, "learner")
+    build_and_check(files, tuned, folder / "forward.toml", "learner")
 
 weights_file = folder / "inverse.csv"
-inverse = dcd_rtls("run", *files[::-1], *learning, "--delay auto --save-weights", weights_file)
+_, inverse = learn("inverse", files[::-1], "auto", "--save-weights", weights_file)
 show("its inverse", inverse)
 
 # What should come out is the signal itself, at the scale at which the inverse saw the output.
@@ -92,21 +97,20 @@ sent = signals.x / forward["file_units"]["x"][0]["codes_per_unit"]
 wanted = np.rint(BACK_OFF * signals.x)
 unused_y = np.zeros_like(wanted)
 
-config = replace(config, delay=0, start_weights=read_weights(weights_file, config))
+config = replace(config, delay=0, updates=0, start_weights=read_weights(weights_file, config))
 if not options.model_only:
+    playing = "--delay 0 --updates 0 --start-weights", weights_file
     made = dcd_rtls(
-        "generate", PREDISTORTER, "--start-weights", weights_file, "--name predistorter -o", folder
+        "generate --config", folder / "inverse.toml", *playing, "--name predistorter -o", folder
     )
     config = Config(**made["config"])
     verilog = (folder / "predistorter.v").read_text()
     hardware = Hardware(name="predistorter")
-    checked = cosimulate(
-        config, hardware, wanted[:2000], unused_y[:2000], hold=True, verilog=verilog
-    )
+    checked = cosimulate(config, hardware, wanted[:2000], unused_y[:2000], verilog=verilog)
     print(f"{checked}\n")
     if not checked.passed:
         raise SystemExit(1)
-predistorted = FixedPointFilter(config).run(wanted, unused_y, hold=True).estimate
+predistorted = FixedPointFilter(config).run(wanted, unused_y).estimate
 
 amplifier = modelled_amplifier if options.files else simulated_amplifier
 after = amplifier(predistorted / inverse["file_units"]["y"]["codes_per_unit"])

@@ -47,12 +47,14 @@ def show(name, report):
     )
 
 
-def build_and_check(files, core, report, folder, name):
-    """Write the Verilog of the core that `report` is about, and co-simulate it on the files."""
-    config = report["config"]
+def build_and_check(files, tuned, core_file, name):
+    """Write the Verilog of a core that `tune` chose, and co-simulate it on the files."""
+    config, folder = tuned["config"], core_file.parent
+    pace = "--lanes {lanes} --clocks-per-sample {clocks_per_sample}".format(**tuned["hardware"])
     # The first solve takes effect after two blocks.
-    signals = (*files, "--gain auto --samples", 2 * config["block"] + 500)
-    dcd_rtls("generate", *signals, core, "--delay", config["delay"], "--name", name, "-o", folder)
+    samples = abs(config["delay"]) + 2 * config["block"] + 500
+    signals = (*files, "--gain auto --samples", samples)
+    dcd_rtls("generate", *signals, "--config", core_file, pace, "--name", name, "-o", folder)
     checked = dcd_rtls("cosim", *signals, "--verilog", folder / f"{name}.v")
     print(f"The Verilog equals the model on {checked['samples']:,} samples.\n")
 
@@ -60,7 +62,7 @@ def build_and_check(files, core, report, folder, name):
 def band_limited(rng, samples, occupied, crest_db=9):
     """A burst like OFDM: noise in this fraction of the sample rate, with its peaks cut back.
 
-    It starts and ends in silence, so that `--repeat` can join its plays without a click.
+    It starts and ends in silence.
     """
     in_band = abs(np.fft.fftfreq(samples)) < occupied / 2
     signal = np.fft.ifft(in_band * np.fft.fft(white(rng, samples)))

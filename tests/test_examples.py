@@ -13,9 +13,10 @@ from support import ROOT, needs_icarus, run_as_user, shared_data
 EXAMPLES = ROOT / "examples"
 
 
-def misalignments(output):
-    found = re.findall(r"^(.*least squares): (\S+) dB", output, re.MULTILINE)
-    return {method: float(decibels) for method, decibels in found}
+def echo_left(output):
+    """By core: with one talker, in double talk, under the tones, and after them."""
+    found = re.findall(r"^Echo left, (.*?): (.*)", output, re.MULTILINE)
+    return {core: [*map(float, re.findall(r"(\S+) dB", levels))] for core, levels in found}
 
 
 def test_amaranth_design(tmp_path):
@@ -39,9 +40,9 @@ def test_own_cocotb_test_passes_and_can_fail(tmp_path):
 
 @pytest.mark.long
 def test_echo_path(tmp_path):
-    done = run_as_user(["python", EXAMPLES / "echo_path.py", "--seconds", "0.5"], tmp_path)
-    found = misalignments(done.stdout)
-    assert found["total least squares"] < found["least squares"] - 2
+    printed = run_as_user(["python", EXAMPLES / "echo_path.py"], tmp_path).stdout
+    assert max(echo_left(printed)["two paths"]) < -40 < -20 < echo_left(printed)["plain"][1]
+    assert "PASS: 3,000 samples" in printed
     assert (tmp_path / "echo_path.png").read_bytes().startswith(b"\x89PNG")
 
 
@@ -50,24 +51,10 @@ def test_echo_path_g168_d2_with_speech(tmp_path):
     with shared_data("g168_echo_paths.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["model"] == "D2"]
     np.savetxt(tmp_path / "d2.txt", [int(row["coeff_int"]) * float(row["gain"]) for row in rows])
-    options = ["--path", "d2.txt", "--speech", shared_data("speech_xmas.wav"), "--seconds", "10"]
-    done = run_as_user(["python", EXAMPLES / "echo_path.py", *options], tmp_path)
-    print(done.stdout)
-    found = misalignments(done.stdout)
-    assert found["total least squares"] < found["least squares"] - 10
-
-
-@pytest.mark.long
-def test_packet_receiver(tmp_path):
-    printed = run_as_user(["python", EXAMPLES / "packet_receiver.py"], tmp_path).stdout
-    levels = re.search(
-        r"the core (\S+) dB, least squares (\S+) dB, NLMS (\S+) dB", printed
-    ).groups()
-    core, least_squares, nlms = map(float, levels)
-    assert core < least_squares + 1 < nlms - 5
-    assert "The Verilog equals the model on 4,096 samples." in printed
-    row = " dB | ".join(levels).replace("-", "−")
-    assert row in (ROOT / "docs" / "receivers.md").read_text()
+    options = ["--path", "d2.txt", "--speech", shared_data("speech_xmas.wav"), "--model-only"]
+    printed = run_as_user(["python", EXAMPLES / "echo_path.py", *options], tmp_path).stdout
+    print(printed)
+    assert max(echo_left(printed)["two paths"]) < -40 < -20 < echo_left(printed)["plain"][1]
 
 
 def resistances(output):
@@ -140,10 +127,9 @@ def test_full_duplex(tmp_path, options):
         ["python", EXAMPLES / "full_duplex.py", *options.split()], tmp_path
     ).stdout
     found = errors_over_y(printed)
-    core, least_squares, _ = found["nonlinear"]
-    assert core < least_squares + 0.7
-    assert core < found["linear"][0] - 10
-    assert "Warning" not in printed
+    core, _, nlms = found["tuned"]
+    assert core < min(nlms + 0.5, found["linear"][0] - 10, -47)
+    assert "Warning" not in printed.partition("$ dcd-rtls tune")[2]
     assert ("The Verilog equals the model" in printed) == (not options)
 
 

@@ -33,8 +33,8 @@ _STRETCHES = 16
 _MORE_TERMS = 8
 # With the delay still to be found, terms may come this far before the response's peak.
 _LAGS_BEFORE_THE_PEAK = 16
-# About what a snapshot of Φ resolves of x's power.
-_RIDGE = 2.0**-18
+# Of x's power, about what a core's snapshot of Φ resolves.
+_RIDGE = 2.0**-15
 # The error, in dB, that each of these must save.
 _A_MULTIPLIER, _A_SAMPLE_OF_LAG, _A_BIT_OF_RANGE = 0.03, 0.0005, 1.0
 

@@ -11,7 +11,7 @@ def error_against_terms(choice: TermChoice) -> Figure:
     figure, (panel,) = new_figure(title="What each number of terms leaves", panel_size=(7.0, 4.0))
     counts = [len(each.terms) for each in choice.selections]
     errors = [each.error_db for each in choice.selections]
-    label = "least squares, on samples that did not choose the terms"
+    label = "on samples that did not choose the terms"
     panel.plot(counts, errors, "o-", color=BLUE, markersize=4, label=label)
     chosen = len(choice.chosen.terms), choice.chosen.error_db
     panel.plot(*chosen, "*", color=VERMILION, markersize=16, label="taken")

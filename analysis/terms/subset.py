@@ -15,6 +15,7 @@ from .candidates import Candidates
 # The weights are worked out for at most so many of the best changes.
 _EXAMINED = 100
 _WORTH_AN_EXCHANGE_DB = 0.005
+_LEAST_SCALE = 1e-4
 
 
 class _Fit(NamedTuple):
@@ -44,32 +45,42 @@ class Subsets:
     def growing(self, given: list[int]) -> Iterator[list[int]]:
         """The cheapest subset found with one term more than `given`, then with two, and so on."""
         chosen = given
-        while found := self._cheapest([self._fit(chosen)], math.inf):
+        while True:
+            # The ridge puts a floor under the error, and so shrinks every gain in dB by this.
+            fit = self._fit(chosen)
+            errors = self.candidates.errors(chosen, self.weights(chosen))
+            scale = max(float(np.mean(errors / fit.errors)), _LEAST_SCALE)
+            if not (found := self._cheapest([fit], math.inf, scale)):
+                return
             while found:
                 cost, chosen = found
                 fewer = self._fits_with_one_less(chosen, range(len(given), len(chosen)))
-                found = self._cheapest(list(fewer), cost - _WORTH_AN_EXCHANGE_DB)
+                found = self._cheapest(list(fewer), cost - scale * _WORTH_AN_EXCHANGE_DB, scale)
             yield chosen
 
     def weights(self, chosen: list[int]) -> Numbers:
         return np.asarray(np.linalg.solve(self._phi(chosen), self.candidates.z[chosen]))
 
-    def _cheapest(self, fits: list[_Fit], below: float) -> tuple[float, list[int]] | None:
+    def _cheapest(
+        self, fits: list[_Fit], below: float, scale: float
+    ) -> tuple[float, list[int]] | None:
         """The cheapest way to add a candidate to one of these, and its cost."""
-        costs, best = np.array([self._costs(fit) for fit in fits]), None
+        costs, best = np.array([self._costs(fit, scale) for fit in fits]), None
         order = np.unravel_index(np.argsort(costs, axis=None)[:_EXAMINED], costs.shape)
         for fit, added in zip(*order, strict=True):
             if costs[fit, added] >= below:
                 break
             chosen = [*fits[fit].chosen, int(added)]
-            if (cost := costs[fit, added] + self.price_of_weights(self.weights(chosen))) < below:
+            cost = costs[fit, added] + scale * self.price_of_weights(self.weights(chosen))
+            if cost < below:
                 below, best = cost, (cost, chosen)
         return best
 
-    def _costs(self, fit: _Fit) -> Reals:
+    def _costs(self, fit: _Fit, scale: float) -> Reals:
         """With each candidate added, but for the price of the weights."""
         gains = np.abs(fit.z) ** 2 / (np.maximum(fit.diagonal, 0) + self.ridge)[:, np.newaxis]
-        costs: Reals = decibels(fit.errors - gains).mean(axis=1) + self.price_of_terms(fit.chosen)
+        costs: Reals = decibels(fit.errors - gains).mean(axis=1)
+        costs += scale * self.price_of_terms(fit.chosen)
         costs[fit.chosen] = math.inf
         return costs
 

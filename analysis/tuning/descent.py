@@ -115,9 +115,15 @@ class Descent:
     def _memory(self, knobs: Knobs) -> Knobs:
         """A longer one is slow to follow a change that was not recorded."""
         shift = knobs.forget_shift
-        longer = range(shift + 1, self._longest_shift + 1)
-        if (turned := self._turned(knobs, "forget_shift", range(shift - 1, 0, -1))) != knobs:
-            return turned
+        shorter = self._turned(knobs, "forget_shift", range(shift - 1, 0, -1))
+        # Where rare peaks carry the fit, a little longer may be worse and much longer far better.
+        longest = knobs._replace(forget_shift=self._longest_shift)
+        if self._core(longest) and self._error(longest) < self._error(shorter) - self._worth(knobs):
+            way = (knobs._replace(forget_shift=n) for n in range(self._longest_shift, shift, -1))
+            return self._best([*self._followed(longest, way, misses=4)][::-1], self._worth(knobs))
+        if shorter != knobs:
+            return shorter
+        longer = range(shift + 1, self._longest_shift)
         return self._turned(knobs, "forget_shift", longer, worth=self._worth(knobs))
 
     def _words(self, knobs: Knobs) -> Knobs:
@@ -160,15 +166,15 @@ class Descent:
         return self._best(tried, worth)
 
     def _followed(
-        self, start: Knobs, way: Iterable[Knobs], hopeless_db: float = _HOPELESS_DB
+        self, start: Knobs, way: Iterable[Knobs], hopeless_db: float = _HOPELESS_DB, misses: int = 2
     ) -> Iterator[Knobs]:
-        """Until two of them have brought no gain."""
-        least, misses = self._error(start), 0
+        """Until so many of them have brought no gain."""
+        least = self._error(start)
         for knobs in filter(self._core, way):
             yield knobs
-            misses += self._error(knobs) > least - _CHANCE_DB / 10
+            misses -= self._error(knobs) > least - _CHANCE_DB / 10
             least = min(least, self._error(knobs))
-            if misses == 2 or self._error(knobs) > least + hopeless_db:
+            if not misses or self._error(knobs) > least + hopeless_db:
                 return
 
     def _best(self, options: list[Knobs], worth: float) -> Knobs:

@@ -30,7 +30,7 @@ class TermsReport:
             for count, each in enumerate(selections, 1)
             if (count - len(chosen.terms)) % every == 0
         ]
-        heading = "What least squares leaves, on samples that did not choose the terms:"
+        heading = "The error to expect, from samples that did not choose the terms:"
         return f"{heading}\n{text_table(rows)}\n\n--terms {terms_text(chosen.terms)}\n\n{report}"
 
     def to_json(self) -> dict[str, Any]:

@@ -69,6 +69,11 @@ def test_a_new_signal_must_earn_its_multipliers():
     assert terms_text(chosen(x, y, 2).chosen.terms) == "x:0,x7:9"
 
 
+def test_a_faint_term_is_found_in_a_clean_recording():
+    x, y = system("x:0,x5:3", [0.5, 0.001], floor=1e-5)
+    assert terms_text(chosen(x, y, 2).chosen.terms) == "x:0,x5:3"
+
+
 def test_terms_whose_weights_fit_are_preferred():
     x, y = system("x:0,x5:0", [0.3, 2.0], is_complex=False, floor=0.1)
     tight, wide = (chosen(x, y, 2, weight_range=limit).chosen for limit in (2, 4))
