@@ -12,7 +12,7 @@ from ..recording.recording import Recording
 from ..recording.trace import startup_samples
 from .descent import Descent
 from .error_left import ErrorLeft, system_moves
-from .judge import SETTLINGS_A_TRIAL, Judge, Settling, can_repeat, check_active
+from .judge import SETTLINGS_A_TRIAL, Judge, Settling, can_repeat, check_active, check_explained
 from .layout import Layout, Priced
 from .loss import OutputError, Score
 from .memory import clear_stride, long_enough_shift
@@ -100,6 +100,8 @@ def _least_error(
     near = [core for core in finalists if judge.of(core.config).rank_db <= most]
     passing = [core for core in near if not request.is_firm or core.score.meets(loss_db)]
     core = min(passing or [best], key=lambda core: core.resources.cost)
+    error = judge.of(core.config).output_error
+    check_explained(core.config, -min(error), "")
     met = bool(passing)
     if not met and "forget_shift" in pins:  # What the user's own memory costs is no loss.
         played = Settling(judge.settle or None, judge.recording.samples)
@@ -107,7 +109,7 @@ def _least_error(
     if settling.asked and core.score.early_db > max(core.score.late_db, 0) + _UNSETTLED_DB:
         met = False
     trials = [trial for descent in descents for trial in descent.trials.values()]
-    samples, error = judge.recording.samples, judge.of(core.config).output_error
+    samples = judge.recording.samples
     found = Choice(met, core, core.score, [], trials[0], trials, judge.settle, samples, error)
     return found._replace(disturbed_share=judge.disturbed_share)
 

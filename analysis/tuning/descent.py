@@ -26,6 +26,7 @@ _MOST_ROUNDS = 3
 _LONGER_MEMORIES = 4
 # A knob that costs this much is turned no further.
 _HOPELESS_DB = 1.0
+_WORTH_THE_RISK_DB = 1.0
 # Loading as a share of x's power, and W. With one path it pulls towards zero, so it must be light.
 _ONE_PATH = ((0.0, 0), (1e-5, 0), (1e-4, 0), (1e-3, 0), (1e-2, 0))
 _TWO_PATHS = ((1e-2, 1024), (1e-2, 512), (1e-4, 1024), (1e-2, 4096))
@@ -88,6 +89,9 @@ class Descent:
         )
         if not (start := next(filter(self._core, starts), None)):
             return None
+        if not config.core.solves_in_blocks:
+            # It has no loading, and on speech the usual accumulators now and then cost 10 dB.
+            start = start._replace(precision=1)
         # The folded core's updates cost only clocks, and it may have some to spare.
         more = filter(self._core, (start._replace(updates=n) for n in (4, 2) if n > start.updates))
         return next((knobs for knobs in more if self._dsps(knobs) == self._dsps(start)), start)
@@ -116,6 +120,9 @@ class Descent:
         """A longer one is slow to follow a change that was not recorded."""
         shift = knobs.forget_shift
         shorter = self._turned(knobs, "forget_shift", range(shift - 1, 0, -1))
+        if self._judge.recording.hides_y:  # Until decisions are right, one memory is like another.
+            each = filter(self._core, (knobs._replace(forget_shift=n) for n in range(shift, 0, -1)))
+            shorter = self._best([*each], _CHANCE_DB)
         # Where rare peaks carry the fit, a little longer may be worse and much longer far better.
         longest = knobs._replace(forget_shift=self._longest_shift)
         if self._core(longest) and self._error(longest) < self._error(shorter) - self._worth(knobs):
@@ -131,7 +138,9 @@ class Descent:
             return knobs
         wider, narrower = ([knobs.weight_range * by**n for n in range(1, 8)] for by in (2, 0.25))
         knobs = self._turned(knobs, "weight_range", wider, narrower, worth=self._worth(knobs))
-        knobs = self._turned(knobs, "precision", (1, 2), worth=2 * self._worth(knobs))
+        for precision in range(knobs.precision + 1, 3):
+            worth = self._worth(knobs, precision * self._loss_db / 2)
+            knobs = self._turned(knobs, "precision", [precision], worth=worth)
         # Large steps catch up fastest, but can throw the weights about on a coloured input.
         steps = () if self._layout.base.core.solves_in_blocks else (1 / 16, 1 / 128)
         return self._turned(knobs, "step", steps)
@@ -147,13 +156,15 @@ class Descent:
             shift = min(knobs.forget_shift, self._first.forget_shift)
             two = [way._replace(forget_shift=shift) for way in two]
         tried += self._followed(knobs, [way for way in two if way != knobs], math.inf)
-        tried += self._followed(knobs, [knobs._replace(loading=None, two_path=0)])
-        return self._best([knobs, *tried], self._worth(knobs))
+        knobs = self._best([knobs, *tried], self._worth(knobs))
+        # What no loading gains on one recording, it may lose many times over on the next.
+        bare = self._followed(knobs, [knobs._replace(loading=None, two_path=0)])
+        return self._best([knobs, *bare], self._worth(knobs, _WORTH_THE_RISK_DB))
 
-    def _worth(self, knobs: Knobs) -> float:
+    def _worth(self, knobs: Knobs, usual_db: float | None = None) -> float:
         """The gain for which to leave the usual words, or a safeguard."""
         is_refused = self._request.is_firm and not self._trial(knobs).score.meets(self._loss_db)
-        return _CHANCE_DB if is_refused else self._loss_db / 2
+        return _CHANCE_DB if is_refused else usual_db or self._loss_db / 2
 
     def _turned(
         self, knobs: Knobs, name: str, *ways: Iterable[Any], worth: float = _CHANCE_DB
@@ -182,7 +193,7 @@ class Descent:
         best = min(options, key=self._error)
 
         def is_enough(knobs: Knobs) -> bool:
-            margin = self._loss_db if self._dsps(knobs) < self._dsps(best) else worth
+            margin = max(self._loss_db, worth) if self._dsps(knobs) < self._dsps(best) else worth
             return self._error(knobs) <= self._error(best) + margin
 
         return next(filter(is_enough, options))

@@ -64,7 +64,8 @@ class ErrorLeft:
         self._windows = self._window(calm[:middle]) if middle else late, late
         self._is_hurried = is_hurried
         self._found: dict[Config, Left] = {}
-        for each in late.baselines:
+        # A core may keep its decisions right where neither baseline does.
+        for each in () if recording.hides_y else late.baselines:
             check_explained(recording.config, -min(each.least_squares, each.nlms), "")
 
     def of(self, config: Config) -> Left:

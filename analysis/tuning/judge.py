@@ -153,6 +153,9 @@ def _likely_cause(config: Config) -> str:
     if 1 << config.forget_shift < 4 * config.taps:
         return f"A memory of {1 << config.forget_shift} is too short for {config.taps} taps"
     check = "Check that x is the input and y the output"
+    if config.bursts and not config.packets:
+        check = f"If each burst has a channel of its own, give --packets. {check}"
     if config.delay:
-        return f"{check}, and that y comes {config.delay:,} samples after x"
+        order = "after" if config.delay > 0 else "before"
+        return f"{check}, and that y comes {abs(config.delay):,} samples {order} x"
     return f"{check}, and that the {config.line_taps} taps span the delay between them"

@@ -56,7 +56,7 @@ def long_enough_shift(config: Config, recording: Recording, loss_db: float) -> i
 
 def tracking_shift(config: Config, recording: Recording, loss_db: float) -> int:
     """The P of `config`, unless the system moves and a shorter memory leaves less error."""
-    if not system_moves(recording):
+    if not recording.hides_y and not system_moves(recording):
         return config.forget_shift
     judge = ErrorLeft(recording, recording.samples // SETTLINGS_A_TRIAL)
     roomy = roomiest(config, min(2 * config.weight_range, 256))

@@ -275,7 +275,8 @@ def _report(outcome: Outcome, as_json: bool) -> None:
     from ..reports.tune.words_text import words_text
 
     tuning = outcome.tuning
-    outcome = replace(outcome, noise=_with_doubts(outcome.noise, doubts(tuning)))
+    found = doubts(tuning, outcome.noise.signals.config)
+    outcome = replace(outcome, noise=_with_doubts(outcome.noise, found))
     if as_json:
         print_json(outcome_json(outcome))
     else:

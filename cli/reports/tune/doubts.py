@@ -2,14 +2,15 @@
 
 from ....analysis.design import Build, design_doubts
 from ....analysis.tuning.tuner import Tuning
+from ....model import Config
 from ....model.terms import CONSTANT, Term, terms_text
 from ....signals.notes import Doubt
 
 _WORTH_SAYING_DB = 1.0
 
 
-def doubts(tuning: Tuning) -> list[Doubt]:
-    found = _offset(tuning) + _disturbed(tuning) + _behind_nlms(tuning)
+def doubts(tuning: Tuning, given: Config) -> list[Doubt]:
+    found = _offset(tuning) + _disturbed(tuning) + _behind(tuning, given)
     # The rules of thumb for N and P do not bind a choice that the error has decided.
     is_open = not {"forget_shift", "updates", "block"} & {*tuning.pinned}
     if tuning.target and not (tuning.is_least_error and is_open):
@@ -40,15 +41,23 @@ def _disturbed(tuning: Tuning) -> list[Doubt]:
     return [Doubt("disturbed", text)] if tuning.disturbed_share else []
 
 
-def _behind_nlms(tuning: Tuning) -> list[Doubt]:
+def _behind(tuning: Tuning, given: Config) -> list[Doubt]:
     error, config = tuning.output_error, tuning.config
-    if error is None or not error.core_db > error.nlms_db + _WORTH_SAYING_DB:
+    if error is None:
         return []
-    text = (
-        f"NLMS at its best step leaves {error.core_db - error.nlms_db:.1f} dB less than this core."
-    )
-    if error.nlms_db < error.least_squares_db - _WORTH_SAYING_DB and not tuning.target:
-        text += " The system moves: give --sample-rate, and leave tune the stride and P."
-    elif config.core.solves_in_blocks and not config.packets:
-        text += f" The core's weights are at least a block old: {config.block:,} samples."
+    rivals = {"least squares": error.least_squares_db, "NLMS at its best step": error.nlms_db}
+    rival = min(rivals, key=rivals.__getitem__)
+    if not (gap := error.core_db - rivals[rival]) > _WORTH_SAYING_DB:
+        return []
+    text = f"This core is {gap:.1f} dB behind {rival}."
+    moves = error.nlms_db < error.least_squares_db - _WORTH_SAYING_DB
+    if config.replays_blocks and tuning.target and "updates" not in tuning.pinned:
+        text += (
+            f" Each solve must end within a packet, and has {config.updates} updates. Longer "
+            "packets, a faster clock or more DSPs would allow more."
+        )
+    elif moves and not tuning.target and config.forget_shift == given.forget_shift:
+        text += " The system moves: without --forget-shift, tune tries shorter memories."
+    elif moves and config.core.solves_in_blocks and not config.packets:
+        text += f" The system moves, and the weights are at least {config.block:,} samples old."
     return [Doubt("behind", text)]

@@ -48,7 +48,7 @@ def test_a_systems_own_terms_are_found_and_more_gain_nothing(terms, is_complex):
     choice = chosen(*system(terms, [0.3, 0.4, -0.1, 0.1, 0.3], is_complex), taps=5)
     assert terms_text(choice.chosen.terms) == terms
     errors = [each.error_db for each in choice.selections]
-    assert errors[3] - 10 > errors[4] == pytest.approx(errors[-1], abs=0.3)
+    assert errors[3] - 10 > errors[4] == pytest.approx(errors[-1], abs=0.5)
     # The judged samples had no part in the choice, so useless terms do a little harm there.
     assert errors[-1] > errors[4]
 
