@@ -22,7 +22,10 @@ from dcd_rtls.rtl import Hardware
 from dcd_rtls.signals import read_signals, read_weights
 from dcd_rtls.sim import cosimulate
 
-PROBLEM = "--complex --algorithm rls --gain auto --terms auto --taps 12"
+PROBLEM = "--complex --algorithm rls --gain auto"
+FORWARD_TERMS = "--terms auto --taps 12"
+# Given long lags, the inverse would filter distortion away, which cannot work ahead of its source.
+INVERSE_TERMS = "--terms x:0-3,x3:0-3,x5:0-3"
 BUDGET = "--sample-rate 20M --clock-mhz 100 --dsps 20"
 # The inverse is known only up to the recording's peak.
 BACK_OFF = 0.95
@@ -73,21 +76,21 @@ if not files:
     files = record(folder, input=drive, output=measured)
 
 
-def learn(name, files, delay, *saving):
-    """Choose the terms and the core, and run that core."""
+def learn(name, files, terms, delay, *saving):
+    """Choose a core, and run it."""
     core_file = folder / f"{name}.toml"
-    tuned = dcd_rtls("tune", *files, PROBLEM, "--delay", delay, BUDGET, "-o", core_file)
+    tuned = dcd_rtls("tune", *files, PROBLEM, terms, "--delay", delay, BUDGET, "-o", core_file)
     playing = "--gain auto --repeat", options.repeat
     return tuned, dcd_rtls("run", *files, *playing, "--config", core_file, *saving)
 
 
-tuned, forward = learn("forward", files, options.delay)
+tuned, forward = learn("forward", files, FORWARD_TERMS, options.delay)
 show("the amplifier", forward)
 if not options.model_only:
     build_and_check(files, tuned, folder / "forward.toml", "learner")
 
 weights_file = folder / "inverse.csv"
-_, inverse = learn("inverse", files[::-1], "auto", "--save-weights", weights_file)
+_, inverse = learn("inverse", files[::-1], INVERSE_TERMS, "auto", "--save-weights", weights_file)
 show("its inverse", inverse)
 
 # What should come out is the signal itself, at the scale at which the inverse saw the output.

@@ -17,7 +17,7 @@ from ...model.cores import FOLDED, LINE_RATE, Core
 from ...rtl.cores import multipliers
 from ...rtl.export.rams import list_rams
 from ...rtl.hardware import Hardware
-from ...rtl.line_rate.products import Deal, ProductList
+from ...rtl.line_rate.schedule import Schedule
 from ...rtl.ops.basis import Basis
 
 CALIBRATION_FILE = "fpga_calibration.json"
@@ -32,8 +32,10 @@ _LUTS_A_RAM_BIT = 1.5
 
 # The depths and widths that a block RAM can take.
 _BLOCK_RAM_SHAPES = ((512, 36), (1024, 18), (2048, 9), (4096, 4), (8192, 2), (16384, 1))
-# Yosys prices a block RAM at this many LUT RAMs, each of 16 words of 4 bits.
-_LUT_RAMS_A_BLOCK_RAM = 32
+# Yosys takes a block RAM in place of more than so many LUT RAMs, each of 16 words of 4 bits.
+_LUT_RAMS_A_BLOCK_RAM = 24
+# Taps in RAM take about the LUTs of this many in registers.
+_TAPS_FOR_A_RAM = 16
 # Routing needs some of the LUTs to stay free.
 _USABLE_LUTS = 0.8
 
@@ -117,21 +119,24 @@ def _folded_terms(config: Config, hardware: Hardware) -> Terms:
 def _line_rate_terms(config: Config, hardware: Hardware) -> Terms:
     taps, clocks, samples = config.taps, hardware.clocks_per_sample, hardware.samples_per_clock
     number, mean = config.parts * config.width, config.parts * config.accumulator_format.width
-    products = len(ProductList(config).products)
-    filtering = Deal(taps, clocks).multipliers * samples
-    statistics = Deal(products, config.stride * clocks // samples)
+    schedule = Schedule(config, hardware)
+    plans = [schedule.filter_plan, *[schedule.trial_plan] * bool(config.two_path)] * config.outputs
+    filtering = sum(plan.deal.multipliers * plan.beat for plan in plans)
+    held = _TAPS_FOR_A_RAM if schedule.filter_plan.streams else taps
+    statistics = schedule.statistics_deal
     averaging, slots = statistics.multipliers, statistics.slots
     # A complex product takes three adders before its multipliers, and two wide ones after them.
     combining = 7 * config.width * config.complex
     basis = Basis.multipliers(config, clocks) * samples if config.has_basis else 0
     adders = filtering * (2 * number + combining) + averaging * (2 * mean + combining)
-    operands = averaging * (min(slots, taps + 1) + min(slots / taps, taps)) * (slots > 1)
-    selected = (operands + 2 * taps * (clocks > 1)) * number
+    operands = averaging * (min(slots, held + 1) + min(slots / taps, taps)) * (slots > 1)
+    selected = (operands + 2 * held * sum(plan.deal.slots > 1 for plan in plans)) * number
     # Small memories are made of LUTs: one for a multiplier's means, and one for their snapshot.
     rams = (2 if slots > 1 else config.shifts_phi) * (slots <= _MOST_WORDS_IN_LUT_RAM)
     stored = averaging * mean * rams
     return {
-        "control": 1,
+        # To sum and judge a second path's errors takes about as much as the core's own control.
+        "control": 1 + config.outputs * bool(config.two_path),
         "correction": config.systems - 1,
         "lanes": hardware.lanes * config.width,
         "adders_and_rams": adders + basis * number + _LUTS_A_RAM_BIT * stored,
