@@ -126,7 +126,8 @@ class Trial(wiring.Component):
             is_disturbed, in_use[1:], in_use[tree_depth(config.two_path // TRIAL_MARGIN) :]
         )
         to_beat = register(m, in_use - margin, "to_beat", in_use.shape())
-        wins = register(m, exceeds(to_beat, tried), "wins")
+        # A slow filter takes the verdict long after the sums have been cleared.
+        wins = register(m, exceeds(to_beat, tried), "wins", enable=self.closed)
         with m.If(self.ends & self.closed & (wins | is_disturbed)):
             m.d.sync += usual.eq(Mux(wins, tried, usual + usual[CREEP_SHIFT:] + 1))
         return wins

@@ -14,6 +14,8 @@ CORES = {
     "shifting": {"taps": 2},
     "one-tap": {"taps": 1, "loading": None, "start_weights": -0.5},
     "shared": {"taps": 3, "clocks_per_sample": 3},
+    "slow": {"taps": 6, "clocks_per_sample": 6},
+    "slow-strided": {"taps": 6, "clocks_per_sample": 7, "stride": 2, "outputs": 2},
     "spare-clock": {"taps": 1, "clocks_per_sample": 2, "complex": True},
     "strided": {"terms": "x:0-2,1", "stride": 3, "start_weights": 0.25},
     "beats": {"taps": 3, "samples_per_clock": 2, "stride": 5},
@@ -41,7 +43,7 @@ def moving_plant(config, rng):
 
 
 @needs_icarus
-@pytest.mark.parametrize("name", quick_if(["shifting"], CORES))
+@pytest.mark.parametrize("name", quick_if(["shifting", "slow"], CORES))
 def test_rtl_equals_model(name, tmp_path):
     common = {"algorithm": "rls", "two_path": 512, "loading": 1e-3, "updates": 3, "width": 10}
     config, hardware = small_core("least", **common | CORES[name])
@@ -52,5 +54,6 @@ def test_rtl_equals_model(name, tmp_path):
     model.run(x, y, hold=hold)
     assert 2 <= model.events["takeover"] / config.outputs <= 6
     vectors = Vectors(x, y, {"hold": hold}, pauses=range(0, len(y), 1000))
-    verdict = Bench(tmp_path, config, hardware).run(vectors)
+    simulator = "verilator" if name.startswith("slow") else "icarus"
+    verdict = Bench(tmp_path, config, hardware, simulator=simulator, long_run=False).run(vectors)
     assert verdict.passed, verdict.message
