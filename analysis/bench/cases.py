@@ -94,7 +94,8 @@ _TERMS = Config(
     complex=True,
 )
 _PREDISTORTER = Config(taps=12, updates=0, algorithm="rls", complex=True, basis=("x", "x3", "x5"))
-_PACKETS = replace(_BEAMFORMER, taps=8, updates=512, bursts=True, packets=True)
+# With more updates, the waiting samples pass 2,048, and block RAMs in tiers lower the clock.
+_PACKETS = replace(_BEAMFORMER, taps=8, updates=368, bursts=True, packets=True)
 _OPTIONS = {
     "quick-8": _least(replace(_P12, block=2, updates=16), "25k", lanes=2),
     "audio-128": _AUDIO,
