@@ -1,5 +1,7 @@
 """Exact least squares on a recording: with fixed weights, or with a core's memory."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ...model import Config
@@ -14,6 +16,7 @@ _MOST_SCORED = 1 << 16
 _RIDGES = (1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8)
 _AS_GOOD = 10 ** (0.1 / 10)
 _ROWS_A_TAP = 8
+_MOST_FURTHER_TAPS = 256
 
 
 def least_squares_weights(psi: Numbers, ridge: float = 0.0) -> Numbers:
@@ -65,14 +68,34 @@ def start_regularisation(recording: Recording) -> float:
 
 def offset_gain_db(recording: Recording, at: Codes) -> float:
     """What a constant term would take off the error of least squares."""
-    least = _ROWS_A_TAP * (recording.config.taps + 1)
+    return _gain_db(recording, at, 1, lambda chosen: np.ones((len(chosen), 1)))
+
+
+def more_lags_gain_db(recording: Recording, at: Codes) -> float:
+    """The same for delay lines four times as long, as far as the samples allow."""
+    config, x = recording.config, recording.x.reshape(len(recording.y), -1)
+    room = min(len(at) // _ROWS_A_TAP - config.taps, _MOST_FURTHER_TAPS) // x.shape[1]
+    lags = config.line_taps + np.arange(min(3 * config.line_taps, room))
+
+    def older(chosen: Codes) -> Numbers:
+        places = np.maximum(recording.place(chosen)[:, np.newaxis] - lags, 0)
+        return np.asarray(x[places].reshape(len(chosen), -1) / max(np.abs(x).max(), TINY))
+
+    return _gain_db(recording, at, len(lags) * x.shape[1], older)
+
+
+def _gain_db(
+    recording: Recording, at: Codes, count: int, columns: Callable[[Codes], Numbers]
+) -> float:
+    """What `count` further taps would gain. `columns` gives them at some samples."""
+    least = _ROWS_A_TAP * (recording.config.taps + count)
     if len(at) < least:
         return 0.0
-    rows = recording.rows(spread_over(at, max(least, 4096)))
-    rows = np.insert(rows, 0, 1, axis=1)
+    at = spread_over(at, max(least, 4096))
+    rows = np.column_stack((columns(at), recording.rows(at)))
     psi = rows.conj().T @ rows / len(rows)
     floor = recording.config.sample_format.lsb**2
-    return decibels((error_power(psi[1:, 1:]) + floor) / (error_power(psi) + floor))
+    return decibels((error_power(psi[count:, count:]) + floor) / (error_power(psi) + floor))
 
 
 def spread_over(samples: range | Codes, most: int = _MOST_SCORED) -> Codes:

@@ -14,6 +14,8 @@ _MOST_EARLIER, _LEAST_EARLIER = 32, 4
 _JUMP, _RAISED = 10 ** (12 / 10), 10 ** (6 / 10)
 # A talker's pauses for breath do not end a jump.
 _LONGEST_GAP = 8
+# A rise that is both this brief and this slight is one large swing of a slightly nonlinear plant.
+_BRIEF_SAMPLES, _SLIGHT = 512, 10 ** (15 / 10)
 
 
 class Jump(NamedTuple):
@@ -59,6 +61,8 @@ def find_jump(recording: Recording, error: Numbers, startup: int) -> Jump | None
     raised = raised[raised >= _LEAST_EARLIER]
     runs = np.split(raised, np.flatnonzero(np.diff(raised) > _LONGEST_GAP) + 1)
     run = next(each for each in runs if top in each)
+    if len(run) * size <= _BRIEF_SAMPLES and rises[top] < _SLIGHT:
+        return None
     start = next(n for n in run.tolist() if rises.get(n, 0) >= _JUMP)
 
     # The excess falls until the jump, and rises from there.

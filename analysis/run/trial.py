@@ -33,6 +33,9 @@ _MOST_SAMPLES, _MOST_WORK = 1 << 19, 1 << 25
 _MOST_EXACT_SOLVES = 256
 _BEFORE_A_JUMP, _UNLIKE_DB = 512, 6.0
 _SOURCE_FIELDS = {each.name for each in fields(Options)}
+_PACE_FIELDS = {"clocks_per_sample", "lanes"}
+# An error below both of these is what rounding the weights and the estimate leaves.
+_ROUNDING_LSBS, _NOISELESS_DB = 2, -50.0
 _PAUSE = 10 ** (-20 / 10)
 _SETTLED = 10 ** (1 / 10)
 # Weights have settled only if most of this many checkpoints that follow are as good.
@@ -114,9 +117,11 @@ class Trial:
         of_config = {name: changes[name] for name in changes.keys() & self.config.to_dict().keys()}
         try:
             build, config = self.build, self.config
-            if of_config.pop("block", None):  # A folded core gives way to one with `--block auto`.
-                hardware = replace(build.hardware, clocks_per_sample=changes["clocks_per_sample"])
-                build, config = Build(hardware, auto_block=True), replace(config, block=2)
+            if rule := of_config.pop("block", None):  # auto or least, in place of a folded core too
+                pace = {name: changes[name] for name in changes.keys() & _PACE_FIELDS}
+                hardware = replace(build.hardware, **pace)
+                build = replace(build, hardware=hardware, auto_block=True, is_least=rule == "least")
+                config = replace(config, block=max(config.block, 2))
             config, block_option = build.changed(config, **of_config)
             build.check(config)
             source, signals = replace(self.source, **of_source), self.signals
@@ -219,7 +224,10 @@ class Trial:
 
     @cached_property
     def shortfall_db(self) -> float:
-        """How far the core is behind the better baseline."""
+        """How far the core is behind the better baseline; 0 if it leaves only rounding."""
+        rounding = (_ROUNDING_LSBS * self.config.sample_format.lsb) ** 2
+        if self.level_db() < min(self.level_db(None, rounding), _NOISELESS_DB):
+            return 0.0
         return self.level_db() - min(self.batch_db, self.nlms_db)
 
     @cached_property

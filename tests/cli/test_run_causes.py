@@ -133,6 +133,37 @@ def test_too_few_taps_are_not_taken_for_a_response_that_moves():
     assert after["error_db"] < before["error_db"] - 15
 
 
+def test_too_few_taps_for_a_white_x():
+    system = gaussian(np.random.default_rng(2), 24) * 0.3 * 0.9 ** np.arange(24)
+    before, after = before_and_after(echo(COUNT, system=system), RLS, "regressor")
+    assert after["error_db"] < -35 < -15 < before["error_db"] < -3
+
+
+def test_noise_on_y_is_not_taken_for_too_few_taps():
+    assert report((X, Y + noise(0.05)), RLS)["warnings"] == []
+
+
+def test_an_x_that_is_silent_where_the_error_is_scored():
+    x = X * (TIME < 2500)
+    _, after = before_and_after((x, lfilter(SYSTEM, 1, x) + noise(1e-3)), RLS, "unscored")
+    assert (after["samples"], after["error_db"] < -35) == (pytest.approx(2500, abs=5), True)
+    assert list(said(report((X, 0 * Y), RLS))) == ["unscored"]
+
+
+@pytest.mark.parametrize("core", ["", "--block auto --updates 16"])
+def test_noiseless_data_draws_no_warning(core):
+    printed = report((2.4 * X, lfilter(SYSTEM, 1, 2.4 * X)), core)
+    assert (printed["warnings"], shortfall(printed) > 3) == ([], True)
+
+
+def test_a_block_that_is_too_long_for_a_drift():
+    signals = X, Y * (1 + 0.3 * np.sin(TIME / 1000))
+    options = f"{RLS} --block 1024 --updates 16 --forget-shift 6"
+    before = report(signals, options)
+    after = report(signals, f"{options} {advised(said(before)['block'])}")
+    assert after["error_db"] < before["error_db"] - 6
+
+
 def test_a_dropped_frame():
     signals = X, np.where(TIME < 3600, Y, np.roll(Y, 160))
     before, after = before_and_after(signals, RLS, "slip")
@@ -160,6 +191,12 @@ def test_a_talker_who_stops_has_spoilt_the_weights_meanwhile():
     y[5000:6000] += noise(0.1, 1000)
     warning = said(report((x, y), RLS))["disturbed"]
     assert re.search(r"to (5,99|6,00)\d, .* spoils the weights meanwhile.* --two-path", warning)
+
+
+@pytest.mark.parametrize(("level", "names"), [(0.011, []), (0.05, ["disturbed"])])
+def test_a_brief_rise_is_named_unless_it_is_slight(level, names):
+    click = level * (-1) ** TIME * (abs(TIME - 4000) < 13)
+    assert list(said(report((X, Y + click), RLS))) == names
 
 
 def test_a_looped_transmitter_leaves_the_delay_in_doubt():
@@ -228,3 +265,8 @@ def test_a_stride_is_not_blamed_for_the_period_of_a_repeat():
 def test_the_formula_in_the_files_units_has_the_delay_that_was_found():
     text = invoke(echo(3000, delay=40), f"{RLS} --delay auto --x-gain 2").stdout
     assert re.findall(r"x\[n-(\d+)\]", text) == [str(40 + lag) for lag in range(8)]
+
+
+def test_a_drift_under_a_long_block_is_not_taken_for_a_short_signal():
+    signals = X, Y * (1 + 0.3 * np.sin(TIME / 1000))
+    assert "short" not in said(report(signals, f"{RLS} --block least --updates 64"))

@@ -65,6 +65,19 @@ def test_the_payloads_are_scored_beside_least_squares_on_each_preamble():
     assert "estimate: Q" in Path("plot.svg").read_text()
 
 
+def test_weights_that_outgrow_their_range_in_each_packet():
+    x, y = bursts()
+    options = f"{IQ} --input vector --taps 4 --updates 16 --learn {PREAMBLE}/{LENGTH} --packets"
+    before, after = before_and_after((x / 4, y), options, "weight_range")
+    assert shortfall(before) > 10 > 1 > shortfall(after)
+
+
+def test_a_core_that_never_decides_is_pointed_out():
+    options = f"{DFE} --levels 4"
+    assert "told every symbol" in invoke(equalised(600), options).stdout
+    assert "told every symbol" not in invoke(equalised(600), f"{options} --preamble 150").stdout
+
+
 def test_every_way_to_mark_packets_gives_the_same():
     x, y = bursts()
     marked = {"x": x, "y": y, "learn": 1 * (PLACE < PREAMBLE), "last": 1 * (PLACE == LENGTH - 1)}

@@ -17,9 +17,18 @@ from ..trial import Trial
 from .events import disturbance, high_gate, silence
 from .precision import narrow_words, wide_accumulators
 from .regressor import conjugate, delay, missing_terms, offset, undecided
-from .search import POOR_DB, WORTHWHILE_DB, Finding, best_finding, each_finding
-from .settings import longer_memory, moving, new_response, overcorrected, packets, stride, updates
-from .verdicts import behind, jump, little, rounding, short, unbiased
+from .search import POOR_DB, WORTHWHILE_DB, Finding, best_finding, each_finding, seems_to_move
+from .settings import (
+    long_block,
+    longer_memory,
+    moving,
+    new_response,
+    overcorrected,
+    packets,
+    stride,
+    updates,
+)
+from .verdicts import behind, jump, little, nothing_to_score, rounding, short, unbiased
 from .weights import coarse_range, runaway, small_range, starved
 
 __all__ = ["Finding", "examine", "fallback_causes"]
@@ -30,10 +39,10 @@ _OF_THE_SIGNALS = (delay, silence, disturbance, offset, conjugate, undecided)
 _OF_THE_CORE = (
     *(stride, high_gate, small_range, coarse_range, starved, wide_accumulators, packets),
     *(narrow_words, updates, overcorrected, runaway),
-    *(new_response, moving, longer_memory, missing_terms),
+    *(new_response, moving, long_block, longer_memory, missing_terms),
 )
 # Where none of those holds, the first of these that does.
-_VERDICTS = (unbiased, short, rounding, jump, behind, little)
+_VERDICTS = (nothing_to_score, unbiased, short, rounding, jump, behind, little)
 # These causes of a fallback hold whatever else is wrong. The others can be mere symptoms.
 _PLAIN_CAUSES = ("silence", "unrelated", "weight_range")
 
@@ -42,8 +51,9 @@ def examine(trial: Trial) -> list[Finding]:
     """docs/report.md has the table of their names."""
     if not trial.config.adapts:
         return list(islice(each_finding(trial, [behind, little]), 1))
-    if trial.startup > trial.recording.samples // 2 and not trial.config.packets:
-        found = list(each_finding(trial, [delay, offset, conjugate]))
+    is_short = trial.startup > trial.recording.samples // 2 and not trial.config.packets
+    if is_short and not (trial.config.block > 1 and seems_to_move(trial)):
+        found = list(each_finding(trial, [delay, offset, conjugate, packets]))
         return found or list(islice(each_finding(trial, [short, little]), 1))
     if found := list(each_finding(trial, _OF_THE_SIGNALS)):
         return found

@@ -44,7 +44,12 @@ def silence(whole: Trial) -> Suspect | None:
     def gain_db(plain: Trial, gated: Trial) -> float:
         # A gate must not cut off a quiet signal that the filter has to follow.
         does_harm = gated.level_db() > plain.level_db() + WORTHWHILE_DB / 2
-        return 0.0 if does_harm else error_after_db(plain) - error_after_db(gated)
+        gain = error_after_db(plain) - error_after_db(gated)
+        # While y is disturbed, any gate shuts some of that out by chance.
+        is_chance = (
+            whole.jump and whole.jump.begin < pause.start < whole.jump.end and gain < CLEAR_DB
+        )
+        return 0.0 if does_harm or is_chance else gain
 
     peak_db = math.ceil(20 * math.log10(peak))
     cause = (

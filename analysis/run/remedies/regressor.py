@@ -8,12 +8,14 @@ from ....model import Config
 from ....model.terms import CONSTANT, terms_text
 from ...delay import place_taps
 from ...power import decibels
-from ...recording.least_squares import error_power, offset_gain_db, spread_over
+from ...recording.least_squares import error_power, more_lags_gain_db, offset_gain_db, spread_over
 from ..trial import Trial
-from .search import AS_RLS, POOR_DB, WORTHWHILE_DB, Changes, Suspect, lasting_gain_db
+from .search import AS_RLS, POOR_DB, WORTHWHILE_DB, Changes, Suspect, lasting_gain_db, seems_to_move
 
 # A change that gains this much in least squares is named even if another fault hides the gain.
 CLEAR_DB = 6.0
+# One who cancels this much may well have chosen to do without further taps.
+_AMPLE_DB = 20.0
 
 
 def delay(whole: Trial) -> Suspect | None:
@@ -41,10 +43,11 @@ def offset(whole: Trial) -> Suspect | None:
     if (reachable := offset_gain_db(whole.recording, whole.judged)) < WORTHWHILE_DB:
         return None
     trial, recording, lsb = whole.excerpt, whole.recording, config.sample_format.lsb
-    means = (max(np.ravel(each.mean(axis=0)), key=abs) * lsb for each in (recording.x, recording.y))
+    scored = (each[recording.place(whole.judged)] for each in (recording.x, recording.y))
+    means = (max(np.ravel(each.mean(axis=0)), key=abs) * lsb for each in scored)
     cause = (
-        "An offset that the taps cannot give spoils the fit, and the baselines too: the means of "
-        "x and y are {:.2g} and {:.2g} of full scale.".format(*means)
+        "An offset that the taps cannot give spoils the fit, and the baselines too: where they "
+        "are scored, the means of x and y are {:.2g} and {:.2g} of full scale.".format(*means)
     )
     constant = _with_terms(config, f"{terms_text(config.regressor[: config.x_taps])},{CONSTANT}", 1)
 
@@ -91,11 +94,15 @@ def undecided(whole: Trial) -> Suspect | None:
 
 def missing_terms(whole: Trial) -> Suspect | None:
     config = whole.config
+    if whole.signals.system is not None or config.input == "vector":
+        return None
     # With too few taps, the best weights change with x's spectrum, as if the response moved.
-    is_suspect = whole.batch_db > min(
-        -POOR_DB, whole.nlms_db + POOR_DB, whole.level_db() + WORTHWHILE_DB
+    is_suspect = seems_to_move(whole) or whole.batch_db > min(
+        -POOR_DB, whole.level_db() + WORTHWHILE_DB
     )
-    if not is_suspect or whole.signals.system is not None or config.input == "vector":
+    if not is_suspect and (
+        whole.batch_db < -_AMPLE_DB or more_lags_gain_db(whole.recording, whole.judged) < CLEAR_DB
+    ):
         return None
 
     def gain_db(before: Trial, after: Trial) -> float:

@@ -31,6 +31,11 @@ def lasting_gain_db(before: Trial, after: Trial) -> float:
     return min(float(np.median(gains)), overall)
 
 
+def seems_to_move(trial: Trial) -> bool:
+    """Whether NLMS gains much on the best fixed weights, which a longer signal would not mend."""
+    return trial.nlms_db < trial.batch_db - POOR_DB
+
+
 class Suspect(NamedTuple):
     """A likely cause, with the changes that would cure it.
 

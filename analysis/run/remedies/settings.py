@@ -8,6 +8,8 @@ from ..trial import Trial
 from .precision import loss_db
 from .search import POOR_DB, WORTHWHILE_DB, Changes, Suspect, lasting_gain_db
 
+_MOST_LANES = 8
+
 
 def stride(whole: Trial) -> Suspect | None:
     """A longer stride always fits the same hardware. Two of three must gain, to rule out luck."""
@@ -88,6 +90,20 @@ def moving(whole: Trial) -> Suspect | None:
     )
     remedies = [{"forget_shift": shift} for shift in shifts]
     return Suspect("moving", cause, whole.excerpt, remedies, enough_db=math.inf, gain_db=gain_db)
+
+
+def long_block(whole: Trial) -> Suspect | None:
+    config, given = whole.config, whole.build.hardware.lanes
+    if not config.core.solves_in_blocks or config.packets or whole.shortfall_db < POOR_DB:
+        return None
+    remedies: list[Changes] = [] if whole.build.is_least else [{"block": "least"}]
+    lanes = max(n for n in range(1, _MOST_LANES + 1) if config.taps % n == 0)
+    remedies += [{"block": "least", "lanes": lanes}] * (lanes > given)
+    cause = (
+        f"The weights in use are one to two blocks of {config.block:,} old, and the response or "
+        "the level of x changes sooner."
+    )
+    return Suspect("block", cause, whole.excerpt, remedies, enough_db=math.inf)
 
 
 def longer_memory(whole: Trial) -> Suspect | None:

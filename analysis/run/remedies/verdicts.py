@@ -1,16 +1,34 @@
 """What is left to say of a poor result that no setting of the core cures."""
 
+import numpy as np
+
 from ...design import updates_doubts
+from ...recording.recording import largest_part
 from ...recording.trace import startup_samples
 from ..trial import Trial
 from .precision import WHERE_IT_ROUNDS, loss_db, plain_loss_db
-from .search import POOR_DB, WORTHWHILE_DB, Suspect, lasting_gain_db
+from .search import POOR_DB, WORTHWHILE_DB, Suspect, lasting_gain_db, seems_to_move
 
 # With fewer samples for each tap, repeating them would only teach the filter their noise.
 _LEAST_SAMPLES_A_TAP = 32
 # With fewer, least squares fits the noise of the very samples that it is scored on.
 _LEAST_SCORED_A_TAP = 8
+_LOUD_SHARE = 0.1
 _NO_REMEDY = "None of the options that were tried helps."
+
+
+def nothing_to_score(trial: Trial) -> Suspect | None:
+    """One who gives a gate knows of the pauses."""
+    recording = trial.recording
+    if not recording.y.any():
+        return Suspect("unscored", "y is zero throughout.", trial, otherwise="Check the columns.")
+    if not trial.is_paused or trial.level_db() < -POOR_DB or trial.config.gate is not None:
+        return None
+    levels = largest_part(recording.x.reshape(len(recording.y), -1), axis=1)
+    end = int(np.flatnonzero(levels > _LOUD_SHARE * levels.max())[-1]) + 1
+    cause = "x pauses where the error is scored, so the figures say little of the filter."
+    otherwise = "Give a recording whose second half holds the signal."
+    return Suspect("unscored", cause, trial, [{"samples": end}], otherwise)
 
 
 def unbiased(whole: Trial) -> Suspect | None:
@@ -35,7 +53,7 @@ def short(trial: Trial) -> Suspect | None:
     if config.core.solves_in_blocks and count < startup_samples(config):
         state = "have not moved" if count < 2 * config.block else "have had no time to settle"
         otherwise = f"In blocks of {config.block:,}, they {state}. Give a longer signal."
-    elif trial.startup > count // 2 and _is_behind(trial) and not is_slow:
+    elif trial.startup > count // 2 and _is_behind(trial) and not (is_slow or seems_to_move(trial)):
         otherwise = f"{_how_far(trial)} Give a longer signal."
     once = len(trial.signals.y) - abs(config.delay)
     settling = 4 * (config.memory + startup_samples(config))

@@ -1,10 +1,11 @@
 """Weights that do not suit their range, and terms that are too weak to be resolved."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
-from ....model.codes import Codes
+from ....model.codes import Codes, Numbers
 from ...power import decibels
 from ...recording.least_squares import (
     error_power,
@@ -26,6 +27,7 @@ _LOUD_PEAK = 0.7
 # The solver's own rounding adds to that of the weights, but not this much.
 _SLIGHT_DB = 20.0
 _WANDERED_DB = 12.0
+_MOST_PACKETS = 256
 _LOADINGS_BELOW_X_DB = (50, 40, 30, 20)
 
 
@@ -33,8 +35,10 @@ def small_range(whole: Trial) -> Suspect | None:
     """The solver refuses a step that would leave the range, and tries no smaller one."""
     config = whole.config
     limit, step = config.weight_range, 2.0 ** config.step_exponents[-1] * config.weight_format.lsb
-    sizes = largest_part(whole.batch_weights[:, np.newaxis], axis=1)
-    if (peak := float(sizes.max())) < limit - step or whole.shortfall_db < WORTHWHILE_DB:
+    if whole.shortfall_db < WORTHWHILE_DB:
+        return None
+    sizes = largest_part(np.array([*map(least_squares_weights, _moments_of_each_fit(whole))]), 0)
+    if (peak := float(sizes.max())) < limit - step:
         return None
     owner = f" of {config.regressor[int(sizes.argmax())].source}" * config.has_basis
     fault = f"outgrow their range of {limit:g}"
@@ -55,7 +59,7 @@ def coarse_range(whole: Trial) -> Suspect | None:
     is_slight = whole.level_db(None, rounding) < whole.level_db() - _SLIGHT_DB
     if whole.shortfall_db < WORTHWHILE_DB or is_slight:
         return None
-    peak = float(largest_part(needed_weights(whole.moments)))
+    peak = float(largest_part(np.array([*map(needed_weights, _moments_of_each_fit(whole))])))
     ranges = [k * max(_range_for(peak), config.amplitude) for k in (1, 2)]
     if ranges[-1] >= config.weight_range:
         return None
@@ -130,6 +134,16 @@ def loadings(trial: Trial) -> list[float]:
     """In whole decibels, as they are printed. The lightest comes first."""
     level = round(decibels(trial.recording.x_power))
     return [10 ** ((level - below) / 10) for below in _LOADINGS_BELOW_X_DB]
+
+
+def _moments_of_each_fit(trial: Trial) -> list[Numbers]:
+    """Each packet has weights of its own, which a fit to all of them would average away."""
+    recording, config = trial.recording, trial.config
+    if recording.last is None:
+        return [trial.moments]
+    packets = (np.arange(*ends) for ends in pairwise(recording.packet_edges[: _MOST_PACKETS + 1]))
+    taught = [at[recording.teaches(config, at)] for at in packets]
+    return [recording.moments(at) for at in taught if len(at) > config.taps] or [trial.moments]
 
 
 def _have_wandered(trial: Trial, early: Codes) -> bool:

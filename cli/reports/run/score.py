@@ -153,6 +153,8 @@ class Score:
         if self._symbols and self._symbols.symbols:
             wrong, symbols = self._symbols
             lines.append(f"Symbol errors: {wrong:,} of {symbols:,} ({100 * wrong / symbols:.3g}%).")
+        if trial.config.levels and recording.is_known is None:
+            lines.append("The core was told every symbol. With --preamble it decides the rest.")
         if trial.config.packets or not trial.config.adapts:
             return lines
         settling = "It did not settle in the first half."
