@@ -105,7 +105,9 @@ def _least_error(
     met = bool(passing)
     if not met and "forget_shift" in pins:  # What the user's own memory costs is no loss.
         played = Settling(judge.settle or None, judge.recording.samples)
-        met = Judge("whole", judge.recording, played, True).score(core.config).meets(loss_db)
+        met = (
+            Judge("the recording", judge.recording, played, True).score(core.config).meets(loss_db)
+        )
     if settling.asked and core.score.early_db > max(core.score.late_db, 0) + _UNSETTLED_DB:
         met = False
     trials = [trial for descent in descents for trial in descent.trials.values()]
@@ -119,7 +121,7 @@ def within_loss(
 ) -> Choice:
     """Search the layouts on the first half, until a core passes on the second too."""
     first, second = (
-        Judge(name, half, settling, request.least_squares)
+        Judge(f"the {name} half", half, settling, request.least_squares)
         for name, half in zip(("first", "second"), halves, strict=True)
     )
     loss_db, scores, trials = request.loss_db, dict[Trial, Score](), list[Trial]()

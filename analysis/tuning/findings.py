@@ -10,7 +10,7 @@ from ...model import Config
 from ...model.scenario import Reals
 from ...model.theory import forgetting_bound
 from ..power import decibels
-from ..recording.least_squares import offset_gain_db
+from ..recording.least_squares import more_lags_gain_db, offset_gain_db
 from ..recording.recording import Recording
 from .reference import Reference, checkpoints, fit, follow
 
@@ -27,7 +27,8 @@ class Findings:
         answered_share: of the samples outside pauses, those where the algorithm has an answer.
         advantage_db: least squares' weight error over the algorithm's, on those samples.
         spread_db: the regressor's strongest direction over its weakest: Φ's eigenvalue spread.
-        offset_db: what a constant term would take off the error of least squares.
+        offset_db, more_lags_db: what a constant term, or longer delay lines, would take off the
+            error of least squares.
     """
 
     input_power: float
@@ -39,6 +40,7 @@ class Findings:
     advantage_db: float | None
     spread_db: float
     offset_db: float = 0.0
+    more_lags_db: float = 0.0
 
     @property
     def is_mostly_answered(self) -> bool:
@@ -60,12 +62,13 @@ def has_bound(config: Config) -> bool:
 def examine(config: Config, recordings: list[Recording], settle: int) -> Findings:
     """From the two halves of a signal, each played once and with no stride.
 
-    Of several outputs, they are those of the one with the least answer, but for the offset.
+    Of several outputs, they are those of the one with the least answer, but for the gains.
     """
     outputs = zip(*(half.outputs for half in recordings), strict=True)
     each = [_examine(config, halves, settle) for halves in outputs]
     worst = min(each, key=lambda findings: findings.answered_share)
-    return replace(worst, offset_db=max(findings.offset_db for findings in each))
+    offset, more_lags = np.max([(own.offset_db, own.more_lags_db) for own in each], axis=0).tolist()
+    return replace(worst, offset_db=offset, more_lags_db=more_lags)
 
 
 def _examine(config: Config, recordings: Sequence[Recording], settle: int) -> Findings:
@@ -90,6 +93,7 @@ def _examine(config: Config, recordings: Sequence[Recording], settle: int) -> Fi
         advantage_db=decibels(float(np.median(ratios))) if len(ratios) else None,
         spread_db=decibels(strongest) - decibels(weakest),
         offset_db=min(offset_gain_db(half, half.scored()) for half in recordings),
+        more_lags_db=min(more_lags_gain_db(half, half.scored()) for half in recordings),
     )
 
 

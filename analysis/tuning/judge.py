@@ -91,9 +91,9 @@ class Judge:
     """
 
     def __init__(
-        self, name: str, recording: Recording, settling: Settling, least_squares: bool
+        self, where: str, recording: Recording, settling: Settling, least_squares: bool
     ) -> None:
-        self._where, self._outputs = f" in the {name} half", recording.outputs
+        self._where, self._outputs = f" in {where}", recording.outputs
         check_active(recording, self._where)
         self._settling, self._least_squares = settling, least_squares
         self._judges: dict[tuple[int, int, int], list[WeightJudge | ErrorJudge]] = {}

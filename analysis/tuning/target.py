@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from ...model import InputError
 
 DEFAULT_CLOCK_MHZ = 100.0
-# The slowest and the fastest of each kind of core in docs/results.md.
+# The slowest and the fastest clock at which each kind of core has been placed.
 ECP5_MHZ = {
     "folded": (116, 134),
-    "line-rate, strided": (102, 122),
-    "line-rate, no stride": (111, 118),
+    "line-rate, strided": (102, 140),
+    "line-rate, no stride": (81, 138),
 }
 # So that 122.88 MHz over 30.72 M is 4, whichever way the division rounds.
 _ROUNDING = 1 + 1e-9

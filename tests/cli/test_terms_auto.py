@@ -1,14 +1,11 @@
 """`--terms auto`, in each command that takes it."""
 
-import json
-import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 
-from dcd_rtls.cli.main import main
+from commands import dcd_rtls, report
 from dcd_rtls.model import load_config
 from dcd_rtls.model.regressor import delayed
 from support import shared_data
@@ -21,16 +18,6 @@ def bent_recording(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     x, noise = np.random.default_rng(0).uniform(-0.2, 0.2, (2, 6000))
     np.savez("bent.npz", x=x, y=delayed(0.5 * x - 3 * x**3, 50) + 0.01 + 1e-3 * noise)
-
-
-def dcd_rtls(line, status=0):
-    result = CliRunner().invoke(main, shlex.split(line), catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result
-
-
-def report(line):
-    return json.loads(dcd_rtls(f"{line} --json").stdout)
 
 
 def test_the_printed_options_give_the_same_run():

@@ -2,15 +2,13 @@
 
 import json
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 from scipy.io import wavfile
 
-from dcd_rtls.cli.main import main
+from commands import dcd_rtls, report
 from dcd_rtls.model import Config, FixedPointFilter, load_config
 from dcd_rtls.rtl import Hardware
 from support import shared_data
@@ -23,14 +21,8 @@ def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def dcd_rtls(line, status=0):
-    result = CliRunner().invoke(main, shlex.split(line), catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result
-
-
 def tuned(options, status=0):
-    return json.loads(dcd_rtls(f"tune {options} --json", status).stdout)
+    return report(f"tune {options}", status)
 
 
 def gaussian(rng, *shape):

@@ -1,17 +1,14 @@
 """For least squares and a rate, `tune` gives the core that leaves the least error."""
 
-import json
 import re
-import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
-from click.testing import CliRunner
 from scipy.signal import firwin, lfilter
 
+from commands import dcd_rtls, report
 from dcd_rtls.analysis.bench.scenes import voice
-from dcd_rtls.cli.main import main
 from dcd_rtls.model import FixedPointFilter, load_config
 from dcd_rtls.rtl import Hardware
 from dcd_rtls.rtl.core import shortest_packet
@@ -22,16 +19,6 @@ RADIO = "--complex --algorithm rls --sample-rate 20M"
 @pytest.fixture(autouse=True)
 def in_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def dcd_rtls(line, status=0):
-    result = CliRunner().invoke(main, shlex.split(line), catch_exceptions=False)
-    assert result.exit_code == status, result.output
-    return result
-
-
-def report(line, status=0):
-    return json.loads(dcd_rtls(f"{line} --json", status).stdout)
 
 
 def warnings(found):
@@ -106,6 +93,15 @@ def test_offsets_are_noticed_and_the_terms_that_are_offered_remove_them():
         cured = report(f"tune radio.npz {RADIO} {cure} --dsps 7")
         assert cured["output_error"]["core_db"] < -38
         assert "offset" not in warnings(cured)
+
+
+def test_too_few_taps_are_noticed_and_more_help():
+    rng = np.random.default_rng(0)
+    x = 0.1 * rng.standard_normal(4000)
+    np.savez("long.npz", x=x, y=lfilter([0.5, 0, 0, 0.4], 1, x) + 1e-3 * rng.standard_normal(4000))
+    options = "tune long.npz --algorithm rls --sample-rate 8k --clock-mhz 0.5 --block 1"
+    assert "taps" in warnings(report(f"{options} --taps 2"))
+    assert report(f"{options} --taps 4")["warnings"] == []
 
 
 def test_double_talk_gets_two_paths_and_one_talker_does_not():

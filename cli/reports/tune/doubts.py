@@ -1,16 +1,19 @@
 """The reasons to distrust a tuned core, as `run` names them."""
 
 from ....analysis.design import Build, design_doubts
+from ....analysis.power import decibels
 from ....analysis.tuning.tuner import Tuning
 from ....model import Config
 from ....model.terms import CONSTANT, Term, terms_text
 from ....signals.notes import Doubt
 
 _WORTH_SAYING_DB = 1.0
+# One who cancels this much may well have chosen to do without further taps.
+_AMPLE_DB, _WORTH_MORE_TAPS_DB = 20.0, 6.0
 
 
 def doubts(tuning: Tuning, given: Config) -> list[Doubt]:
-    found = _offset(tuning) + _disturbed(tuning) + _behind(tuning, given)
+    found = _offset(tuning) + _too_few_taps(tuning) + _disturbed(tuning) + _behind(tuning, given)
     # The rules of thumb for N and P do not bind a choice that the error has decided.
     is_open = not {"forget_shift", "updates", "block"} & {*tuning.pinned}
     if tuning.target and not (tuning.is_least_error and is_open):
@@ -30,6 +33,18 @@ def _offset(tuning: Tuning) -> list[Doubt]:
         remedy += f"; or let the core learn it, with --terms {terms}"
         remedy += "" if config.terms else f" in place of {given}"
     return [Doubt("offset", f"An offset on x or y adds {cost:.1f} dB to the error. {remedy}.")]
+
+
+def _too_few_taps(tuning: Tuning) -> list[Doubt]:
+    findings = tuning.findings
+    is_ample = decibels(findings.output_power / findings.output_noise) > _AMPLE_DB
+    if is_ample or findings.more_lags_db < _WORTH_MORE_TAPS_DB:
+        return []
+    text = (
+        "y depends on more of x than these taps hold: delay lines four times as long would take "
+        f"{findings.more_lags_db:.0f} dB off the error. Give more --taps."
+    )
+    return [Doubt("taps", text)]
 
 
 def _disturbed(tuning: Tuning) -> list[Doubt]:
