@@ -121,9 +121,12 @@ def _refuse_misalignment(x: Selection, y: Selection) -> None:
             f"other file lacks. Without it there are {lengths}. Fill it in or delete it"
         )
     if len(short.rows) < len(long.rows):
+        ratio, rest = divmod(len(x.rows), len(y.rows))
+        is_oversampled = not rest and 2 <= ratio <= 8
+        symbols = f". If y holds symbols, add --samples-per-symbol {ratio} instead" * is_oversampled
         raise InputError(
             f"unequal lengths: {short.origin} ends at row {short.rows[-1]} after {lengths}. "
-            f"If they start together, add --samples {len(short.rows)}"
+            f"If they start together, add --samples {len(short.rows)}{symbols}"
         )
 
 

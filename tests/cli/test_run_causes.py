@@ -148,6 +148,7 @@ def test_an_x_that_is_silent_where_the_error_is_scored():
     _, after = before_and_after((x, lfilter(SYSTEM, 1, x) + noise(1e-3)), RLS, "unscored")
     assert (after["samples"], after["error_db"] < -35) == (pytest.approx(2500, abs=5), True)
     assert list(said(report((X, 0 * Y), RLS))) == ["unscored"]
+    assert "unscored" in said(report((x, noise(1e-3)), f"{RLS} --block 1024 --updates 16"))
 
 
 @pytest.mark.parametrize("core", ["", "--block auto --updates 16"])

@@ -78,6 +78,13 @@ def test_a_core_that_never_decides_is_pointed_out():
     assert "told every symbol" not in invoke(equalised(600), f"{options} --preamble 150").stdout
 
 
+def test_an_x_twice_as_long_as_y_is_pointed_to_its_option():
+    y = qam(2, 300)
+    signals = y.repeat(2) + 1e-3 * gaussian(np.random.default_rng(0), 600), y
+    assert "--samples-per-symbol 2" in invoke(signals, IQ, status=2).stderr
+    assert report(signals, f"{IQ} --taps 2 --samples-per-symbol 2")["error_db"] < -30
+
+
 def test_every_way_to_mark_packets_gives_the_same():
     x, y = bursts()
     marked = {"x": x, "y": y, "learn": 1 * (PLACE < PREAMBLE), "last": 1 * (PLACE == LENGTH - 1)}

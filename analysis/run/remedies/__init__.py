@@ -50,11 +50,11 @@ _PLAIN_CAUSES = ("silence", "unrelated", "weight_range")
 def examine(trial: Trial) -> list[Finding]:
     """docs/report.md has the table of their names."""
     if not trial.config.adapts:
-        return list(islice(each_finding(trial, [behind, little]), 1))
+        return list(islice(each_finding(trial, [nothing_to_score, behind, little]), 1))
     is_short = trial.startup > trial.recording.samples // 2 and not trial.config.packets
     if is_short and not (trial.config.block > 1 and seems_to_move(trial)):
         found = list(each_finding(trial, [delay, offset, conjugate, packets]))
-        return found or list(islice(each_finding(trial, [short, little]), 1))
+        return found or list(islice(each_finding(trial, [nothing_to_score, short, little]), 1))
     if found := list(each_finding(trial, _OF_THE_SIGNALS)):
         return found
     focus = trial
