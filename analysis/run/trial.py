@@ -14,6 +14,7 @@ import numpy as np
 
 from ...model import Config, InputError, Status
 from ...model.codes import Codes, Numbers
+from ...model.config import MAX_ACCUMULATOR_WIDTH
 from ...signals import Signals
 from ...signals.loading import load
 from ...signals.notes import Notes
@@ -113,6 +114,10 @@ class Trial:
         changes = {name: value for name, value in changes.items() if value != present.get(name)}
         if not changes:
             return None
+        # An accumulator that was given, as `tune` gives it, must grow with the memory.
+        longer = changes.get("forget_shift", 0) - self.config.forget_shift
+        if longer > 0 and (bits := self.config.accumulator_width):
+            changes.setdefault("accumulator_width", min(bits + longer, MAX_ACCUMULATOR_WIDTH))
         of_source = {name: changes[name] for name in changes.keys() & _SOURCE_FIELDS}
         of_config = {name: changes[name] for name in changes.keys() & self.config.to_dict().keys()}
         try:

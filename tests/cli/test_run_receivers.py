@@ -72,6 +72,12 @@ def test_weights_that_outgrow_their_range_in_each_packet():
     assert shortfall(before) > 10 > 1 > shortfall(after)
 
 
+def test_a_short_memory_that_is_needed_is_let_be_with_a_narrow_accumulator_too():
+    options = f"{DFE} --levels 4 --preamble 150 --forget-shift 5 --width 14 --accumulator-width 22"
+    printed = report(equalised(), options)
+    assert (printed["warnings"], printed["symbol_errors"]) == ([], 0)
+
+
 def test_a_core_that_never_decides_is_pointed_out():
     options = f"{DFE} --levels 4"
     assert "told every symbol" in invoke(equalised(600), options).stdout
