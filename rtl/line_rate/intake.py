@@ -36,20 +36,22 @@ class Intake:
                 m.d.sync += starts_packet.eq(samples.payload.last)
         self.first = beats.carry(starts_packet, "first")
 
-        self.sources = [self._sources_of(sample) for sample in range(len(self.x))]
+        self.sources = self._terms() if config.has_basis else [x[1] for x in self.x]
         self.rows: list[list[Value]] = []
         if not at.filter_plan.streams:
             first = self.first[at.entering] if config.packets else None
             ys = [y[at.entering] for y in self.y]
             self.rows = rows_of(m, config, self.sources, ys, beats.valid[at.entering], first)
 
-    def _sources_of(self, sample: int) -> Value:
-        m, config = self._m, self._at.config
-        if not config.has_basis:
-            return self.x[sample][1]
-        basis = Basis(config, self._at.hardware.clocks_per_sample)
-        m.submodules[f"basis_{sample}"] = basis
-        m.d.comb += [basis.x.eq(self.x[sample][1]), basis.valid.eq(self.beats.valid[1])]
-        if config.packets:
-            m.d.comb += basis.first.eq(self.first[1])
-        return Cat(basis.terms)
+    def _terms(self) -> list[Value]:
+        m, config, clocks = self._m, self._at.config, self._at.hardware.clocks_per_sample
+        beat = len(self.x)
+        bases = [Basis(config, clocks, sample if beat > 1 else None) for sample in range(beat)]
+        for sample, basis in enumerate(bases):
+            m.submodules[f"basis_{sample}"] = basis
+            m.d.comb += [basis.x.eq(self.x[sample][1]), basis.valid.eq(self.beats.valid[1])]
+            if config.packets:
+                m.d.comb += basis.first.eq(self.first[1])
+            if basis.is_chained:
+                m.d.comb += basis.previous.eq(bases[sample - 1].envelopes)
+        return [Cat(basis.terms) for basis in bases]

@@ -64,13 +64,22 @@ class Basis(wiring.Component):
 
     `terms` has its `config.sources` from `latency` clocks later, until those of the next sample.
     `first` comes with `x`, and says that the envelopes before it are 0.
+
+    Each `sample` of a beat has a basis of its own. Its lagging envelopes are then the `envelopes`
+    of the sample before, which it takes as `previous`; the first takes those of the last.
     """
 
-    def __init__(self, config: Config, clocks: int) -> None:
+    def __init__(self, config: Config, clocks: int, sample: int | None = None) -> None:
         self._config, self._clocks = config, clocks
+        self._lags = max(source.envelope_lag for source in config.sources)
+        self._sample, self.is_chained = sample, sample is not None and self._lags > 0
         number = number_shape(config)
         terms = data.ArrayLayout(number, len(config.sources))
-        super().__init__({"x": In(number), "valid": In(1), "first": In(1), "terms": Out(terms)})
+        ports = {"x": In(number), "valid": In(1), "first": In(1), "terms": Out(terms)}
+        if self.is_chained:
+            envelopes = data.ArrayLayout(signed(config.width + 1), self._lags)
+            ports |= {"previous": In(envelopes), "envelopes": Out(envelopes)}
+        super().__init__(ports)
 
     @staticmethod
     def latency(config: Config, clocks: int) -> int:
@@ -114,14 +123,18 @@ class Basis(wiring.Component):
         def keep_power(exact: Value, stage: int) -> None:
             keep_rounded("power0", 0, exact, stage, width + 1)
             stage += _ROUND
-            lags = {source.envelope_lag for source in config.sources} - {0}
+            lags = self._lags
             first = Carried(m, self.first, "first", valid, self._clocks)[stage] if lags else 0
             power, due = at("power0", 0, stage), valid[stage]
-            for lag in range(1, max(lags, default=0) + 1):
-                earlier = Signal(power.shape(), name=f"envelope_{lag}")
-                with m.If(due):
-                    m.d.sync += earlier.eq(power)
-                power = Mux(first, 0, earlier)
+            for lag in range(1, lags + 1):
+                if self.is_chained:
+                    m.d.comb += self.envelopes[lag - 1].eq(power)
+                    power = self.previous[lag - 1]
+                if not self._sample:
+                    earlier = Signal(power.shape(), name=f"envelope_{lag}")
+                    with m.If(due):
+                        m.d.sync += earlier.eq(power)
+                    power = Mux(first, 0, earlier)
                 keep(f"power{lag}", 0, power, stage)
 
         for each, result in results.items():

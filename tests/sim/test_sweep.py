@@ -8,7 +8,7 @@ from dcd_rtls.model.checks import ALGORITHMS
 from dcd_rtls.model.cores import VARIANT_FIELDS
 from delivered_cases import quick_verdict
 from support import needs_icarus, quick_if
-from sweep_cases import STATISTICS, grid, mix
+from sweep_cases import STATISTICS, grid, mix, small_core
 
 GRID = grid()
 MIXES = range(72)
@@ -40,6 +40,13 @@ def test_each_algorithm_and_kind_of_statistics(name):
 @pytest.mark.parametrize("index", quick_if(QUICK_MIXES, MIXES))
 def test_a_mix_of_options(index):
     assert_equals_the_model(*mix(index), seed=index)
+
+
+@needs_icarus
+@pytest.mark.parametrize("beat", quick_if([2], [2, 4]))
+def test_an_envelope_lags_by_samples_and_not_by_beats(beat):
+    options = {"terms": "x3@1:0,x3@5:1,x5@2:0", "start_weights": (1.5, -1, 1.9), "width": 10}
+    assert_equals_the_model(*small_core(updates=0, samples_per_clock=beat, **options))
 
 
 def test_no_refusal_empties_a_part_of_the_grid():
