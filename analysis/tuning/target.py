@@ -8,7 +8,7 @@ from ...model import InputError
 DEFAULT_CLOCK_MHZ = 100.0
 # The slowest and the fastest clock at which each kind of core has been placed.
 ECP5_MHZ = {
-    "folded": (116, 134),
+    "folded": (116, 139),
     "line-rate, strided": (102, 140),
     "line-rate, no stride": (81, 138),
 }
