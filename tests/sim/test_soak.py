@@ -70,7 +70,7 @@ def with_every_interruption(config, samples):
         lengths = lengths[: np.searchsorted(np.cumsum(lengths), share) + 1]
         pieces.append([column[:share] for column in interrupted(kind, single, lengths, seed)[:2]])
     x, y = (np.concatenate(column)[:samples] for column in zip(*pieces, strict=True))
-    y = np.column_stack([y >> 2 * n for n in range(config.outputs)]).reshape(
+    y = np.column_stack([np.roll(y, n) for n in range(config.outputs)]).reshape(
         config.y_shape(samples)
     )
     return replace(exercising(config, x, y), resets=rng.integers(1, samples, 10).tolist())
