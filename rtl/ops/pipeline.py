@@ -140,6 +140,8 @@ def after(m: Module, pulse: Value, clocks: int, name: str) -> Value:
 
 def select_next(m: Module, index: Value, values: Sequence[Value]) -> Value:
     """Of signed values, the one that `index` named a clock ago, in two LUT4s a bit for four."""
+    if not len(index):  # Verilog has no register without bits.
+        return values[0]
     named = register(m, index, "named")
     # A register of its own keeps synthesis from rebuilding the two LUTs as three.
     in_first_pair = register(m, ~index[1:2], "in_first_pair", unsigned(1))
