@@ -25,7 +25,7 @@ from dcd_rtls.sim import cosimulate
 PROBLEM = "--complex --algorithm rls --gain auto"
 FORWARD_TERMS = "--terms auto --taps 12"
 # Given long lags, the inverse would filter distortion away, which cannot work ahead of its source.
-INVERSE_TERMS = "--terms x:0-2,x3:0-2,x5:0-2,x7:0-2"
+INVERSE_TERMS = "--terms x:0-2,x3:0-2,x5:0-2"
 BUDGET = "--sample-rate 20M --clock-mhz 100 --dsps 20"
 # The inverse is known only up to the recording's peak.
 BACK_OFF = 0.95
